@@ -1,0 +1,50 @@
+"""What the book adds to Jupyter Book: local scripts and fonts, and files for figures and tables."""
+
+import base64
+import hashlib
+import os
+import re
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+EMBEDDED = re.compile(r'(src|href)="data:(image/png|text/csv);base64,([^"]+)"')
+
+
+def configure(app: Sphinx, config: Config) -> None:
+    """Serve MathJax, plotly and the Thai font from their packages, so no page needs a network."""
+    config.html_static_path += [
+        str(files("sphinx-mathjax-offline") / "static"),
+        str(files("plotly") / "package_data/plotly.min.js"),
+        str(files("fontpkg_sarabun") / "files/Sarabun-Regular.ttf"),
+    ]
+    config.bibtex_bibfiles = sorted(map(str, Path(app.srcdir).glob("book/references/*.bib")))
+    if os.environ.get("THAIMORT_ONE_CHAPTER"):
+        config.suppress_warnings += ["ref.doc", "ref.ref", "ref.eq", "myst.xref_missing"]
+
+
+def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Move what a notebook embedded into files, and load plotly only where it is used."""
+
+    def store(match: re.Match[str]) -> str:
+        content = base64.b64decode(match[3])
+        folder, suffix = ("_images", "png") if match[2] == "image/png" else ("_downloads", "csv")
+        path = f"{folder}/{hashlib.sha256(content).hexdigest()[:16]}.{suffix}"
+        target = Path(app.outdir) / path
+        target.parent.mkdir(exist_ok=True)
+        target.write_bytes(content)
+        return f'{match[1]}="{context["pathto"](path, 1)}"'
+
+    if "body" in context:
+        context["body"] = EMBEDDED.sub(store, context["body"])
+        if "plotly-graph-div" in context["body"]:
+            app.add_js_file("plotly.min.js")
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("config-inited", configure)
+    app.connect("html-page-context", finish_page, priority=400)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,0 +1,136 @@
+"""Install what the project needs into .venv, then build the book, run the checks or open the lab.
+
+Uses the standard library only, so that Python 3.11 or later is all a new machine needs.
+"""
+
+import argparse
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+BUILD = ROOT / "_build"
+
+
+def call(tool: str, *arguments: str | Path) -> None:
+    """Run a program of the virtual environment, and stop with its exit code if it fails."""
+    environment = {
+        **os.environ,
+        "PATH": os.pathsep.join([str(SCRIPTS), os.environ.get("PATH", "")]),
+        "PYTHONUTF8": "1",
+        # The matrices are small: more threads only add waiting, and can change the last digit.
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    print("$", tool, *arguments, flush=True)
+    code = subprocess.call([SCRIPTS / tool, *arguments], cwd=ROOT, env=environment)
+    if code:
+        sys.exit(code)
+
+
+def install(*extras: str) -> None:
+    """Install the package and some extras at the pinned versions, unless that is already done."""
+    if not shutil.which("pip", path=SCRIPTS):
+        venv.create(VENV, with_pip=True)
+    pins = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes()
+    digest = hashlib.sha256(pins).hexdigest()[:16]
+    stamps = [VENV / f"installed-{extra}" for extra in extras]
+    if all(stamp.exists() and stamp.read_text() == digest for stamp in stamps):
+        return
+    print("Installing into .venv; the first time takes a minute or two.")
+    package = f".[{','.join(extras)}]"
+    call("python", "-m", "pip", "install", "-q", "-c", "constraints.txt", "-e", package)
+    for stamp in stamps:
+        stamp.write_text(digest)
+
+
+def build_book() -> None:
+    """Build from nothing: Sphinx's cache does not notice changes to the library or the data."""
+    shutil.rmtree(BUILD, ignore_errors=True)
+    call("jupyter-book", "build", ".", "-nW", "--keep-going")
+    print(f"The book is at {(BUILD / 'html' / 'index.html').as_uri()}")
+
+
+def build_chapter(name: str) -> None:
+    """Build one chapter in a folder of its own. Its links to other chapters stay plain text."""
+    wanted = Path(name).with_suffix("").as_posix()
+    pages = sorted(
+        path.relative_to(ROOT).with_suffix("").as_posix()
+        for path in ROOT.glob("notebooks/**/*.py")
+        if ".ipynb_checkpoints" not in path.parts
+    )
+    found = [page for page in pages if f"/{page}".endswith(f"/{wanted}")]
+    if len(found) != 1:
+        sys.exit("\n  ".join([f"{name!r} must name exactly one of:", *(found or pages)]))
+    page = found[0]
+    out = BUILD / "chapters" / page.replace("/", "-")
+    shutil.rmtree(out, ignore_errors=True)
+    out.mkdir(parents=True)
+    contents = out / "_toc.yml"
+    bibliography = [{"file": "book/bibliography"}]
+    contents.write_text(json.dumps({"format": "jb-book", "root": page, "chapters": bibliography}))
+    os.environ["THAIMORT_ONE_CHAPTER"] = "1"
+    flags = ["-qnW", "--keep-going", "--toc", str(contents), "--path-output", str(out)]
+    call("jupyter-book", "build", ".", *flags)
+    print(f"The chapter is at {(out / '_build' / 'html' / f'{page}.html').as_uri()}")
+
+
+def test() -> None:
+    """Every check, quickest first. The book comes before pytest, which opens its pages."""
+    call("ruff", "check", ".")
+    call("ruff", "format", "--check", ".")
+    call("mypy")
+    call("lint-imports")
+    build_book()
+    call("pytest", "-n", "auto", "--maxprocesses", "4")
+
+
+def lab(options: list[str]) -> None:
+    """Open JupyterLab, set inside .venv alone to show the chapters as notebooks."""
+    settings = VENV / "share" / "jupyter" / "lab" / "settings"
+    settings.mkdir(parents=True, exist_ok=True)
+    viewers = {"defaultViewers": {"python": "Jupytext Notebook"}}
+    overrides = {"@jupyterlab/docmanager-extension:plugin": viewers}
+    (settings / "overrides.json").write_text(json.dumps(overrides))
+    call("jupyter-lab", "notebooks", *options)
+
+
+def main() -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"Python 3.11 or later is needed; this is {sys.version.split()[0]}.")
+    parser = argparse.ArgumentParser(description=__doc__)
+    tasks = parser.add_subparsers(dest="task", required=True)
+    book = tasks.add_parser("book", help="build the book, or one chapter")
+    book.add_argument("chapter", nargs="?", help="for example projection/lee_carter")
+    tasks.add_parser("test", help="run every check, the full build included")
+    tasks.add_parser("lab", help="open the chapters in JupyterLab, passing on any options")
+    arguments, options = parser.parse_known_args()
+    if options and arguments.task != "lab":
+        parser.error(f"unrecognised arguments: {' '.join(options)}")
+
+    if arguments.task == "lab":
+        install("book", "lab")
+        lab(options)
+    elif arguments.task == "test":
+        install("book", "test")
+        test()
+    else:
+        install("book")
+        if arguments.chapter:
+            build_chapter(arguments.chapter)
+        else:
+            build_book()
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except KeyboardInterrupt:
+        sys.exit(130)

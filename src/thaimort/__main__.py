@@ -1,0 +1,6 @@
+"""``python -m thaimort``."""
+
+from thaimort.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="thaimort")

@@ -1,0 +1,1 @@
+"""Life tables, laws, old-age closure, graduation, survival estimators and annuities."""

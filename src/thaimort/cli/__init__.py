@@ -1,0 +1,27 @@
+"""The ``thaimort`` command. Each subcommand is a module of this package."""
+
+from typing import Any
+
+import click
+
+from thaimort import __version__
+from thaimort.cli.verify import verify
+from thaimort.data.errors import DataError
+
+
+class Commands(click.Group):
+    """Turns bad data or an unreadable file into one message and exit code 1."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise  # click ends quietly when a reader such as `head` has had enough
+        except (DataError, OSError) as error:
+            raise click.ClickException(str(error)) from error
+
+
+@click.group(cls=Commands, commands=[verify])
+@click.version_option(__version__, prog_name="thaimort")
+def main() -> None:
+    """Check, model and forecast mortality data, and verify the book's ledger."""

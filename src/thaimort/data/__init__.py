@@ -1,0 +1,1 @@
+"""Mortality data: the container, readers, cleaning, quality checks and the bundled series."""

@@ -1,0 +1,1 @@
+"""Index models, forecasts, simulation, the bootstrap, back-tests and improvement scales."""

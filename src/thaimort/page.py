@@ -1,0 +1,89 @@
+"""What a notebook puts on the page: captioned figures, tables, downloads and computed sentences.
+
+Each is plain HTML, so it looks the same in the book and in JupyterLab. All text is escaped.
+"""
+
+import base64
+import io
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.figure import Figure
+
+__all__ = ["download", "figure", "say", "table"]
+
+DPI = 140
+
+
+def figure(fig: Figure, caption: str, *, alt: str) -> None:
+    """Show a figure and close it. The caption says what to see, and ``alt`` what is drawn."""
+    image = io.BytesIO()
+    fig.savefig(image, format="png", dpi=DPI, facecolor="white")
+    plt.close(fig)
+    html(
+        f'<figure class="book-figure"><img src="{_embed("image/png", image.getvalue())}" '
+        f'alt="{escape(alt)}" width="{fig.get_figwidth() * 100:.0f}">'
+        f"<figcaption>{escape(caption)}</figcaption></figure>",
+        caption,
+    )
+
+
+def table(
+    frame: pd.DataFrame | pd.Series,
+    caption: str = "",
+    *,
+    formats: str | Mapping[Any, str] = ",.4g",
+    index: bool = True,
+) -> None:
+    """Show a table. ``formats`` is a format specification for every float, or one by column."""
+    frame = pd.DataFrame(frame)
+    default = formats if isinstance(formats, str) else ",.4g"
+    chosen = {} if isinstance(formats, str) else formats
+
+    def text(value: Any, column: Any) -> str:
+        if pd.isna(value):
+            return ""
+        if isinstance(value, str) or not (column in chosen or pd.api.types.is_float(value)):
+            return str(value)
+        whole = column not in chosen and default == ",.4g" and abs(value) >= 9999.5
+        return format(value, ",.0f" if whole else chosen.get(column, default))
+
+    shown = pd.DataFrame(
+        {i: [text(v, name) for v in column] for i, (name, column) in enumerate(frame.items())},
+        index=frame.index,
+    ).set_axis(frame.columns, axis=1)
+    with pd.option_context("display.max_colwidth", None):
+        markup = shown.to_html(index=index, border=0)
+    heading = f'<p class="book-caption">{escape(caption)}</p>' if caption else ""
+    html(f'{heading}<div class="book-table">{markup}</div>', shown.to_string(index=index))
+
+
+def download(frame: pd.DataFrame, filename: str, description: str) -> None:
+    """Offer the columns of a tidy frame as a CSV file."""
+    content = frame.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
+    html(
+        f'<p>Download <a href="{_embed("text/csv", content)}" download="{escape(filename)}">'
+        f"{escape(filename)}</a> ({len(frame):,} rows): {escape(description)}</p>",
+        f"{filename}: {description}",
+    )
+
+
+def say(text: str) -> None:
+    """Show a computed paragraph, for conclusions that depend on the data."""
+    html(f"<p>{escape(text)}</p>", text)
+
+
+def _embed(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def html(markup: str, plain: str) -> None:
+    """Show markup whose text the caller has escaped, or ``plain`` where HTML cannot be shown."""
+    from IPython.display import display  # only a notebook has, or needs, IPython
+
+    # The two classes keep MathJax from reading a dollar sign or a backslash in a label as maths.
+    wrapped = f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>'
+    display({"text/html": wrapped, "text/plain": plain}, raw=True)

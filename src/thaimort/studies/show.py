@@ -1,0 +1,51 @@
+"""A chapter's lines of the ledger and of the errata, laid out for the page."""
+
+from html import escape
+
+import pandas as pd
+
+from thaimort import page, studies
+
+__all__ = ["show_errata", "show_ledger"]
+
+
+def show_ledger(study: str, *tables: str) -> None:
+    """Show the entries whose table names start with any of ``tables``, or all of the study's."""
+    entries = studies.ledger(study)
+    for start in tables:
+        if not entries["table"].str.startswith(start).any():
+            raise ValueError(f"{study} has no table starting {start!r}.")
+    if tables:
+        entries = entries[entries["table"].str.startswith(tables)]
+    lines = entries.drop(columns=["study", "note"]).rename(columns={"max_error": "largest error"})
+    formats = {"cells": ",", "largest error": ".2g", "tolerance": ".2g"}
+    page.table(lines, f"From the ledger of {study}.", formats=formats, index=False)
+    noted = entries[entries["note"] != ""].groupby("note", sort=False)["table"].agg(", ".join)
+    if len(noted):
+        items = "".join(
+            f"<li><b>{escape(names)}</b>: {escape(note)}</li>" for note, names in noted.items()
+        )
+        summary = "<summary>Notes on these entries</summary>"
+        page.html(f'<details class="book-notes">{summary}<ul>{items}</ul></details>', "Notes")
+
+
+def show_errata(study: str, chapter: str | None = None, weight: str | None = None) -> None:
+    """Show a study's errata: all, or those of one chapter or one weight."""
+    found = studies.errata(study)
+    for column, wanted in (("chapter", chapter), ("weight", weight)):
+        if wanted is not None:
+            found = found[found[column] == wanted]
+    if found.empty:
+        raise ValueError(f"{study} has no errata with chapter {chapter!r} and weight {weight!r}.")
+    page.html("".join(erratum_html(row) for _, row in found.iterrows()), "\n".join(found["title"]))
+
+
+def erratum_html(erratum: pd.Series, link: str = "") -> str:
+    """One erratum, folded under its title. ``link`` is HTML that leads to its chapter."""
+    text = erratum.map(escape)
+    return (
+        f'<details class="book-notes"><summary>{text["title"]} ({text["weight"]})</summary>'
+        f"<p><b>Printed</b> ({text['where']}): {text['printed']}</p>"
+        f"<p><b>Right</b>: {text['correct']}</p><p><b>Effect</b>: {text['effect']}</p>"
+        f"{link}</details>"
+    )

@@ -1,0 +1,42 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+import thaimort as tm
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "reference" in item.fixturenames:
+            item.add_marker(pytest.mark.reference)
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of reference results. Using it marks a test `reference`."""
+    folder = Path(os.environ.get("THAIMORT_REFERENCE", ROOT.parent / "shared" / "reference"))
+    if not folder.is_dir():
+        pytest.skip("the reference folder is absent; set THAIMORT_REFERENCE")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def england(reference):
+    """England and Wales males, 1961-2011, ages 0-100."""
+    return tm.MortalityData.from_frame(pd.read_csv(reference / "england-wales" / "data.csv"))
+
+
+@pytest.fixture(scope="session")
+def thailand():
+    return tm.load("thailand")
