@@ -5,14 +5,18 @@ Pass it as ``closure=`` wherever a life table is made, or close every year with
 ``rates.apply(closure)``.
 """
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError
+from thaimort.actuarial.laws import Kannisto, Law
+from thaimort.actuarial.laws_cells import Cells, central_rates
+from thaimort.actuarial.laws_fit import maximise
+from thaimort.data.errors import DataError, FitWarning, some
 
-__all__ = ["CoaleKisker"]
+__all__ = ["CoaleKisker", "LawClosure"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +25,9 @@ class CoaleKisker:
 
     From ``start`` on, m(x) = m(x - 1) exp(g + (x - start) s), with s set so that the rate at
     ``end`` is ``end_rate``. The growth g is the mean over the ``span`` years of age up to
-    ``start``; a single year's ratio is noisy.
+    ``start``; a single year's ratio is noisy. The rate at ``start`` is used, so that age must not
+    be an open group. The method is a recursion on single ages: for age groups, or for rates with
+    zeros, use :class:`LawClosure`.
 
     >>> rates = pd.Series(0.1 * 1.1 ** np.arange(-10, 6), index=range(75, 91))
     >>> round(float(CoaleKisker()(rates)[110]), 6)
@@ -38,11 +44,13 @@ class CoaleKisker:
             raise DataError(f"{self!r} needs end > start, end_rate > 0 and span >= 1.")
 
     def __call__(self, rates: pd.Series) -> pd.Series:
+        _check(rates)
         anchors = rates.reindex([self.start - self.span, self.start - 1, self.start])
         if not (anchors > 0).all():
             raise DataError(
                 f"The Coale-Kisker closure needs positive rates at the single ages "
-                f"{self.start - self.span} to {self.start}. Choose another start."
+                f"{self.start - self.span} to {self.start}. Choose another start or, for age "
+                "groups and sparse data, a LawClosure."
             )
         first, before, last = np.log(anchors.to_numpy(float))
         growth, n = (last - first) / self.span, self.end - self.start + 1
@@ -50,3 +58,113 @@ class CoaleKisker:
         tail = np.exp(before + np.cumsum(growth + slope * np.arange(n)))
         closed = [rates[rates.index < self.start], pd.Series(tail, range(self.start, self.end + 1))]
         return pd.concat(closed).rename(rates.name).rename_axis("age")
+
+
+@dataclass(frozen=True)
+class LawClosure:
+    """Close a table with a law of mortality or a Pareto tail, fitted to the rates below ``start``.
+
+    The law is fitted to the ``span`` years of age before ``start``: by default 15, 20 or 25 for a
+    law of two, three or four parameters, all ages for Heligman-Pollard, and for a Pareto tail the
+    ages from its threshold. There are no counts, so each rate is weighted by the years lived at
+    its age in the table itself, as in a Poisson fit; zeros count and missing rates do not.
+
+    Over the last ``blend`` years the rates pass linearly into the law's. From ``start`` on they are
+    the law's alone, in groups as wide as the last one kept, up to an open group at ``end``.
+    Past a Pareto tail's end point the rate is 40, which makes q equal to 1.
+
+    >>> import thaimort as tm
+    >>> rates = tm.load("thailand").select(sex="female").rates[2008]
+    >>> table = tm.life_table(rates, sex="female", closure=LawClosure(Kannisto(), start=85))
+    >>> int(table.index[-1]), table.loc[60:, "ex"].is_monotonic_decreasing
+    (110, True)
+    """
+
+    law: Law = Kannisto()
+    _: KW_ONLY
+    start: int = 85
+    end: int = 110
+    span: int | None = None
+    blend: int = 5
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.law, Law):
+            raise DataError(f"Expected a law such as Kannisto(), with brackets, not {self.law!r}.")
+        if not (
+            self.end >= self.start and (self.span is None or self.span >= 1) and self.blend >= 0
+        ):
+            raise DataError(f"{self!r} needs end >= start, span >= 1 and blend >= 0.")
+
+    def __call__(self, rates: pd.Series) -> pd.Series:
+        _check(rates)
+        kept = rates[rates.index < self.start]
+        ages, m = kept.index.to_numpy(), kept.to_numpy(float)
+        single = ages[-2:].tolist() == [self.start - 2, self.start - 1]
+        if not len(ages) or not (single or self.start in rates.index):
+            raise DataError(
+                f"The closure starts at {self.start}, which must begin an age group above the "
+                f"first. The oldest groups begin at {some(rates.index[-4:])}, and the last of "
+                "them may be open. Choose one of those as the start."
+            )
+        widths = np.diff(ages, append=self.start).astype(float)
+        parameters, first = self._fit(ages, widths, m)
+
+        step = int(widths[-1])
+        tail = np.arange(self.start, self.end + 1, step)
+        joined = ages >= max(self.start - self.blend, first)
+        modelled = central_rates(
+            self.law,
+            np.append(ages[joined], tail),
+            np.concatenate([widths[joined], np.full(len(tail) - 1, step), [np.inf]]),
+            parameters,
+        )
+        n = int(joined.sum())
+        weight = np.where(np.isnan(m[joined]), 1, np.arange(1, n + 1) / (n + 1))
+        modelled[:n] = weight * modelled[:n] + (1 - weight) * np.nan_to_num(m[joined])
+        index = pd.Index(np.append(ages, tail), name="age")
+        return pd.Series(np.append(m[~joined], modelled), index, name=rates.name)
+
+    def _fit(
+        self, ages: np.ndarray, widths: np.ndarray, m: np.ndarray
+    ) -> tuple[dict[str, float], int]:
+        """The law's parameters, and the first age that they were fitted to."""
+        span = self.span or self.law._span(self.start)
+        used = (ages >= self.start - span) & ~np.isnan(m)
+        ages, widths, m = ages[used], widths[used], m[used]
+        if (bad := (m < 0) | np.isinf(m)).any():
+            raise DataError(f"The rate is negative or infinite at age {some(ages[bad])}.")
+        if len(m) and np.median(m) > 1:
+            raise DataError("Most rates exceed 1. Give them per person-year, not per 1,000.")
+        lived = 1000 * widths * np.exp(widths * m / 2 - np.cumsum(widths * m))
+        try:
+            optimum = maximise(self.law, Cells(ages, widths, m * lived, lived, "poisson"))
+        except DataError as error:
+            raise DataError(f"{self!r} cannot be fitted to its span. {error}") from None
+        if not optimum.converged:
+            warnings.warn(
+                f"{self!r} did not converge. Widen the span, or choose a simpler law.",
+                FitWarning,
+                stacklevel=3,
+            )
+        first = optimum.cells.ages[0]
+        before, after = self.law.hazard([self.start - 1, self.start], **optimum.parameters)
+        if after < before * (1 - 1e-9):
+            warnings.warn(
+                f"The rates fall with age between {first} and {self.start}, and so does "
+                f"{self!r}. Start at a younger age, or pool more deaths.",
+                FitWarning,
+                stacklevel=3,
+            )
+        return optimum.parameters, first
+
+
+def _check(rates: pd.Series) -> None:
+    if not (
+        isinstance(rates, pd.Series)
+        and rates.index.dtype.kind in "iuf"
+        and (np.diff(rates.index) > 0).all()
+    ):
+        raise DataError(
+            "A closure takes one year's rates, as a Series indexed by increasing age. "
+            "For a table of years use rates.apply(closure)."
+        )
