@@ -40,3 +40,18 @@ def england(reference):
 @pytest.fixture(scope="session")
 def thailand():
     return tm.load("thailand")
+
+
+@pytest.fixture(scope="session")
+def reference_fit(england):
+    """Our fit for a reference name such as `m7_logit_55-89_clip3`."""
+    models = {"lc": tm.LeeCarter, "cbd": tm.CBD, "apc": tm.APC, "m6": tm.M6, "m7": tm.M7}
+    models |= {"plat": tm.Plat, "rh": tm.RenshawHaberman}
+    models["rhapprox"] = lambda link: tm.RenshawHaberman(link=link, cohort_trend=False)
+
+    def fit(name):
+        model, link, ages, clip = name.split("_")
+        data = england.select(ages=tuple(map(int, ages.split("-"))))
+        return models[model](link=link).fit(data, clip=int(clip.removeprefix("clip")))
+
+    return fit

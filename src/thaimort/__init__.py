@@ -1,10 +1,36 @@
 """Mortality modelling and forecasting, for any population, with Thailand as the bundled data."""
 
+from thaimort import _wiring  # noqa: F401
 from thaimort.actuarial.life_tables import life_table
 from thaimort.data.errors import DataError, FitWarning
 from thaimort.data.mortality import MortalityData
 from thaimort.data.thailand import load
+from thaimort.forecasting.arima import ARIMA
+from thaimort.forecasting.backtests import backtest
+from thaimort.forecasting.indexes import AR1, LinearTrend, RandomWalk
+from thaimort.models.family import APC, CBD, M6, M7, LeeCarter, Logistic, Plat, RenshawHaberman
+from thaimort.models.specification import AgePeriodCohort
 
 __version__ = "0.1.0"
 
-__all__ = ["DataError", "FitWarning", "MortalityData", "life_table", "load"]
+__all__ = [
+    "APC",
+    "AR1",
+    "ARIMA",
+    "AgePeriodCohort",
+    "CBD",
+    "DataError",
+    "FitWarning",
+    "LeeCarter",
+    "LinearTrend",
+    "Logistic",
+    "M6",
+    "M7",
+    "MortalityData",
+    "Plat",
+    "RandomWalk",
+    "RenshawHaberman",
+    "backtest",
+    "life_table",
+    "load",
+]

@@ -1,6 +1,7 @@
 """The figures that several chapters share, and one style. Importing this loads matplotlib."""
 
 from thaimort.plots.axes import log_axis, panels, year_axis
+from thaimort.plots.fits import band, fan
 from thaimort.plots.style import COLOURS, PALETTE, use_style
 from thaimort.plots.surfaces import age_curves, heatmap
 
@@ -8,6 +9,8 @@ __all__ = [
     "COLOURS",
     "PALETTE",
     "age_curves",
+    "band",
+    "fan",
     "heatmap",
     "log_axis",
     "panels",

@@ -1,0 +1,14 @@
+"""Give fits the verbs that higher layers supply: see ``models/verbs.py``."""
+
+from typing import Any
+
+from thaimort.forecasting import bootstrap, extrapolation  # noqa: F401 (they register themselves)
+from thaimort.models import verbs
+from thaimort.models.fit import Fit
+
+
+@verbs.plot.register(Fit)
+def _plot(fit: Any) -> Any:
+    from thaimort.plots.fits import parameters  # matplotlib loads only when it is wanted
+
+    return parameters(fit)

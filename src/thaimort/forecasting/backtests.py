@@ -1,0 +1,150 @@
+"""Score forecasts on years that they did not see."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from thaimort.data.errors import DataError, some
+from thaimort.data.mortality import MortalityData
+from thaimort.forecasting.projection import count, tails
+
+__all__ = ["backtest", "last_year"]
+
+SCORES = ["mape", "log_error", "bias", "coverage", "interval_score"]
+FEWEST_YEARS = 6
+
+
+def backtest(
+    models: Any,
+    data: MortalityData,
+    horizon: int,
+    *,
+    origins: Iterable[int] | None = None,
+    window: int | None = None,
+    level: float = 0.95,
+    by: str | Sequence[str] = ("origin", "horizon"),
+) -> pd.DataFrame:
+    """Fit up to each origin, forecast ``horizon`` years, and compare with what was observed.
+
+    ``models`` is a model, a list of them, or a dict by name. A model is a specification such as
+    ``LeeCarter()``, or a function of ``(data, horizon)``, such as ``thaimort.forecast``, that
+    returns a forecast or a frame of rates. An origin is the last year fitted; the default is the
+    latest five that leave a full horizon and six periods to fit. ``window`` limits each fit to
+    that many years.
+
+    There is a row for each model, population and value of ``by``, which may hold ``"origin"``,
+    ``"horizon"``, ``"year"`` and ``"age"``. Its columns are means over ``cells`` observed cells:
+
+    - ``mape``, in percent; ``log_error``, the absolute log of forecast over observed; and
+      ``bias``, the same with its sign;
+    - ``coverage``, the share inside the interval at ``level``; and ``interval_score``, its width
+      in logs plus 2 / (1 - level) times any miss, so that width alone cannot win.
+
+    The ``zero_cells`` with no deaths have no log, and count towards coverage alone.
+
+    >>> import thaimort as tm
+    >>> men = tm.load("thailand").select(sex="male", ages=(0, 84), years=(1999, 2009))
+    >>> tm.backtest([tm.LeeCarter(), last_year], men, 3, by="horizon")["cells"].tolist()
+    [255, 255, 255, 255, 255, 255]
+    """
+    by = [by] if isinstance(by, str) else list(by)
+    if unknown := set(by) - {"origin", "horizon", "year", "age"}:
+        raise DataError(f"Cannot group by {some(unknown)}: use origin, horizon, year or age.")
+    tails(level)
+    origins = _origins(data, count("The horizon", horizon), origins, window)
+    runs = list(product(_named(models).items(), data.split().values(), origins))
+    scored = []
+    for (name, model), one, origin in tqdm(runs, "Back-test", disable=None, delay=1, leave=False):
+        first = one.years[0] if window is None else origin + one.step - window
+        past = one.select(years=(first, origin))
+        keys = dict(zip(one.keys, (*one.sexes, *one.regions), strict=True))
+        try:
+            run = (
+                model.fit(past).forecast(horizon) if hasattr(model, "fit") else model(past, horizon)
+            )
+            cells = _score(run, one.select(years=(origin + 1, origin + horizon)).rates, level)
+        except DataError as error:
+            raise DataError(f"{', '.join([name, *keys.values()])}, to {origin}: {error}") from error
+        scored.append(
+            cells.assign(model=name, origin=origin, horizon=cells["year"] - origin, **keys)
+        )
+    groups = pd.concat(scored).groupby(["model", *data.keys, *by], sort=False)
+    counts = {"cells": groups.size(), "zero_cells": groups["zero"].sum()}
+    return groups[SCORES].mean().assign(**counts).reset_index()
+
+
+def last_year(data: MortalityData, horizon: int) -> pd.DataFrame:
+    """The forecast to beat: each age's latest positive rate, repeated, with no interval.
+
+    >>> import thaimort as tm
+    >>> list(last_year(tm.load("thailand").select(sex="male"), 2).columns)
+    [2010, 2011]
+    """
+    latest = data.rates.where(data.rates > 0).ffill(axis=1).iloc[:, -1]
+    years = range(data.years[-1] + data.step, data.years[-1] + horizon + data.step, data.step)
+    return pd.DataFrame(dict.fromkeys(years, latest)).rename_axis(columns="year")
+
+
+def _named(models: Any) -> Mapping[str, Any]:
+    if isinstance(models, Mapping) and models:
+        return models
+    listed = list(models) if isinstance(models, Iterable) else [models]
+    named = {getattr(m, "name", None) or getattr(m, "__name__", repr(m)): m for m in listed}
+    if not named or len(named) < len(listed):
+        raise DataError("Give at least one model, and a dict by name if two share a name.")
+    return named
+
+
+def _origins(
+    data: MortalityData, horizon: int, origins: Iterable[int] | None, window: int | None
+) -> list[int]:
+    years = data.years
+    if origins is None:
+        fewest = (
+            FEWEST_YEARS if window is None else max(count("The window", window) // data.step, 1)
+        )
+        possible = years[fewest - 1 :]
+        origins = possible[possible + horizon <= years[-1]][-5:]
+        if not len(origins):
+            raise DataError(
+                f"{years[0]}-{years[-1]} is too short to fit {fewest} periods and score {horizon} "
+                "more years. Shorten the horizon, or give origins."
+            )
+    origins = sorted({int(origin) for origin in origins})
+    if not origins or any(origin not in years[:-1] for origin in origins):
+        raise DataError(f"Origins must be years of the data before the last, not {origins}.")
+    if horizon < data.step:
+        raise DataError(f"The horizon must cover at least one period of {data.step} years.")
+    return origins
+
+
+def _score(forecast: Any, observed: pd.DataFrame, level: float) -> pd.DataFrame:
+    """One row for each observed cell."""
+
+    def flat(table: pd.DataFrame) -> np.ndarray:
+        return table.reindex_like(observed).to_numpy(float).T.ravel()
+
+    bare, actual = isinstance(forecast, pd.DataFrame), flat(observed)
+    predicted = flat(forecast if bare else forecast.rates)
+    if (~(predicted >= 0) & ~np.isnan(actual)).any():
+        raise DataError("The forecast has no rate for some of the observed cells.")
+    lower, upper = [np.nan * actual] * 2 if bare else map(flat, forecast.interval(level))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = np.log(np.where(actual > 0, actual, np.nan))
+        error, low, high = np.log(predicted) - logs, np.log(lower), np.log(upper)
+        miss = np.maximum(low - logs, 0) + np.maximum(logs - high, 0)
+    cells = {
+        "year": np.repeat(observed.columns, len(observed)),
+        "age": np.tile(observed.index, observed.shape[1]),
+        "mape": 100 * np.abs(np.expm1(error)),
+        "log_error": np.abs(error),
+        "bias": error,
+        "coverage": np.nan if bare else 1.0 * ((lower <= actual) & (actual <= upper)),
+        "interval_score": high - low + 2 / (1 - level) * miss,
+        "zero": actual == 0,
+    }
+    return pd.DataFrame(cells)[~np.isnan(actual)]

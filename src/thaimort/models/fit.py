@@ -1,0 +1,235 @@
+"""A fitted age-period-cohort model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+
+from thaimort.actuarial.surfaces import RateSurface
+from thaimort.data.errors import DataError
+from thaimort.data.mortality import MortalityData, surface
+from thaimort.models import verbs
+from thaimort.models.likelihoods import LINKS, Likelihood
+from thaimort.models.predictor import Parameters, Predictor
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from thaimort.forecasting.bootstrap import Bootstrap
+    from thaimort.forecasting.extrapolation import ModelForecast
+    from thaimort.forecasting.indexes import IndexModel
+    from thaimort.models.constraints import Constraints
+    from thaimort.models.specification import AgePeriodCohort
+
+__all__ = ["Fit"]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The arrays behind a fit, for the layers that forecast and resample it."""
+
+    predictor: Predictor
+    parameters: Parameters
+    weights: np.ndarray
+    constraints: Constraints
+    # Cohorts with a finite estimate, which are the ones a time series can be fitted to.
+    finite_cohorts: np.ndarray
+
+    def __post_init__(self) -> None:
+        for array in (*self.parameters, self.weights):
+            array.flags.writeable = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(RateSurface):
+    """What ``model.fit(data)`` returns: parameters, fitted rates and measures of fit.
+
+    ``converged`` is true only if the search ended at a maximum. ``n_parameters`` is net of the
+    constraints. An age, year or cohort with no weighted cell has NaN for its parameters.
+    ``variance_explained`` is the first component's share in a fit by SVD, and otherwise None.
+
+    >>> import thaimort as tm
+    >>> men = tm.load("thailand").select(sex="male", ages=(0, 89), years=(1999, 2009))
+    >>> fit = tm.LeeCarter().fit(men)
+    >>> fit.converged, fit.n_parameters, fit.constraints
+    (True, 189, ('sum(bx[1]) = 1', 'sum(kt[1]) = 0'))
+    """
+
+    model: AgePeriodCohort
+    data: MortalityData
+    n_parameters: int
+    converged: bool
+    iterations: int
+    constraints: tuple[str, ...]
+    _estimate: Estimate
+    variance_explained: float | None = None
+
+    @property
+    def ax(self) -> pd.Series | None:
+        """The static age term, or None if the model has none."""
+        static = self._estimate.predictor.static
+        return pd.Series(self._estimate.parameters.a, self._ages, name="ax") if static else None
+
+    @property
+    def bx(self) -> pd.DataFrame:
+        """The age loadings, with the period terms numbered from 1 across."""
+        return pd.DataFrame(self._estimate.parameters.b, self._ages, self._terms)
+
+    @property
+    def kt(self) -> pd.DataFrame:
+        """The period indices, by year, with the terms numbered from 1 across."""
+        years = pd.Index(self.data.years, name="year")
+        return pd.DataFrame(self._estimate.parameters.k.T, years, self._terms)
+
+    @property
+    def b0x(self) -> pd.Series | None:
+        """The age loading of the cohort effect, or None if the model has no such effect."""
+        p = self._estimate.parameters
+        return pd.Series(p.b0, self._ages, name="b0x") if p.g.size else None
+
+    @property
+    def gc(self) -> pd.Series | None:
+        """The cohort effect by year of birth (year minus age), or None if there is none."""
+        data, g = self.data, self._estimate.parameters.g
+        born = data.years[0] - data.ages[-1] + data.step * np.arange(g.size)
+        return pd.Series(g, pd.Index(born, name="cohort"), name="gc") if g.size else None
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """Fitted central death rates, age by year, whatever the link."""
+        return self._table(LINKS[self.model.link].central_rate(self._eta.copy()))
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The weight of each cell: zero where it is missing, clipped or has no exposure."""
+        return self._table(self._estimate.weights)
+
+    @property
+    def n_cells(self) -> int:
+        """How many cells have weight."""
+        return int(np.count_nonzero(self._estimate.weights))
+
+    @property
+    def deviance(self) -> float:
+        """Twice the log-likelihood lost against a perfect fit. Cells with no deaths count."""
+        return self._total(self._cells.deviances(self._response))
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood, constants included."""
+        return self._total(self._cells.log_densities(self._response))
+
+    @property
+    def aic(self) -> float:
+        """2 n_parameters - 2 loglik."""
+        return 2 * self.n_parameters - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """n_parameters ln(n_cells) - 2 loglik."""
+        return self.n_parameters * float(np.log(self.n_cells)) - 2 * self.loglik
+
+    @property
+    def dispersion(self) -> float:
+        """Pearson's chi-square per degree of freedom: near 1 if the likelihood is right."""
+        squares = np.nansum(self.residuals("pearson").to_numpy() ** 2)
+        return float(squares / (self.n_cells - self.n_parameters))
+
+    def residuals(self, kind: Literal["deviance", "pearson"] = "deviance") -> pd.DataFrame:
+        """Residuals, age by year, not scaled by the dispersion. Cells without weight are NaN."""
+        cells, response = self._cells, self._response
+        excess = cells.deaths - cells.size * response
+        if kind == "deviance":
+            values = np.sign(excess) * np.sqrt(np.maximum(cells.deviances(response), 0))
+        elif kind == "pearson":
+            values = excess / np.sqrt(np.maximum(cells.variance(response), np.finfo(float).tiny))
+        else:
+            raise DataError(f"kind must be 'deviance' or 'pearson', not {kind!r}.")
+        return self._table(np.where(cells.weights > 0, np.sqrt(cells.weights) * values, np.nan))
+
+    def summary(self) -> pd.Series:
+        """How the fit was made and how well it fits."""
+        data = self.data
+        lines = {
+            "model": repr(self.model),
+            "ages": f"{data.ages[0]} to {data.ages[-1]}{'+' * data.open_ended}",
+            "years": f"{data.years[0]} to {data.years[-1]}",
+            "constraints": ", ".join(self.constraints) or "none",
+            "converged": self.converged,
+            "cells": self.n_cells,
+            "cells without weight": self._eta.size - self.n_cells,
+            "parameters": self.n_parameters,
+        }
+        if self.variance_explained is not None:
+            lines["variance explained"] = self.variance_explained
+        if data.has_counts:
+            lines["likelihood"] = LINKS[self.model.link].description
+            for name in ("deviance", "loglik", "aic", "bic", "dispersion"):
+                lines[name] = getattr(self, name)
+        return pd.Series(lines, name=self.model.name)
+
+    def forecast(
+        self,
+        horizon: int,
+        *,
+        index: IndexModel | None = None,
+        cohort: IndexModel | None = None,
+        jump_off: Literal["fitted", "observed"] = "fitted",
+    ) -> ModelForecast:
+        """Carry the indices ``horizon`` calendar years past the data.
+
+        ``index`` models the period indices, by default as a multivariate random walk with drift,
+        and ``cohort`` the cohort effect, by default as ARIMA(1,1,0) with drift. An observed
+        ``jump_off`` scales each age by its observed over fitted value in the last year. The
+        intervals cover the indices only: see :meth:`bootstrap` and ``thaimort.forecast``.
+        """
+        return verbs.forecast(self, horizon, index=index, cohort=cohort, jump_off=jump_off)
+
+    def bootstrap(
+        self, n: int = 1000, *, seed: int | None = None, overdispersed: bool = False
+    ) -> Bootstrap:
+        """Refit to ``n`` sets of deaths drawn around the observed ones.
+
+        ``overdispersed`` multiplies the variance of the draws by :attr:`dispersion`.
+        """
+        return verbs.bootstrap(self, n, seed=seed, overdispersed=overdispersed)
+
+    def plot(self) -> Figure:
+        """A panel for each estimated term."""
+        return verbs.plot(self)
+
+    def __repr__(self) -> str:
+        def text(value: object) -> str:
+            return f"{value:,.3f}" if isinstance(value, float) else str(value)
+
+        return "\n".join(f"{name:<21} {text(value)}" for name, value in self.summary().items())
+
+    @cached_property
+    def _eta(self) -> np.ndarray:
+        return self._estimate.predictor(self._estimate.parameters)
+
+    @cached_property
+    def _cells(self) -> Likelihood:
+        return self.model._cells(self.data, self._estimate.weights)
+
+    @cached_property
+    def _response(self) -> np.ndarray:
+        return self._cells.response(np.where(self._estimate.weights > 0, self._eta, 0))
+
+    @property
+    def _ages(self) -> pd.Index:
+        return pd.Index(self.data.ages, name="age")
+
+    @property
+    def _terms(self) -> pd.Index:
+        return pd.RangeIndex(1, len(self._estimate.parameters.k) + 1, name="term")
+
+    def _total(self, values: np.ndarray) -> float:
+        return float(np.vdot(self._estimate.weights, values))
+
+    def _table(self, values: np.ndarray) -> pd.DataFrame:
+        return surface(values, self.data.ages, self.data.years)

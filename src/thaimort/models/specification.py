@@ -1,0 +1,228 @@
+"""The generalised age-period-cohort model, from which every named model is made."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from thaimort.data.errors import DataError, FitWarning, some
+from thaimort.data.mortality import MortalityData, name_cells
+from thaimort.data.populations import for_each
+from thaimort.models.constraints import Constraints
+from thaimort.models.engine import Solution, estimate
+from thaimort.models.fit import Estimate, Fit
+from thaimort.models.likelihoods import LINKS, Likelihood
+from thaimort.models.predictor import Parameters, Predictor
+
+__all__ = ["AgePeriodCohort"]
+
+Link = Literal["log", "logit"]
+Loading: TypeAlias = Literal["free"] | float | pd.Series | Callable[[np.ndarray], np.ndarray]
+MOST_ITERATIONS = 200
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AgePeriodCohort:
+    """A model whose predictor is ``ax + sum of bx[j] kt[j] + b0x gc``, with c = t - x.
+
+    The ``log`` link takes deaths as Poisson and predicts ln m. The ``logit`` link takes them as
+    binomial out of E + D/2 and predicts logit q. ``static`` includes ax. ``period`` lists the
+    loadings bx[j], and ``cohort`` is the loading b0x, or None for no cohort effect. A loading is
+    ``"free"`` (estimated), a number, a Series by age, or a function of an array of ages; for a
+    wider group the function gets its middle age.
+
+    Free loadings are scaled so that their ``"sum"`` or their ``"squares"`` add to 1, and the other
+    constraints are worked out from the terms. ``cohort_trend=False`` forbids a linear trend in
+    the cohort effect.
+
+    >>> import thaimort as tm
+    >>> m8 = tm.AgePeriodCohort(
+    ...     name="M8", link="logit", static=False,
+    ...     period=[1, lambda x: x - x.mean()], cohort=lambda x: 110 - x,
+    ... )
+    >>> m8.fit(tm.load("thailand").select(sex="male", ages=(55, 84))).constraints
+    ('sum(gc) = 0',)
+    """
+
+    name: str = "Age-period-cohort"
+    link: Link = "log"
+    static: bool = True
+    period: Sequence[Loading] = ("free",)
+    cohort: Loading | None = None
+    cohort_trend: bool = True
+    normalise: Literal["sum", "squares"] = "sum"
+    _label: str = field(default="", init=False)
+
+    def __post_init__(self) -> None:
+        choose("link", self.link, LINKS)
+        choose("normalise", self.normalise, ("sum", "squares"))
+        if isinstance(self.period, str) or not len(self.period):
+            raise DataError("period must be a list of at least one loading, such as ['free'].")
+        object.__setattr__(self, "period", tuple(self.period))
+
+    def fit(
+        self,
+        data: MortalityData,
+        *,
+        weights: pd.DataFrame | np.ndarray | None = None,
+        clip: int = 0,
+    ) -> Any:
+        """Fit by maximum likelihood: a ``Fit``, or a ``ByPopulation`` of them for several.
+
+        Every observed cell has weight 1, unless ``weights`` (age by year) says otherwise. ``clip``
+        gives no weight to that many of the oldest and of the youngest cohorts.
+        """
+        return for_each(data, lambda one: self._fit(one, _weights(one, weights, clip)))
+
+    def __repr__(self) -> str:
+        return f"{self.name} ({self.link} link{self._label})"
+
+    def _fit(self, data: MortalityData, weights: np.ndarray) -> Fit:
+        cells = self._cells(data, weights)
+        if not cells.deaths.any():
+            raise DataError("There are no deaths in the cells that have weight.")
+        predictor, blank = self._bind(data, weights)
+        try:
+            found = estimate(predictor, blank, cells, MOST_ITERATIONS)
+        except np.linalg.LinAlgError as error:
+            raise DataError(f"{self.name} cannot be identified from these cells.") from error
+        self._check_size(int(np.count_nonzero(weights)), found.rank)
+        self._check_search(data, found)
+        finite = predictor.by_cohort(weights * ~found.drifting).sum(axis=0) > 0
+        rule = Constraints(predictor, found.parameters, weights, self.normalise, finite)
+        result = Estimate(predictor, rule(found.parameters), weights, rule, finite)
+        return Fit(self, data, found.rank, found.converged, found.iterations, rule.stated, result)
+
+    def _cells(self, data: MortalityData, weights: np.ndarray) -> Likelihood:
+        deaths, exposure = data.to_numpy()
+        deaths, size = np.where(weights > 0, deaths, 0), np.where(weights > 0, exposure, 1)
+        if self.link == "logit":
+            size += deaths / 2
+            if (deaths > size).any():
+                raise DataError(
+                    "Deaths exceed the initial exposure E + D/2 at "
+                    f"{name_cells(deaths > size, data.ages, data.years)}. "
+                    "Leave those ages out, give the cells weight 0, or use link='log'."
+                )
+        return LINKS[self.link](deaths, size, weights)
+
+    def _bind(self, data: MortalityData, weights: np.ndarray) -> tuple[Predictor, Parameters]:
+        """This model on the data's grid, with its fixed loadings evaluated."""
+        n_ages, n_years = weights.shape
+        free = tuple(j for j, loading in enumerate(self.period) if isinstance(loading, str))
+        b = np.column_stack([_loading(loading, data) for loading in self.period])
+        fixed = np.delete(b, free, axis=1)[weights.any(axis=1)]
+        if fixed.size and np.linalg.matrix_rank(fixed) < fixed.shape[1]:
+            raise DataError(
+                f"The age loadings of {self.name} are linearly dependent on these ages, so its "
+                "indices are not identified. Drop a term, or fit more ages."
+            )
+        if n_years < 2 and (self.static or self.cohort is not None):
+            raise DataError(f"{self.name} needs several years, and the data has one.")
+        blank = Parameters(
+            np.zeros(n_ages), b, np.zeros((b.shape[1], n_years)), np.ones(n_ages), np.empty(0)
+        )
+        if self.cohort is None:
+            return Predictor(self.static, free), blank
+        cohorts = _cohorts(data, f"{self.name} has a cohort effect, which")
+        restriction = None
+        if not self.cohort_trend:
+            seen = Predictor.by_cohort(weights).any(axis=0)
+            restriction = (np.arange(len(seen)) - np.flatnonzero(seen).mean()) * seen
+        return (
+            Predictor(self.static, free, cohorts, isinstance(self.cohort, str), restriction),
+            blank._replace(b0=_loading(self.cohort, data), g=np.zeros(n_ages + n_years - 1)),
+        )
+
+    def _check_size(self, n_cells: int, n_parameters: int) -> None:
+        counts = f"{self.name} has {n_parameters} parameters for {n_cells} cells"
+        if n_cells <= n_parameters:
+            raise DataError(f"{counts}. Fit more years or ages, or a smaller model.")
+        if n_cells < 1.25 * n_parameters:
+            warn(f"{counts}, so it mostly fits noise.")
+
+    def _check_search(self, data: MortalityData, found: Solution) -> None:
+        if not found.converged:
+            advice = "Group the ages, or leave out those with very few deaths."
+            if self.cohort is not None:
+                advice = "Try clip=3, cohort_trend=False, or fewer ages."
+            warn(f"{self.name} did not converge: the likelihood may have no maximum. {advice}")
+        elif found.drifting.any():
+            warn(
+                f"{self.name} has no finite estimate at "
+                f"{name_cells(found.drifting, data.ages, data.years)}: the fitted rate runs to its "
+                "limit, as it does where an age or cohort has no deaths. The deviance and the "
+                "other rates stand. Clip cohorts, or group or leave out those ages."
+            )
+
+
+def choose(name: str, value: object, choices: Any) -> None:
+    """Require an option to be one of its choices."""
+    if value not in choices:
+        raise DataError(f"{name} must be one of {some(map(repr, choices))}, not {value!r}.")
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called ``fit``."""
+    warnings.warn(message, FitWarning, stacklevel=7)
+
+
+def _loading(loading: Loading, data: MortalityData) -> np.ndarray:
+    values: Any = loading
+    if isinstance(loading, str):
+        choose("A named loading", loading, ("free",))
+        values = 1.0
+    elif isinstance(loading, pd.Series):
+        values = loading.reindex(data.ages)
+    elif callable(loading):
+        widths = data.widths.copy()
+        if data.open_ended:
+            widths[-1] = widths[-2] if len(widths) > 1 else 1
+        values = loading(data.ages + (widths - 1) / 2)
+    values = np.asarray(values, float)
+    if values.shape not in ((), data.ages.shape):
+        raise DataError(f"A loading has {values.size} values for {len(data.ages)} ages.")
+    values = np.full(len(data.ages), values)
+    if not np.isfinite(values).all():
+        raise DataError(f"A loading has no value at age {some(data.ages[~np.isfinite(values)])}.")
+    return values
+
+
+def _cohorts(data: MortalityData, subject: str) -> np.ndarray:
+    n_ages, n_years = len(data.ages), len(data.years)
+    if n_ages < 2 or (np.diff(data.ages) != data.step).any():
+        raise DataError(
+            f"{subject} needs several age groups, each as wide as the step between years "
+            f"({data.step}). Use single ages, or five-year groups with five-year periods."
+        )
+    return np.arange(n_years) + np.arange(n_ages)[::-1, None]
+
+
+def _weights(data: MortalityData, given: pd.DataFrame | np.ndarray | None, clip: int) -> np.ndarray:
+    if data.has_counts:
+        deaths, exposure = data.to_numpy()
+        weights = ((exposure > 0) & (deaths >= 0)).astype(float)
+    else:
+        weights = data.rates.notna().to_numpy(float, copy=True)
+    if given is not None:
+        if isinstance(given, pd.DataFrame):
+            given = given.reindex(index=data.ages, columns=data.years)
+        values = np.asarray(given, float)
+        if values.shape != weights.shape:
+            raise DataError(f"The weights are {values.shape}; ages by years is {weights.shape}.")
+        bad = ~(np.isfinite(values) & (values >= 0))
+        if bad.any():
+            cells = name_cells(bad, data.ages, data.years)
+            raise DataError(f"The weight is missing or negative at {cells}.")
+        weights *= values
+    if clip < 0 or clip != int(clip):
+        raise DataError(f"clip is a number of cohorts, zero or more, not {clip}.")
+    if clip:
+        cohorts = _cohorts(data, "Clipping cohorts")
+        weights *= (cohorts >= clip) & (cohorts <= cohorts.max() - clip)
+    if not weights.any():
+        raise DataError("No cell has weight: all are missing, clipped or without exposure.")
+    return weights

@@ -1,0 +1,91 @@
+"""Lee-Carter by singular value decomposition of the centred log rates."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+
+from thaimort.actuarial.life_tables import columns, infant_sex
+from thaimort.data.errors import DataError
+from thaimort.data.mortality import MortalityData, name_cells
+from thaimort.models.constraints import Constraints
+from thaimort.models.fit import Estimate, Fit
+from thaimort.models.predictor import Parameters, Predictor
+from thaimort.models.specification import AgePeriodCohort
+
+SECOND_STAGES = ("deaths", "poisson", "life_expectancy")
+
+
+def fit(
+    model: AgePeriodCohort, data: MortalityData, weights: np.ndarray, adjust: str | None
+) -> Fit:
+    """Fit the years that have data; a wholly missing year keeps its place on the calendar."""
+    n_parameters = 2 * len(weights) + int(weights.any(axis=0).sum()) - 2
+    predictor, rates = Predictor(True, (0,)), data.rates.to_numpy()
+    p, explained = decompose(data, rates, weights)
+    model._check_size(int(np.count_nonzero(weights)), n_parameters)
+    rule = Constraints(predictor, p, weights, model.normalise)
+    p = second_stage(rule(p), data, rates, adjust)
+    stated = rule.stated if adjust is None else (rule.stated[0], f"kt[1] refitted to {adjust}")
+    estimate = Estimate(predictor, p, weights, rule, np.empty(0, bool))
+    return Fit(model, data, n_parameters, True, 0, stated, estimate, explained)
+
+
+def decompose(
+    data: MortalityData, rates: np.ndarray, weights: np.ndarray
+) -> tuple[Parameters, float]:
+    """The first component, and its share of the sum of squares."""
+    used = weights.sum(axis=0) > 0
+    bad = ((weights != 1) | ~(rates > 0)) & used
+    if bad.any():
+        raise DataError(
+            "The SVD needs a positive rate and a weight of 1 in every cell, which fails at "
+            f"{name_cells(bad, data.ages, data.years)}. Use the Poisson fit, LeeCarter(), or "
+            "group or leave out those ages."
+        )
+    logs = np.log(rates[:, used])
+    a = logs.mean(axis=1)
+    left, values, right = np.linalg.svd(logs - a[:, None], full_matrices=False)
+    k = np.zeros((1, len(used)))
+    k[0, used] = values[0] * right[0]
+    explained = float(values[0] ** 2 / (values @ values)) if values[0] else 1.0
+    return Parameters(a, left[:, :1], k, np.ones_like(a), np.empty(0)), explained
+
+
+def second_stage(
+    p: Parameters, data: MortalityData, rates: np.ndarray, adjust: str | None
+) -> Parameters:
+    """Refit each year's index so that the fitted rates match the observed in one respect."""
+    if adjust is None:
+        return p
+    b, k = p.b[:, 0], p.k.copy()
+
+    def measure(m: np.ndarray, t: int) -> float:
+        if adjust == "life_expectancy":
+            return float(columns(m, data.ages, infant_sex(data.sex), None)[2][0])
+        deaths = data.to_numpy()[1][:, t] * m
+        return float(deaths.sum() if adjust == "deaths" else deaths @ b)
+
+    for t in np.flatnonzero(~np.isnan(k[0])).tolist():
+        target = measure(rates[:, t], t)
+
+        def gap(index: float, t: int = t, target: float = target) -> float:
+            return measure(np.exp(p.a + b * index), t) - target
+
+        root = _nearest_root(gap, k[0, t], 0.01 / np.abs(b).max())
+        if root is None:
+            raise DataError(
+                f"No index matches the {adjust} of {data.years[t]}, as can happen when bx has "
+                "both signs. Use adjust='poisson', which always has a solution."
+            )
+        k[0, t] = root
+    return p._replace(k=k)
+
+
+def _nearest_root(gap: Callable[[float], float], start: float, unit: float) -> float | None:
+    at_start = gap(start)
+    for reach in unit * 1.5 ** np.arange(20):
+        for end in (start - reach, start + reach):
+            if gap(end) * at_start <= 0:
+                return float(brentq(gap, start, end, xtol=1e-12))
+    return None

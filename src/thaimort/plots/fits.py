@@ -1,0 +1,54 @@
+"""Pictures of fits and forecasts."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from thaimort.forecasting.results import Forecast
+from thaimort.plots.axes import log_axis, panels, year_axis
+from thaimort.plots.style import BLUE, COLOURS
+
+
+def parameters(fit: Any) -> Figure:
+    """A panel for each estimated term of a fit."""
+    predictor, many = fit._estimate.predictor, fit.kt.shape[1] > 1
+    marks = {j: f"^{{({j})}}" if many else "" for j in fit.kt}
+    terms = [(fit.ax, r"Level $\alpha_x$")] if predictor.static else []
+    terms += [(fit.bx[j + 1], rf"Loading $\beta_x{marks[j + 1]}$") for j in predictor.free]
+    terms += [(fit.kt[j], rf"Period index $\kappa_t{mark}$") for j, mark in marks.items()]
+    terms += [(fit.b0x, r"Cohort loading $\beta_x^{(0)}$")] * predictor.free_cohort
+    terms += [] if fit.gc is None else [(fit.gc, r"Cohort effect $\gamma_c$")]
+    columns = 2 if len(terms) == 4 else min(len(terms), 3)
+    rows = -(-len(terms) // columns)
+    figure, _ = panels(columns, rows, height=2.7 * rows)
+    for ax, (values, label) in zip(figure.axes, terms, strict=False):
+        ax.plot(values, color=COLOURS.get(fit.data.sex, BLUE))
+        ax.set_ylabel(label)
+        year_axis(ax, {"age": "Age", "year": "Year", "cohort": "Year of birth"}[values.index.name])
+    for ax in figure.axes[len(terms) :]:
+        ax.remove()
+    return figure
+
+
+def band(
+    ax: Axes, centre: pd.Series, lower: pd.Series, upper: pd.Series, colour: str, label: str = ""
+) -> None:
+    """A line inside a shaded interval."""
+    ax.fill_between(lower.index, lower, upper, color=colour, alpha=0.18, linewidth=0)
+    ax.plot(centre, color=colour, label=label or None)
+
+
+def fan(
+    ax: Axes, forecast: Forecast, age: int, *, colour: str | None = None, label: str = ""
+) -> None:
+    """One age's observed rates as dots, then the forecast with its 80% and 95% intervals."""
+    colour = colour or COLOURS.get(forecast.data.sex or "", BLUE)
+    observed = forecast.data.rates.loc[age]
+    ax.plot(observed.where(observed > 0), "o", color=COLOURS["observed"], markersize=2.5)
+    for level, name in ((0.95, ""), (0.8, label)):
+        lower, upper = forecast.interval(level)
+        band(ax, forecast.rates.loc[age], lower.loc[age], upper.loc[age], colour, name)
+    year_axis(ax)
+    log_axis(ax)
