@@ -7,8 +7,9 @@ registered deaths of 2004-2008. The deaths added follow the same shares by age e
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from thaimort.data.errors import DataError
@@ -17,6 +18,8 @@ from thaimort.data.mortality import MortalityData
 
 # The adjustment of female deaths follows a newer completeness survey from this year on.
 NEW_FEMALE_SURVEY = 2005
+# The female total of this year was raised by a factor that fits neither survey.
+ODD_FEMALE_YEAR = 2004
 
 
 @dataclass(frozen=True)
@@ -39,18 +42,34 @@ class Sources:
         added = (self.adjusted - self.registered)[list(years)]
         return (added / added.sum()).mean(axis=1)
 
+    def factors(self) -> pd.Series:
+        """Adjusted over registered deaths, in the years whose registered total is printed."""
+        return (self.adjusted.sum() / self.registered_totals).dropna()
+
     def added_total(self, year: int) -> float:
-        """Deaths added in a year; without a registered total, by the factor of like years."""
-        totals = self.adjusted.sum()
+        """Deaths added in a year; without a registered total, by the mean factor of like years."""
+        total = self.adjusted[year].sum()
         if year in self.registered_totals.index:
-            return float(totals[year] - self.registered_totals[year])
-        factors = (totals / self.registered_totals).dropna()
-        # The median passes over the female factor of 2004, which fits neither survey.
-        return float(totals[year] * (1 - 1 / factors[self.alike(year, factors.index)].median()))
+            return float(total - self.registered_totals[year])
+        factors = self.factors()
+        if self.sex == "female":
+            factors = factors.drop(ODD_FEMALE_YEAR, errors="ignore")
+        return float(total * (1 - 1 / factors[self.alike(year, factors.index)].mean()))
 
     def estimate(self, year: int) -> pd.Series:
-        """Registered deaths in a year, estimated with the age shares of other years only."""
-        others = self.alike(year, self.registered.columns.drop(year, errors="ignore"))
+        """Registered deaths in a year, unrounded.
+
+        Where they are printed by age, neither they nor their total is used, so that comparing
+        the two is a fair test of the method.
+        """
+        if year in self.registered:
+            unseen = replace(
+                self,
+                registered=self.registered.drop(columns=year),
+                registered_totals=self.registered_totals.drop(year),
+            )
+            return unseen.estimate(year)
+        others = self.alike(year, self.registered.columns)
         if not others:
             raise DataError(f"No other year gives the {self.sex} age shares of {year}.")
         return self.adjusted[year] - self.added_total(year) * self.shares(others)
@@ -58,10 +77,18 @@ class Sources:
     def restored(self) -> pd.DataFrame:
         """Registered deaths: as printed where they are, and elsewhere estimated and rounded."""
         columns = {
-            year: self.registered[year] if year in self.registered else self.estimate(year).round()
+            year: self.registered[year] if year in self.registered else _whole(self.estimate(year))
             for year in self.adjusted
         }
         return pd.DataFrame(columns).rename_axis(columns="year")
+
+
+def _whole(deaths: pd.Series) -> pd.Series:
+    """Round down, then up at the largest remainders, so that the total is kept."""
+    whole, remainders = np.divmod(deaths.to_numpy(), 1)
+    # Remainders that are equal but for floating-point error go by age, on every machine.
+    whole[np.argsort(-remainders.round(9), kind="stable")[: round(remainders.sum())]] += 1
+    return pd.Series(whole, deaths.index)
 
 
 def sources(sex: str) -> Sources:
