@@ -4,8 +4,9 @@ With v = 1 / (1 + i) and kp the chance of surviving k years,
 
     annuity-due = sum of v^k kp,        assurance = sum of v^(k + 1) (kp - (k + 1)p).
 
-Inside an age group wider than a year, and in the open last group, the force of mortality is
-constant. Nobody is assumed to die at the last age of the table.
+Survival follows the table's own assumptions: deaths are spread evenly over an age group, unless
+the table took its force of mortality as constant. The open last group has a constant force, so
+payments go on beyond the last age.
 """
 
 import numpy as np
@@ -35,7 +36,7 @@ def annuity(
     10.508
     """
     q, last_rate, ages = _parts(table, deferred)
-    return float(annuities(q, last_rate, ages, age, interest, term, deferred + (not due)))
+    return float(annuities(q, last_rate, ages, age, interest, term, int(deferred) + (not due)))
 
 
 def assurance(
@@ -51,8 +52,8 @@ def assurance(
     1.0
     """
     q, last_rate, ages = _parts(table, deferred)
-    advance = annuities(q, last_rate, ages, age, interest, term, deferred)
-    arrears = annuities(q, last_rate, ages, age, interest, term, deferred + 1)
+    advance = annuities(q, last_rate, ages, age, interest, term, int(deferred))
+    arrears = annuities(q, last_rate, ages, age, interest, term, int(deferred) + 1)
     return float(advance / (1 + interest) - arrears)
 
 
@@ -70,10 +71,11 @@ def annuities(
         raise DataError(f"Age {age} is not a whole age of the table, {ages[0]} to {ages[-1]}.")
     if not -1 < interest < 1:
         raise DataError(f"Give interest as a fraction, such as 0.03 for 3%, not {interest}.")
-    if term is not None and (term < 0 or term != int(term)):
+    if term is not None and not (term >= 0 and float(term).is_integer()):
         raise DataError(f"The term must be a whole number of years, zero or more, not {term}.")
     n = np.diff(ages).astype(int)
-    yearly = np.repeat((1 - q[:-1].T) ** (1 / n), n, axis=-1).T[int(age - ages[0]) :]
+    each_year, elapsed = np.repeat(q[:-1].T / n, n, axis=-1), _elapsed(n)
+    yearly = (1 - each_year / (1 - elapsed * each_year)).T[int(age - ages[0]) :]
     value = np.cumprod(np.concatenate([np.ones_like(q[:1]), yearly / (1 + interest)]), axis=0)
     # From the last age on, each payment is worth a constant fraction of the one before.
     reach, ratio = len(value) - 1, np.exp(-last_rate) / (1 + interest)
@@ -92,6 +94,16 @@ def _parts(table: pd.DataFrame, deferred: int) -> tuple[np.ndarray, np.ndarray, 
         raise DataError(f"Expected a table made by life_table; this has no column {some(absent)}.")
     if table["qx"].iloc[-1] != 1:
         raise DataError("The table does not end with q = 1. Pass it whole, and use term= to stop.")
-    if deferred < 0 or deferred != int(deferred):
+    if not (deferred >= 0 and float(deferred).is_integer()):
         raise DataError(f"The deferment must be whole years, zero or more, not {deferred}.")
-    return table["qx"].to_numpy(), table["mx"].to_numpy()[-1], table.index.to_numpy()
+    q, m, ages = table["qx"].to_numpy(), table["mx"].to_numpy(), table.index.to_numpy()
+    # Where the table took the force as constant (n m >= 2), split the group into equal years.
+    n = np.append(np.diff(ages), 1).astype(int)
+    pieces = np.where(n * m >= 2, n, 1)
+    q = np.where(pieces > 1, 1 - (1 - q) ** (1 / pieces), q)
+    return np.repeat(q, pieces), m[-1], np.repeat(ages, pieces) + _elapsed(pieces)
+
+
+def _elapsed(widths: np.ndarray) -> np.ndarray:
+    """For each single year of age, the whole years since its group began."""
+    return np.arange(widths.sum()) - np.repeat(np.cumsum(widths) - widths, widths)
