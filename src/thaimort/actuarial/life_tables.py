@@ -57,7 +57,7 @@ def life_table(
             "A life table takes one population's rates for one year, as a Series indexed by age: "
             "data.select(sex='male').rates[2009], for example."
         )
-    if not radix > 0:
+    if not 0 < radix < np.inf:
         raise DataError(f"The radix must be positive, not {radix}.")
     if closure is not None:
         rates = closure(rates)
@@ -99,14 +99,18 @@ def life_expectancy(rates: pd.DataFrame, age: int | None = None, **options: Any)
     >>> life_expectancy(women.rates, sex="female").name
     'e60'
     """
+    _require_table(rates)
     age = rates.index[0] if age is None else age
     if age not in rates.index:
         raise DataError(f"No age group starts at {age}; they start at {some(rates.index)}.")
-    values = [
-        np.nan if column.isna().all() else life_table(column, **options).loc[age, "ex"]
-        for _, column in rates.items()
-    ]
-    return pd.Series(values, rates.columns, name=f"e{age}")
+
+    def expectancy(year: Any, column: pd.Series) -> float:
+        try:
+            return np.nan if column.isna().all() else life_table(column, **options).loc[age, "ex"]
+        except DataError as error:
+            raise DataError(f"In {year}: {error}") from None
+
+    return pd.Series([expectancy(*item) for item in rates.items()], rates.columns, name=f"e{age}")
 
 
 def cohort_rates(rates: pd.DataFrame, cohort: int, *, step: int = 1) -> pd.Series:
@@ -120,6 +124,9 @@ def cohort_rates(rates: pd.DataFrame, cohort: int, *, step: int = 1) -> pd.Serie
     >>> cohort_rates(rates, 1960).to_dict()
     {60: 0.1, 61: 0.4}
     """
+    _require_table(rates)
+    if not (rates.index.is_monotonic_increasing and rates.columns.is_monotonic_increasing):
+        raise DataError("The ages and the years must both increase. Sort the table first.")
     ages = rates.index.to_numpy()
     rows, years = diagonal(ages, rates.columns.to_numpy(), cohort, step)
     return pd.Series(rates.to_numpy()[rows, years], rates.index[rows], name=cohort)
@@ -176,6 +183,14 @@ def columns(
 def infant_sex(sex: str | None) -> str | None:
     """A data set's label for sex, if the infant rule knows it."""
     return sex if sex in INFANT_RULE else None
+
+
+def _require_table(rates: pd.DataFrame) -> None:
+    if not isinstance(rates, pd.DataFrame) or isinstance(rates.index, pd.MultiIndex) or rates.empty:
+        raise DataError(
+            "This takes one population's rates as a table of age by year: "
+            "data.select(sex='male').rates, for example."
+        )
 
 
 def _has_infants(ages: np.ndarray) -> bool:

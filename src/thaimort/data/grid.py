@@ -40,7 +40,7 @@ def build(frame: pd.DataFrame, open_ended: bool, step: int | None) -> Grid:
     """Check every row of ``frame`` and place it on a complete calendar."""
     measures = _measures(frame)
     keys = tuple(key for key in KEYS if key in frame)
-    tidy = pd.DataFrame({key: _labels(frame[key]) for key in keys}, index=frame.index)
+    tidy = pd.DataFrame({key: _labels(frame[key]) for key in keys}, index=range(len(frame)))
     tidy["year"], tidy["age"] = _whole(frame["year"]), _whole(frame["age"])
     for name in [*measures, *(["width"] if "width" in frame else [])]:
         tidy[name] = _numbers(frame[name])
@@ -49,8 +49,9 @@ def build(frame: pd.DataFrame, open_ended: bool, step: int | None) -> Grid:
     ages, row = np.unique(tidy["age"], return_inverse=True)
     present = np.unique(tidy["year"])
     step = int(np.gcd.reduce(np.diff(present)) or 1) if step is None else step
-    if step < 1 or ((present - present[0]) % step).any():
+    if step < 1 or step % 1 or ((present - present[0]) % step).any():
         raise DataError(f"The years {some(present)} do not fall on steps of {step}.")
+    step = int(step)
     if keys:
         population, found = pd.factorize(pd.MultiIndex.from_frame(tidy[list(keys)]))
         labels = tuple(found)
@@ -70,13 +71,22 @@ def build(frame: pd.DataFrame, open_ended: bool, step: int | None) -> Grid:
 
 
 def infer_widths(ages: np.ndarray, remedy: str) -> np.ndarray:
-    """Widths of all groups but the last. Groups may widen with age; one that narrows is a gap."""
-    gaps = np.diff(ages)
-    narrower = np.flatnonzero(np.diff(gaps) < 0)
-    if len(narrower):
-        low, high = ages[narrower[0]], ages[narrower[0] + 1]
+    """Widths of all groups but the last, unless the ages seem to have a gap."""
+    if len(found := jumps(ages)):
+        low, high = ages[found[0]], ages[found[0] + 1]
         raise DataError(f"Ages jump from {low} to {high}, so some seem to be absent. {remedy}")
-    return gaps.astype(float)
+    return np.diff(ages).astype(float)
+
+
+def jumps(ages: np.ndarray) -> np.ndarray:
+    """Positions of the groups that look like gaps.
+
+    Groups may widen with age, so a gap shows as a group wider than the next. Just before the last
+    age there is no next, and single ages that end on a step of two or three are taken as a gap.
+    """
+    gaps = np.diff(ages)
+    ragged_end = len(gaps) > 1 and gaps[-2] == 1 and gaps[-1] in (2, 3)
+    return np.flatnonzero(np.append(np.diff(gaps) < 0, ragged_end))
 
 
 def _measures(frame: pd.DataFrame) -> list[str]:

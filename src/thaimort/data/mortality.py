@@ -58,7 +58,7 @@ class MortalityData:
         applies = last == grid.ages[-1] and "width" not in frame
         if applies and (open_ended is None or np.isinf(width) == open_ended):
             grid = replace(grid, widths=np.append(grid.widths[:-1], width))
-        return cls(grid, name, tuple(notes))
+        return cls(grid, name, (notes,) if isinstance(notes, str) else tuple(notes))
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each cell: any keys, then ``year, age`` and ``deaths, exposure`` or ``rate``.
@@ -73,7 +73,7 @@ class MortalityData:
         }
         columns["year"] = np.tile(np.repeat(grid.years, n_ages), len(grid.labels))
         columns["age"] = np.tile(grid.ages, n_years * len(grid.labels))
-        if (np.diff(grid.widths[:-1]) < 0).any():
+        if len(grids.jumps(grid.ages)):
             columns["width"] = np.tile(grid.widths, n_years * len(grid.labels))
         columns |= {name: array.transpose(0, 2, 1).ravel() for name, array in grid.values.items()}
         frame = pd.DataFrame(columns)
