@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import settings
@@ -55,3 +56,24 @@ def reference_fit(england):
         return models[model](link=link).fit(data, clip=int(clip.removeprefix("clip")))
 
     return fit
+
+
+@pytest.fixture(scope="session")
+def synthetic():
+    """Lee-Carter data with k falling by 0.8 a year. Without a seed, deaths are their means."""
+
+    def make(ages=range(60, 76), years=range(2000, 2016), exposure=1e5, seed=1, edit=None):
+        x, t = np.array(ages), np.array(years)
+        b = 1.5 - (x - x[0]) / len(x) / np.diff(x).max() + 0.3 * np.sin(x)
+        k = -0.8 * (t - t.mean()) + np.cos(t) - np.cos(t).mean()
+        mean = exposure * np.exp(-9.5 + 0.085 * x[:, None] + np.outer(b / b.sum(), k) / 2)
+        deaths = mean if seed is None else np.random.default_rng(seed).poisson(mean)
+        frame = pd.DataFrame(
+            deaths.astype(float), pd.Index(x, name="age"), pd.Index(t, name="year")
+        )
+        if edit is not None:
+            edit(frame)
+        tidy = frame.stack().rename("deaths").reset_index()
+        return tm.MortalityData.from_frame(tidy.assign(exposure=exposure))
+
+    return make

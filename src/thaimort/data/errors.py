@@ -1,5 +1,7 @@
 """The library's error and warning, and the wording that points at offending cells."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 
 
@@ -9,6 +11,14 @@ class DataError(ValueError):
 
 class FitWarning(UserWarning):
     """A result was returned but should not be trusted as it stands. The message says why."""
+
+
+def warn(message: str) -> None:
+    """Issue a ``FitWarning`` that points at the caller's line, however deep the library is."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("thaimort.", "functools")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FitWarning, stacklevel=level)
 
 
 def some(items: Iterable[object], most: int = 5) -> str:

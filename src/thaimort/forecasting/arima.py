@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from thaimort.data.errors import DataError, FitWarning
+from thaimort.data.errors import DataError, warn
 from thaimort.forecasting.indexes import Dynamics, IndexModel
 from thaimort.forecasting.projection import accumulate, independent
 
@@ -69,7 +69,7 @@ class ARIMA(IndexModel):
                 raise DataError(f"{self!r} has too many coefficients for {n} values.")
             fit = _Fitted(series, self.order, constant)
             if not fit.converged:
-                warnings.warn(f"{self!r} did not converge.", FitWarning, stacklevel=2)
+                warn(f"{self!r} did not converge.")
             return fit
         d = _differences(series) if self.d is None else self.d
         constants = (

@@ -1,6 +1,5 @@
 """The semiparametric bootstrap: redraw each cell's deaths around those observed, and refit."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from thaimort.data.errors import DataError, FitWarning
+from thaimort.data.errors import DataError, warn
 from thaimort.forecasting.extrapolation import Extrapolation
 from thaimort.forecasting.indexes import IndexModel
 from thaimort.forecasting.projection import count, seeded
@@ -125,7 +124,7 @@ def resample(fit: Fit, n: int, *, seed: int | None, overdispersed: bool) -> Boot
         raise DataError("No replicate converged. Group the ages, or fit a smaller model.")
     if failed:
         message = f"{failed} of {n} replicates did not converge, and are left out."
-        warnings.warn(message, FitWarning, stacklevel=4)
+        warn(message)
     return Bootstrap(fit, seed, dispersion, failed, stack)
 
 

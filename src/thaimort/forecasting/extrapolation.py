@@ -1,12 +1,11 @@
 """Forecast a fitted model by carrying its period and cohort indices forward."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, FitWarning, some
+from thaimort.data.errors import DataError, some, warn
 from thaimort.forecasting.arima import ARIMA
 from thaimort.forecasting.indexes import IndexFit, IndexModel, RandomWalk, beyond, future_years
 from thaimort.forecasting.projection import Projection, normal_multiple
@@ -125,11 +124,9 @@ class Extrapolation:
         data = self._fit.data
         m = data.rates.to_numpy()[:, self._last]
         if not (m > 0).all():
-            warnings.warn(
+            warn(
                 f"No observed deaths in {data.years[self._last]} at age {some(data.ages[~(m > 0)])}"
-                ", so the forecast starts from the fitted rate there.",
-                FitWarning,
-                stacklevel=6,
+                ", so the forecast starts from the fitted rate there."
             )
         return m if self._fit.model.link == "log" else m / (1 + m / 2)
 

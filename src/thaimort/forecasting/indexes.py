@@ -4,7 +4,6 @@ Pass one as ``fit.forecast(20, index=...)``, or fit it to any series by year. A 
 on the calendar.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, FitWarning
+from thaimort.data.errors import DataError, warn
 from thaimort.forecasting.projection import (
     Projection,
     accumulate,
@@ -175,7 +174,7 @@ class AR1(IndexModel):
         for line in lines:
             if abs(line.slope) > 1:
                 message = f"The AR(1) slope is {line.slope:.4f}, so the forecast explodes."
-                warnings.warn(f"{message} RandomWalk() does not.", FitWarning, stacklevel=4)
+                warn(f"{message} RandomWalk() does not.")
         fitted = np.full_like(values, np.nan)
         fitted[:, 1:] = [line.at(row[:-1]) for line, row in zip(lines, values, strict=True)]
 

@@ -30,7 +30,7 @@ class Constraints:
         finite: np.ndarray | None = None,
     ) -> None:
         self._predictor = predictor
-        self._ages, self._years = weights.any(axis=1), weights.any(axis=0)
+        self._ages, self._years = weights.sum(axis=1) > 0, weights.sum(axis=0) > 0
         loadings = [(f"bx[{j + 1}]", p.b[:, j]) for j in predictor.free]
         loadings += [("b0x", p.b0)] * predictor.free_cohort
         self._by_sum, stated = [], []

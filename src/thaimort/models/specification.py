@@ -1,6 +1,5 @@
 """The generalised age-period-cohort model, from which every named model is made."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
@@ -8,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, FitWarning, some
+from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import MortalityData, name_cells
 from thaimort.data.populations import for_each
 from thaimort.models.constraints import Constraints
@@ -130,7 +129,7 @@ class AgePeriodCohort:
         cohorts = _cohorts(data, f"{self.name} has a cohort effect, which")
         restriction = None
         if not self.cohort_trend:
-            seen = Predictor.by_cohort(weights).any(axis=0)
+            seen = Predictor.by_cohort(weights).sum(axis=0) > 0
             restriction = (np.arange(len(seen)) - np.flatnonzero(seen).mean()) * seen
         return (
             Predictor(self.static, free, cohorts, isinstance(self.cohort, str), restriction),
@@ -163,11 +162,6 @@ def choose(name: str, value: object, choices: Any) -> None:
     """Require an option to be one of its choices."""
     if value not in choices:
         raise DataError(f"{name} must be one of {some(map(repr, choices))}, not {value!r}.")
-
-
-def warn(message: str) -> None:
-    """Warn at the line that called ``fit``."""
-    warnings.warn(message, FitWarning, stacklevel=7)
 
 
 def _loading(loading: Loading, data: MortalityData) -> np.ndarray:

@@ -1,0 +1,58 @@
+"""Back-tests and error measures against arithmetic done in the open."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import thaimort as tm
+from thaimort.forecasting.accuracy import log_error, mape, mse
+from thaimort.forecasting.backtests import last_year
+
+
+def test_scores_equal_those_worked_directly(synthetic):
+    data = synthetic()
+    row = tm.backtest(tm.LeeCarter(), data, 4, origins=[2009], window=8, level=0.8, by=[]).iloc[0]
+    forecast = tm.LeeCarter().fit(data.select(years=(2002, 2009))).forecast(4)
+    seen, (low, high) = data.rates.loc[:, 2010:2013], forecast.interval(0.8)
+    miss = np.log(np.maximum(low / seen, 1) * np.maximum(seen / high, 1))
+    assert row["cells"] == 64
+    assert row["mape"] == pytest.approx(mape(seen, forecast.rates))
+    assert row["log_error"] == pytest.approx(log_error(seen, forecast.rates))
+    assert row["coverage"] == pytest.approx((miss == 0).mean(axis=None))
+    assert row["interval_score"] == pytest.approx((np.log(high / low) + 10 * miss).mean(axis=None))
+
+
+def test_a_model_never_sees_past_its_origin(thailand):
+    seen = []
+
+    def spy(data, horizon):
+        seen.append((data.sex, data.years[-1]))
+        return last_year(data, horizon)
+
+    scores = tm.backtest({"spy": spy}, thailand, 6, by="age")
+    assert seen == [(sex, year) for sex in ("male", "female") for year in (2001, 2002, 2003)]
+    assert len(scores) == 2 * 102
+    assert scores["coverage"].isna().all()
+
+
+def test_cells_without_deaths_are_counted_apart(synthetic):
+    data = synthetic(exposure=150)
+    row = tm.backtest(tm.CBD(), data, 3, origins=[2012], by=[]).iloc[0]
+    assert row["zero_cells"] == (data.deaths.loc[:, 2013:] == 0).sum().sum() > 0
+    assert np.isfinite(row["mape"])
+
+
+def test_failures_say_where(synthetic):
+    with pytest.raises(tm.DataError, match="too short"):
+        tm.backtest(tm.LeeCarter(), synthetic(), 12)
+    with pytest.raises(tm.DataError, match="^Lee-Carter, to 2001: "):
+        tm.backtest(tm.LeeCarter(), synthetic(), 2, origins=[2001])
+
+
+def test_measures_refuse_what_they_cannot_score():
+    observed = pd.DataFrame([[0.0, 2.0], [1.0, np.nan]])
+    assert mse(observed, observed.fillna(9) + 2, axis=1).tolist() == [4, 4]
+    with pytest.raises(tm.DataError, match="observed value is zero"):
+        mape(observed, observed + 1)
+    with pytest.raises(tm.DataError, match="same ages and years"):
+        mse(observed, observed.iloc[:1])
