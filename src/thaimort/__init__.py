@@ -4,10 +4,12 @@ from thaimort import _wiring  # noqa: F401
 from thaimort.actuarial.life_tables import life_table
 from thaimort.data.errors import DataError, FitWarning
 from thaimort.data.mortality import MortalityData
+from thaimort.data.readers import read
 from thaimort.data.thailand import load
 from thaimort.forecasting.arima import ARIMA
 from thaimort.forecasting.backtests import backtest
 from thaimort.forecasting.indexes import AR1, LinearTrend, RandomWalk
+from thaimort.models.common_factor import CommonFactor
 from thaimort.models.family import APC, CBD, M6, M7, LeeCarter, Logistic, Plat, RenshawHaberman
 from thaimort.models.specification import AgePeriodCohort
 
@@ -19,6 +21,7 @@ __all__ = [
     "ARIMA",
     "AgePeriodCohort",
     "CBD",
+    "CommonFactor",
     "DataError",
     "FitWarning",
     "LeeCarter",
@@ -32,5 +35,5 @@ __all__ = [
     "RenshawHaberman",
     "backtest",
     "life_table",
-    "load",
+    "load", "read",
 ]

@@ -1,0 +1,343 @@
+"""Signs that deaths or population were recorded, adjusted or copied wrongly.
+
+A finding must be both large and more than ``Z`` standard errors from what the neighbouring ages
+or years suggest, taking deaths as Poisson, so that ln m has variance 1 / D. It is a reason to look
+at the source, not proof of a fault: an epidemic is a break between years, too.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import xlogy
+
+from thaimort.data.errors import some
+from thaimort.data.mortality import MortalityData
+
+__all__ = ["check"]
+
+# High, because a data set offers thousands of comparisons.
+Z = 4.5
+FEWEST_DEATHS = 10
+
+Finding = tuple[list[int], list[int], str]  # positions of ages and of years, and the message
+
+
+@dataclass(frozen=True)
+class Surface:
+    """One population, age by year. A missing cell has no deaths and no exposure."""
+
+    data: MortalityData
+    deaths: np.ndarray
+    exposure: np.ndarray
+
+    def age(self, x: int) -> str:
+        low, width = self.data.ages[x], self.data.widths[x]
+        return (
+            f"{low}+"
+            if np.isinf(width)
+            else f"{low}-{low + width - 1:.0f}"
+            if width > 1
+            else f"{low}"
+        )
+
+    def ages(self, rows: list[int]) -> str:
+        first, last = min(rows), max(rows)
+        if first == last:
+            return self.age(first)
+        return f"{self.data.ages[first]}-{self.age(last).split('-')[-1]}"
+
+    def years(self, columns: list[int]) -> str:
+        first, last = self.data.years[[min(columns), max(columns)]]
+        return f"{first}" if first == last else f"{first}-{last}"
+
+    @property
+    def all_years(self) -> list[int]:
+        return list(np.flatnonzero(self.exposure.any(axis=0)))
+
+
+def check(data: MortalityData) -> pd.DataFrame:
+    """Run every quality check on every population; an empty frame means nothing was found.
+
+    The columns are ``population, check, ages, years, message``, all text. The checks are
+    ``"step between ages"``, ``"rates fall at old ages"``, ``"cohorts grow"``, ``"age heaping"``,
+    ``"break between years"`` and ``"outlying cells"``. Infancy and the accident hump are allowed
+    for. Without counts, the noise is judged from how the rates vary from year to year, and the
+    checks that need the population are left out.
+
+    >>> import thaimort as tm
+    >>> findings = check(tm.load("thailand").select(sex="male", years=(1999, 2009)))
+    >>> "rates fall at old ages" in set(findings["check"])
+    True
+    """
+    checks = {
+        "step between ages": _steps,
+        "rates fall at old ages": _old_age_fall,
+        "cohorts grow": _growing_cohorts,
+        "age heaping": _heaping,
+        "break between years": _breaks,
+        "outlying cells": _outliers,
+    }
+    rows = []
+    for key, one in data.split().items():
+        population = key if isinstance(key, str) else ", ".join(key) or "all"
+        surface = _surface(one)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            rows += [
+                (population, name, surface.ages(ages), surface.years(years), message)
+                for name, find in checks.items()
+                for ages, years, message in find(surface)
+            ]
+    return pd.DataFrame(
+        rows, columns=["population", "check", "ages", "years", "message"], dtype=str
+    )
+
+
+def _median(values: np.ndarray, axis: int = 0) -> np.ndarray:
+    """The median of the finite values, or NaN where there are none."""
+    return np.ma.filled(np.ma.median(np.ma.masked_invalid(values), axis), np.nan)
+
+
+def _shift(values: np.ndarray, by: int, axis: int = 0) -> np.ndarray:
+    """The value ``by`` places on, or NaN beyond the edge."""
+    at = np.arange(values.shape[axis]) + by
+    shifted = np.take(values, at, axis, mode="clip").astype(float)
+    np.moveaxis(shifted, axis, 0)[(at < 0) | (at >= len(at))] = np.nan
+    return shifted
+
+
+def _surface(data: MortalityData) -> Surface:
+    rates = data.rates.to_numpy()
+    if data.has_counts:
+        exposure = data.exposure.to_numpy()
+    else:
+        # The exposure at which Poisson noise would equal the scatter seen between years.
+        level = _median(rates, axis=1)
+        variance = np.full(len(rates), 0.05**2)
+        if rates.shape[1] > 3:
+            change = np.diff(np.log(np.where(rates > 0, rates, np.nan)), axis=1)
+            change -= _median(change, axis=1)[:, None]
+            variance = (1.48 * _median(np.abs(change), axis=1)) ** 2 / 2
+            variance = np.fmax.reduce([_shift(variance, by) for by in (-1, 0, 1)])
+        exposure = 1 / (np.maximum(variance, 1e-4) * np.where(level > 0, level, np.nan))[:, None]
+    exposure = np.nan_to_num(np.where(np.isnan(rates), 0, exposure))
+    return Surface(data, np.nan_to_num(rates) * exposure, exposure)
+
+
+def _age_slopes(s: Surface) -> tuple[np.ndarray, np.ndarray]:
+    """The log ratio of each age's rate to the one before, over all years, and its variance."""
+    # Mantel and Haenszel's ratio compares like years, so trends and missing cells do not bias it.
+    both = np.where(s.exposure[1:] * s.exposure[:-1] > 0, s.exposure[1:] + s.exposure[:-1], np.inf)
+    up = (s.deaths[1:] * s.exposure[:-1] / both).sum(axis=1)
+    down = (s.deaths[:-1] * s.exposure[1:] / both).sum(axis=1)
+    counts = np.array([(d * np.isfinite(both)).sum(axis=1) for d in (s.deaths[1:], s.deaths[:-1])])
+    slope = np.where(counts.min(axis=0) >= FEWEST_DEATHS, np.log(up / down), np.nan)
+    return slope, (1 / counts).sum(axis=0)
+
+
+def _steps(s: Surface) -> Iterator[Finding]:
+    """A change from one age to the next that is far outside the changes on either side."""
+    ages, widths = s.data.ages, s.data.widths
+    change, variance = _age_slopes(s)
+    apart = (widths[1:] + widths[:-1]) / 2
+    slope = np.where(np.isfinite(apart), change / apart, np.nan)
+    sides = np.array([_shift(slope, -1), _shift(slope, 1)]) * apart
+    expected = np.clip(change, sides.min(axis=0), sides.max(axis=0))
+    excess = change - expected
+    noise = np.sqrt(2 * variance + np.maximum(_shift(variance, -1), _shift(variance, 1)))
+    limit = np.where(apart > 1, 0.3, 0.18)
+    # Accidents can double the rate within a year or two of the teens, and treble it between groups.
+    hump = (ages[1:] > 10) & (ages[1:] <= 21) & (excess > 0)
+    limit = np.where(hump, np.where(apart > 1, 1.6, 0.6), limit)
+    # After the hump the rates of groups stall, and then climb again.
+    limit = np.where((apart > 1) & (ages[1:] <= 35) & ~hump, 0.6, limit)
+    for x in np.flatnonzero((np.abs(excess) > np.maximum(limit, Z * noise)) & (ages[:-1] >= 4)):
+        yield (
+            [x + 1],
+            s.all_years,
+            (
+                f"From age {s.age(x)} to age {s.age(x + 1)} the rate changes by "
+                f"{np.expm1(change[x]):+.0%}, where the neighbouring ages suggest "
+                f"{np.expm1(expected[x]):+.0%}. Look for an adjustment, or a change of source, that "
+                "applies on one side only."
+            ),
+        )
+
+
+def _old_age_fall(s: Surface) -> Iterator[Finding]:
+    """Rates from age 65 on that are well below those of a younger age."""
+    deaths, exposure = s.deaths.sum(axis=1), s.exposure.sum(axis=1)
+    old = np.flatnonzero((s.data.ages >= 65) & (exposure > 0))
+    fallen = {}
+    for i, x in enumerate(old):
+        for younger in old[:i]:
+            # Given the deaths at both ages, are too few of them at the older one?
+            both = s.deaths[x] + s.deaths[younger]
+            share = np.nan_to_num(s.exposure[x] / (s.exposure[x] + s.exposure[younger]))
+            seen, due = s.deaths[x].sum(), (both * share).sum()
+            noise = np.sqrt((both * share * (1 - share)).sum())
+            rates = deaths[[younger, x]] / exposure[[younger, x]]
+            if due - seen > Z * noise and due >= FEWEST_DEATHS and rates[1] < 0.9 * rates[0]:
+                fallen[x, younger] = rates
+    if fallen:
+        x, peak = min(fallen, key=lambda pair: fallen[pair][1] / fallen[pair][0])
+        yield (
+            [pair[0] for pair in fallen],
+            s.all_years,
+            (
+                f"The rate falls from {fallen[x, peak][0]:.3g} at age {s.age(peak)} to "
+                f"{fallen[x, peak][1]:.3g} at age {s.age(x)}. Ages may be overstated, or the dead left "
+                f"on the register. Fit below age {s.data.ages[min(fallen)[0]]} and close the table with a law."
+            ),
+        )
+
+
+def _growing_cohorts(s: Surface) -> Iterator[Finding]:
+    """Cohorts that are larger than when they were younger, by more than migration explains."""
+    data = s.data
+    if not data.has_counts:
+        return
+    people = data.exposure.to_numpy()
+    grown = []
+    for x in range(len(data.ages) - 1):
+        lag, rest = divmod(data.widths[x], data.step)
+        if data.widths[x] != data.widths[x + 1] or rest or lag >= len(data.years):
+            continue
+        before, after = people[x, : -int(lag)], people[x + 1, int(lag) :]
+        allowed = (0.02 if data.ages[x] >= 60 else 0.15) * np.sqrt(data.widths[x]) * before
+        large = (before > 0) & (after - before > np.maximum(allowed, Z * np.sqrt(before + 1)))
+        grown += [(after[t] / before[t], x, t, t + int(lag)) for t in np.flatnonzero(large)]
+    for old in (False, True):
+        if cases := [case for case in grown if (data.ages[case[1]] >= 60) == old]:
+            _, x, t, later = max(cases)
+            cause = "Few migrate at these ages, so" if old else "Unless people joined or migrated,"
+            yield (
+                [c[1] + i for c in cases for i in (0, 1)],
+                [y for c in cases for y in c[2:]],
+                (
+                    f"{people[x, t]:,.0f} people aged {s.age(x)} in {data.years[t]} become "
+                    f"{people[x + 1, later]:,.0f} aged {s.age(x + 1)} in {data.years[later]} (cases of "
+                    f"such growth: {len(cases):,}). {cause} one of the counts is wrong."
+                ),
+            )
+
+
+def _heaping(s: Surface) -> Iterator[Finding]:
+    """More deaths or people at ages ending in 0 or 5 than the ages on both sides imply."""
+    ages = s.data.ages
+    series = {"Deaths are": s.deaths.sum(axis=1), "The population is": s.exposure.sum(axis=1)}
+    if not s.data.has_counts:
+        series = {"Rates are": s.deaths.sum(axis=1) / s.exposure.sum(axis=1)}
+    for what, counts in series.items():
+        y = np.log(np.where((counts > 0) & (s.data.widths == 1), counts, np.nan))
+        excess = y - (_shift(y, -1) + _shift(y, 1)) / 2
+        excess -= _median(np.array([_shift(excess, -2), _shift(excess, 2)]))  # the curvature
+        usable = np.isfinite(excess) & (ages >= 25) & (ages <= 90)
+        if s.data.has_counts:
+            usable &= counts >= FEWEST_DEATHS
+        for digits, every in [("0 or 5", 5), ("0", 10)]:
+            rounded = np.flatnonzero(usable & (ages % every == 0))
+            if len(rounded) < 4:
+                continue
+            weights = (counts if s.data.has_counts else s.deaths.sum(axis=1))[rounded]
+            mean = np.average(excess[rounded], weights=weights)
+            # Large and small cohorts also make bumps, but not at every fifth age.
+            regular = np.mean(excess[rounded] > mean / 4) >= 0.8
+            if regular and mean > max(0.04, Z * np.sqrt(2.5 / weights.sum())):
+                yield (
+                    list(rounded),
+                    s.all_years,
+                    (
+                        f"{what} {np.expm1(mean):.0%} higher at ages ending in {digits} than at the "
+                        "ages beside them, as happens when ages are rounded. Group or graduate the ages."
+                    ),
+                )
+                break
+
+
+def _unusual(change: np.ndarray, least: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Yearly changes less the usual one, and which of them stand out."""
+    enough = np.isfinite(change).sum() >= 3
+    excess = change - (_median(change) if enough else 0)
+    spread = 1.48 * _median(np.abs(excess)) if np.isfinite(change).sum() >= 6 else 0
+    return excess, np.abs(excess) > np.maximum(least, Z * spread)
+
+
+def _breaks(s: Surface) -> Iterator[Finding]:
+    """A year whose rates, in a band of ages, or whose population jump from those before."""
+    ages, years = s.data.ages, s.data.years
+    seen = np.array(s.all_years, int)
+    if len(seen) < 2:
+        return
+    deaths, exposure, apart = s.deaths[:, seen], s.exposure[:, seen], np.diff(years[seen])
+    shared = exposure[:, 1:] * exposure[:, :-1] > 0
+    both = np.where(shared, exposure[:, 1:] + exposure[:, :-1], np.inf)
+    up, down = deaths[:, 1:] * exposure[:, :-1] / both, deaths[:, :-1] * exposure[:, 1:] / both
+    band = np.digitize(ages, [1, 15, 45, 65, 85])
+    found: dict[int, list[tuple[list[int], float]]] = {}
+    for rows in (np.flatnonzero(band == b) for b in np.unique(band)):
+        ratio = (up[rows].sum(axis=0) + 0.25) / (down[rows].sum(axis=0) + 0.25)
+        counts = [(d * shared[rows]).sum(axis=0) for d in (deaths[rows, 1:], deaths[rows, :-1])]
+        change = np.where(sum(counts) >= 2 * FEWEST_DEATHS, np.log(ratio), np.nan)
+        noise = np.sqrt(sum(1 / (count + 0.5) for count in counts))
+        _, odd = _unusual(change / apart, np.maximum(0.15 * np.sqrt(apart), Z * noise) / apart)
+        for t in np.flatnonzero(odd):
+            found.setdefault(t, []).append((list(rows), change[t]))
+    for t, bands in sorted(found.items()):
+        moves = ", ".join(f"{np.expm1(c):+.0%} at ages {s.ages(rows)}" for rows, c in bands)
+        yield (
+            [x for rows, _ in bands for x in rows],
+            [seen[t + 1]],
+            (
+                f"From {years[seen[t]]} to {years[seen[t + 1]]} rates change by {moves}, far from the "
+                "usual change. Look for an epidemic, a change in registration or an incomplete year."
+            ),
+        )
+    if s.data.has_counts:
+        after, before = (
+            (exposure[:, 1:] * shared).sum(axis=0),
+            (exposure[:, :-1] * shared).sum(axis=0),
+        )
+        least = np.maximum(0.025, Z * np.sqrt(2 / before))
+        _, odd = _unusual(np.log(after / before) / apart, least if len(apart) > 2 else least + 0.1)
+        for t in np.flatnonzero(odd):
+            yield (
+                [0, len(ages) - 1],
+                [seen[t + 1]],
+                (
+                    f"From {years[seen[t]]} to {years[seen[t + 1]]} the population changes by "
+                    f"{after[t] / before[t] - 1:+.1%}, far from the usual change. Look for a change "
+                    "of coverage or a clean-up of the register."
+                ),
+            )
+
+
+def _outliers(s: Surface) -> Iterator[Finding]:
+    """Single cells, such as typing slips, that neither their age nor their year accounts for."""
+    if min(s.deaths.shape) < 3:
+        return
+    y = np.log(np.where(s.exposure > 0, (s.deaths + 0.5) / s.exposure, np.nan))
+    by_age = _median(np.array([_shift(y, by, axis=1) for by in (-3, -2, -1, 1, 2, 3)]))
+    by_year = _median(np.array([_shift(y - by_age, by) for by in (-3, -2, -1, 1, 2, 3)]))
+    odd = np.ones(y.shape, bool)
+    for fitted in (by_age, by_age + by_year):
+        due = np.exp(fitted) * s.exposure
+        deviance = 2 * (xlogy(s.deaths, s.deaths / due) - s.deaths + due)
+        # Twice the Poisson variance, because the neighbours are noisy too.
+        odd &= (np.abs(y - fitted) > np.log(2)) & (deviance > 2 * Z**2)
+    if odd.any():
+        rows, columns = np.nonzero(odd)
+        order = np.argsort(-deviance[odd])
+        cells = (
+            f"age {s.age(x)} in {s.data.years[t]} ({s.deaths[x, t] / due[x, t]:.2g} times)"
+            for x, t in zip(rows[order], columns[order], strict=True)
+        )
+        yield (
+            list(rows),
+            list(columns),
+            (
+                f"The rate is far from what the ages and years around it suggest at {some(cells, 3)}. "
+                "Compare these cells with the source."
+            ),
+        )

@@ -1,0 +1,231 @@
+"""Decide what each column of a table is: a key, a column of values, or neither."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from thaimort.data.errors import DataError, some
+from thaimort.data.readers.ages import BARE, TOTAL, is_date, parse_age, plain
+from thaimort.data.readers.layout import Rename, Table, at
+from thaimort.data.readers.numbers import DASHES, MISSING, is_number
+from thaimort.data.readers.reading import Reading, Sheet, option
+from thaimort.data.readers.words import WHOLE, Facts, describe, key_of
+
+IGNORE = "ignore"
+DATE_ERROR = (
+    "{}: {!r} is a date where an age group should be. Excel turns groups such as 1-4 and 10-14 "
+    "into dates. Format the cells as text and type the groups again."
+)
+
+
+@dataclass
+class Columns:
+    """Key columns by what they give, and value columns with what their headings say."""
+
+    headings: dict[int, str]
+    keys: dict[int, str] = field(default_factory=dict)
+    values: dict[int, Facts] = field(default_factory=dict)
+    ignored: list[int] = field(default_factory=list)
+
+
+def classify(
+    sheet: Sheet, table: Table, body: list[int], rename: Rename, reading: Reading
+) -> Columns:
+    """Sort the columns, looking at their headings and at what the rows in ``body`` hold."""
+    stacks = _stacks(sheet, table, rename)
+    found = Columns({c: " ".join(dict.fromkeys(filter(None, stacks[c]))) for c in stacks})
+    labels: dict[int, list[str]] = {c: [] for c in stacks}
+    for r in body:
+        for c, cell in enumerate(sheet.rows[r]):
+            if cell and c in labels:
+                labels[c].append(cell)
+    candidates: dict[str, list[int]] = {}
+    unknown = []
+    life_table = any(plain(text) == "lx" for stack in stacks.values() for text in stack)
+    for c, stack in stacks.items():
+        cells = labels[c] = list(dict.fromkeys(labels[c]))
+        levels = [text for text in stack if text]
+        key = "age" if c == table.age_column else _key(levels, table)
+        facts = _facts(levels)
+        numeric = sum(map(is_number, cells[:50])) * 2 >= len(
+            [cell for cell in cells[:50] if cell.lower() not in MISSING | DASHES]
+        )
+        if table.age_column is None and levels and is_date(levels[-1]) and "year" not in facts:
+            raise DataError(DATE_ERROR.format(sheet.cell(table.header[-1], c), levels[-1]))
+        if not cells and not levels:
+            continue
+        if IGNORE in levels or (life_table and plain(found.headings[c]) in ("dx", "ex")):
+            found.ignored.append(c)
+        elif key:
+            candidates.setdefault(key, []).append(c)
+        elif not numeric and cells and all(_is_label(cell) for cell in cells[:200]):
+            found.keys[c] = "label"
+        elif levels and (facts.keys() - {"rest"} and (numeric or "rest" not in facts)):
+            found.values[c] = facts
+        elif levels and numeric and cells and not facts:
+            found.values[c] = facts
+        elif numeric and cells:
+            unknown.append(c)
+        else:
+            found.ignored.append(c)
+    _choose_keys(found, candidates, labels)
+    _place_unknown(sheet, table, body, found, unknown, labels)
+    _settle_headings(sheet, table, found, stacks)
+    if any(plain(found.headings[c]) == "region" for c in found.keys):
+        reading.has_region = True
+    if named := [c for c in sorted(found.ignored) if found.headings[c] or labels[c]]:
+        shown = {c: found.headings[c] or "(no heading)" for c in named}
+        reading.note(f"{sheet.place}: columns not used: {some(map(repr, shown.values()), 12)}.")
+        reading.varying |= {
+            shown[c]: labels[c][:6] for c in named if 1 < len(labels[c]) <= len(body) / 2
+        }
+    return found
+
+
+def _stacks(sheet: Sheet, table: Table, rename: Rename) -> dict[int, list[str]]:
+    """Each column's headings from the top down, with merged cells spread to the right."""
+    rows = [sheet.rows[r] for r in table.header]
+    stacks: dict[int, list[str]] = {}
+    for c in table.columns:
+        own = [rename(at(row, c)) for row in rows]
+        left = stacks.get(c - 1)
+        if left and c - 1 != table.age_column and any(own):
+            # The headings above a column's first own heading are those of its neighbour.
+            first = next(i for i, text in enumerate(own) if text)
+            own[:first] = ["" if key_of(text) else text for text in left[:first]]
+        stacks[c] = own
+    return stacks
+
+
+def _key(levels: list[str], table: Table) -> str | None:
+    key = key_of(levels[-1]) if levels else None
+    if key is None and levels and not describe(levels[-1]).keys() - {"rest"}:
+        key = key_of(levels[0])  # a heading over its unit or its translation
+    return None if key == "age" and table.age_column is None else key
+
+
+def _facts(levels: list[str]) -> Facts:
+    facts: Facts = {}
+    for text in levels:
+        if not key_of(text):
+            facts |= describe(text)
+    return facts
+
+
+def _is_label(cell: str) -> bool:
+    facts = describe(cell)
+    return bool(facts) and "rest" not in facts and not is_number(cell)
+
+
+def _choose_keys(
+    found: Columns, candidates: dict[str, list[int]], labels: dict[int, list[str]]
+) -> None:
+    """Of several columns for one key, take the one that says most."""
+
+    def merit(c: int) -> tuple[int, ...]:
+        words = sum(not is_number(cell) for cell in labels[c])
+        if key == "age":
+            ages = [parse_age(cell) for cell in labels[c]]
+            return sum(
+                age is not None and age[1] != BARE or is_date(cell)
+                for age, cell in zip(ages, labels[c], strict=True)
+            ), -c
+        if key == "year":
+            return sum("year" in describe(cell) for cell in labels[c][:500]), -c
+        return len(labels[c]), words, -c
+
+    for key, columns in candidates.items():
+        best = max(columns, key=merit)
+        if labels[best] or key == "age":
+            found.keys[best] = key
+        found.ignored += [c for c in columns if c not in found.keys]
+
+
+def _place_unknown(
+    sheet: Sheet,
+    table: Table,
+    body: list[int],
+    found: Columns,
+    unknown: list[int],
+    labels: dict[int, list[str]],
+) -> None:
+    """Columns of numbers whose headings mean nothing: years, regions, the values, or clutter."""
+    dated = "year" in found.keys.values() or any("year" in f for f in found.values.values())
+    first = min(found.values, default=table.columns.stop - 1)
+    for c in unknown[:]:
+        if not dated and c < first and all("year" in describe(cell) for cell in labels[c]):
+            found.keys[c], dated = "year", True
+            unknown.remove(c)
+        elif not found.headings[c] and c > min([*found.keys, *found.values], default=0):
+            r = next(r for r in body if is_number(at(sheet.rows[r], c)))
+            raise DataError(
+                f"{sheet.cell(r, c)}: {sheet.rows[r][c]!r} is in a column with no heading. Give "
+                "the column a heading or delete it. If a number holds the file's delimiter, as "
+                "1,234 does, put it in quotation marks."
+            )
+    last_key = max((c for c, key in found.keys.items() if key == "age"), default=-1)
+    named = [c for c in unknown if found.headings[c] and c > last_key]
+    if table.age_column is None and found.values:
+        if odd := [
+            c for c in named if c > min(found.values) and any(map(str.isdigit, found.headings[c]))
+        ]:
+            raise DataError(
+                f"{sheet.cell(table.header[-1], odd[0])}: {found.headings[odd[0]]!r} is not an "
+                "age. Write it like 0, 1-4 or 85+."
+            )
+    elif any("year" in facts for facts in found.values.values()):
+        if odd := [c for c in named if sum(map(str.isdigit, found.headings[c])) >= 2]:
+            raise DataError(
+                f"{sheet.cell(table.header[-1], odd[0])}: {found.headings[odd[0]]!r} is not a "
+                "year, as the headings beside it are. Write it like 2019 or 2562."
+            )
+    elif all(facts == {"total": True} for facts in found.values.values()):
+        if len(named) > 1 or not found.values:
+            found.values |= {c: {"rest": found.headings[c]} for c in named}
+    found.ignored += [c for c in unknown if c not in found.values]
+
+
+def _settle_headings(
+    sheet: Sheet, table: Table, found: Columns, stacks: dict[int, list[str]]
+) -> None:
+    """Find regions among the headings, and what each "Total" is the total of."""
+    values = found.values
+    for level in range(len(table.header)):
+        texts = {c: stacks[c][level] for c in values}
+        names = {text for text in texts.values() if describe(text).keys() == {"rest"}}
+        others = {text for text in texts.values() if text not in names}
+        spans = level < len(table.header) - 1 or all(
+            f.keys() <= {"rest", "total"} for f in values.values()
+        )
+        if len(names) > 1 and spans and all(not t or WHOLE.fullmatch(plain(t)) for t in others):
+            for c, text in texts.items():
+                values[c] = _facts([t for t in stacks[c] if t and t != text]) | {"region": text}
+    kinds = Counter(name for facts in values.values() for name in facts)
+    for c, facts in list(values.items()):
+        if "age" in facts and table.age_column is not None:
+            facts["rest"] = facts.pop("age")
+        if facts.pop("total", False):
+            if table.age_column is None and "age" not in facts:
+                facts["age"] = TOTAL
+            elif kinds["year"] and "year" not in facts:
+                facts["rest"] = "a total over the years"
+                found.ignored.append(c)
+                del values[c]
+            elif "sex" not in facts and "sex" not in found.keys.values():
+                facts["sex"] = "total"
+    # Beside "deaths", a column such as "covid deaths" is something else.
+    clean = [facts for facts in values.values() if "rest" not in facts]
+    measured = any("measure" in facts for facts in clean)
+    for c, facts in list(values.items()):
+        core = {name: value for name, value in facts.items() if name != "rest"}
+        ageless = table.age_column is None and "age" not in facts
+        if (
+            ageless
+            or ("rest" in facts and core in clean)
+            or (measured and not facts and c < max(found.keys, default=0))
+        ):
+            found.ignored.append(c)
+            del values[c]
+    if values and table.age_column is not None and "age" not in found.keys.values():
+        raise DataError(
+            f"{sheet.place}: the age column cannot be ignored. See {option('columns')}."
+        )

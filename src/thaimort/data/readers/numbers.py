@@ -1,0 +1,109 @@
+"""Numbers as people write them. The decimal mark is decided once for a whole table."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from thaimort.data.errors import DataError
+from thaimort.data.readers.reading import Exact, Reading, option
+
+MISSING = {"", ".", "..", "...", "…", ":", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a"}
+DASHES = {"-", "–", "—", "−"}
+NAMES = {".": "point", ",": "comma"}
+
+_FLAG = re.compile(r"(?<=[\d:]) ?\*+$|(?<=[\d:]) [bcdeprsuz]{1,3}$")
+_FORM = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][-+]?\d{1,3})?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def _bare(text: str) -> str:
+    text = " ".join(text.replace("−", "-").split())
+    return _FLAG.sub("", re.sub(r'^="(.*)"$|^\'', r"\1", text))
+
+
+def is_number(text: str) -> bool:
+    """Whether text is a number with either decimal mark."""
+    return text.isdecimal() or any(form.fullmatch(_bare(text)) for form in _FORM.values())
+
+
+def parse_number(text: str, mark: str) -> float | None:
+    """The number that text stands for with this decimal mark, or None."""
+    if not _FORM[mark].fullmatch(text):
+        return None
+    return float(re.sub(r"[ '’.]" if mark == "," else r"[ '’,]", "", text).replace(",", "."))
+
+
+def parse_numbers(
+    cells: Sequence[str],
+    counts: np.ndarray,
+    delimiter: str,
+    name: Callable[[int], str],
+    reading: Reading,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The values of a table's cells, and which were dashes. ``counts`` marks cells not rates."""
+    values, dashes = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
+    proof: dict[str, int] = {}
+    doubtful, flagged = [], []
+    for i, cell in enumerate(cells):
+        if cell.isdecimal() or isinstance(cell, Exact):
+            values[i] = float(cell)
+            continue
+        if cell in DASHES:
+            dashes[i] = True
+            continue
+        text = _bare(cell)
+        if text.lower() in MISSING:
+            continue
+        readings = {mark: parse_number(text, mark) for mark in ".,"}
+        marks = [mark for mark in readings if readings[mark] is not None]
+        if not marks or (reading.decimal and reading.decimal not in marks):
+            cause = f" with a decimal {NAMES[reading.decimal]}" if marks and reading.decimal else ""
+            raise DataError(
+                f"{name(i)}: {cell[:40]!r} is not a number{cause}. "
+                "Correct it, or leave the cell empty if the value is missing."
+            )
+        if _FLAG.search(cell):
+            flagged.append(i)
+        if len(marks) == 1:
+            proof.setdefault(marks[0], i)
+        elif readings["."] != readings[","]:
+            doubtful.append(i)
+        values[i] = readings[marks[0]]
+    if len(proof) == 2:
+        point, comma = proof["."], proof[","]
+        raise DataError(
+            f"{name(comma)}: {cells[comma]!r} needs a decimal comma, but {cells[point]!r} "
+            f"({name(point)}) needs a decimal point. Write all the numbers one way."
+        )
+    mark = reading.decimal or next(iter(proof), None)
+    if doubtful:
+        first = doubtful[0]
+        if mark is None:
+            seen = {"," if "," in cells[i] else "." for i in doubtful}
+            whole = counts[doubtful]
+            # Counts are seldom given to three decimals and rates seldom reach 1,000.
+            usual = (seen == {","} and whole.all() and delimiter != ";") or (
+                seen == {"."} and not whole.any()
+            )
+            if not usual:
+                raise DataError(
+                    f"{name(first)}: {cells[first]!r} could have a decimal mark or a thousands "
+                    f"separator, and no other number settles it. Give {option('decimal')} as . or ,"
+                )
+            mark = "."
+        values[doubtful] = [parse_number(_bare(cells[i]), mark) for i in doubtful]
+        if (mark in cells[first]) == (mark == ","):
+            reading.note(f"Numbers such as {cells[first]!r} were read as {values[first]:.10g}.")
+    if flagged:
+        reading.note(
+            f"Footnote marks were dropped from {len(flagged):,} numbers, such as "
+            f"{cells[flagged[0]]!r} ({name(flagged[0])})."
+        )
+    return values, dashes

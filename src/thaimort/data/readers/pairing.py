@@ -1,0 +1,220 @@
+"""Put deaths and population on one grid of populations, years and age groups."""
+
+import numpy as np
+import pandas as pd
+
+from thaimort.data.cleaning import midyear_population
+from thaimort.data.errors import DataError, some
+from thaimort.data.readers.ages import OPEN, name_age
+from thaimort.data.readers.reading import Reading, option
+from thaimort.data.readers.sources import spans
+
+CELL = ["region", "sex", "year", "low"]
+SOURCE = {"sheet": "first", "row": "first", "column": "first"}
+PROVINCES = 76  # before Bueng Kan was made the 77th in 2011
+
+
+def match_populations(deaths: pd.DataFrame, people: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """The population records of the sexes and regions that have deaths."""
+    for key in ("region", "sex"):
+        wanted, given = list(deaths[key].unique()), list(people[key].unique())
+        if key == "region" and len(wanted) == len(given) == 1 and wanted != given:
+            if all(name and not name.isdigit() for name in (*wanted, *given)):
+                reading.warn(f"The deaths are for {wanted[0]!r}, the population for {given[0]!r}.")
+            people = people.assign(region=wanted[0])
+        elif (key == "sex" and wanted == ["total"] and set(given) == {"male", "female"}) or (
+            key == "region" and len(wanted) == 1 and wanted[0] not in given
+            and reading.registry and len(given) >= PROVINCES
+        ):  # fmt: skip
+            people = _add_up(people.assign(**{key: wanted[0]}))
+            reading.note(f"The population was added up over {some(given, 3)}.")
+        elif key == "sex" and {*wanted, *given} == {"", "total"}:
+            people = people.assign(sex=wanted[0])
+        elif not set(wanted) <= set(given):
+            told = [some(filter(None, names)) or f"no stated {key}" for names in (wanted, given)]
+            flag = option("sex") if key == "sex" else option("where", "HEADING=VALUE")
+            raise DataError(
+                f"The deaths ({reading.places(deaths['sheet'])}) are for {told[0]}, but the "
+                f"population ({reading.places(people['sheet'])}) is for {told[1]}. Label them "
+                f"alike, or choose one {key} with {flag}."
+            )
+        elif extra := [name for name in given if name not in wanted]:
+            reading.warn(f"Population with no deaths to match was left out: {some(extra)}.")
+            people = people[people[key].isin(wanted)]
+    return people
+
+
+def _add_up(people: pd.DataFrame) -> pd.DataFrame:
+    groups = people.groupby([*CELL, "high", "side", "date", "last"], as_index=False)
+    sums = groups.agg(SOURCE | {"measure": "first"})
+    return sums.assign(value=groups["value"].sum(skipna=False)["value"])
+
+
+def count_date(people: pd.DataFrame, reading: Reading) -> str:
+    """When in the year the population was counted, or "" if nothing says."""
+    dates = [reading.population_date] if reading.population_date else people["date"].unique()
+    if len(dates) > 1:
+        raise DataError(
+            f"{reading.places(people['sheet'])}: the population is counted at different times of "
+            f"year ({some(date or 'not stated' for date in dates)}). Give one kind, or say what "
+            f"all stand for with {option('population_date')}."
+        )
+    return str(dates[0])
+
+
+def match_years(
+    deaths: pd.DataFrame, people: pd.DataFrame, date: str, reading: Reading
+) -> pd.DataFrame:
+    """The population records that the years of the deaths need."""
+    years = set(deaths["year"][deaths["value"].notna()])
+    given = set(people["year"][people["value"].notna()])
+    other = {"year-end": -1, "year-start": 1}.get(date, 0)
+    usable = {year for year in years if {year, year + other} <= given}
+    needed = {year + shift for year in set(deaths["year"]) for shift in (0, other)}
+    if usable != years:
+        why = f" A year's exposure is the mean of two {date} counts, a year apart." * bool(other)
+        remedies = [
+            f"Add the population for {spans({y + s for y in years for s in (0, other)} - given)}"
+        ]
+        if usable:
+            remedies.append(
+                f"keep fewer years with {option('year', f'{min(usable)}-{max(usable)}')}"
+            )
+        if other:
+            remedies.append(
+                f"use the counts as they are with {option('population_date', 'mid-year')}"
+            )
+        raise DataError(
+            f"The years differ: the deaths ({reading.places(deaths['sheet'])}) are for "
+            f"{spans(years)} and the population ({reading.places(people['sheet'])}) for "
+            f"{spans(given)}.{why} {', or '.join(remedies)}."
+        )
+    if given - needed:
+        reading.note(f"Years with population but no deaths were left out: {spans(given - needed)}.")
+    return people[people["year"].isin(needed)]
+
+
+def _open_top(records: pd.DataFrame) -> pd.DataFrame:
+    return records.assign(high=records["high"].mask(records["low"] == records["low"].max(), OPEN))
+
+
+def match_ages(parts: list[pd.DataFrame], open_ended: bool, reading: Reading) -> list[pd.DataFrame]:
+    """Settle where the ages end, and cut the population (the second part) to the deaths' ages."""
+    deaths, people = parts[0], parts[-1]
+    top, last = deaths["low"].max(), people["low"].max()
+    bare = deaths["high"].max() < OPEN and top in reading.unbounded
+    if open_ended or (bare and ((people["low"] == top) & (people["high"] == OPEN)).any()):
+        deaths = _open_top(deaths)
+        reading.note(f"The last age was taken as {top}+.")
+    elif bare:
+        group = name_age(top, deaths["high"].max())
+        remedy = f"If it is {top}+, label it so or give {option('open_ended')}."
+        if last >= deaths["high"].max() and deaths["high"].max() > top + 1:
+            raise DataError(
+                f"{reading.places(deaths['sheet'])}: the last age, {top}, could be {group} or "
+                f"{top}+, and the population goes on to {last}. {remedy} If not, label it {group}."
+            )
+        say = reading.warn if last > top else reading.note
+        say(f"The last age was taken as {group}. {remedy}")
+    if len(parts) == 1:
+        return [deaths]
+    low, high = deaths["low"].min(), deaths["high"].max()
+    if high == OPEN and people["high"].max() < OPEN:
+        if (
+            open_ended
+            and last >= top
+            or last in reading.unbounded
+            and (last == top or last >= max(top, 99))
+        ):
+            people = _open_top(people)
+            reading.note(f"The population's last age was taken as {last}+.")
+    inside = (people["high"] > low) & (people["low"] < high)
+    ends = (people["low"][inside].min(), people["high"][inside].max())
+    if ends != (low, high):
+        told = [
+            f"({reading.places(part['sheet'])}) from {name_age(*part[['low', 'high']].min())} "
+            f"to {name_age(*part[['low', 'high']].max())}"
+            for part in (deaths, people)
+        ]
+        raise DataError(
+            f"The ages differ: the deaths run {told[0]} and the population {told[1]}. Make them "
+            "start and end alike, and mark an open last group with +."
+        )
+    if not inside.all():
+        reading.note(
+            f"Population at ages with no deaths was left out: {spans(people['low'][~inside])}."
+        )
+    return [deaths, people[inside]]
+
+
+def common_groups(parts: list[pd.DataFrame], reading: Reading) -> np.ndarray:
+    """The edges of the finest age groups into which every part and year can be added up."""
+    records = pd.concat(parts)
+    groups = set(zip(records["low"], records["high"], strict=True))
+    edges = sorted({edge for group in groups for edge in group})
+    edges = [edge for edge in edges if not any(low < edge < high for low, high in groups)]
+    places = reading.places(records["sheet"])
+    for low, high in zip(edges, edges[1:], strict=False):
+        inside = sorted(group for group in groups if low <= group[0] < high)
+        if inside and (low, high) not in groups:
+            raise DataError(
+                f"{places}: the age groups differ and do not fit into one another "
+                f"({some(name_age(*group) for group in inside)}). Use the same groups throughout."
+            )
+        if len(inside) > 1 and parts[0]["measure"].iloc[0] != "deaths":
+            raise DataError(
+                f"{places}: the age groups change between years at {name_age(low, high)}, and "
+                f"rates cannot be added up. Keep years that are alike with {option('year', 'FIRST-LAST')}."
+            )
+    merged = [
+        name_age(a, b)
+        for a, b in zip(edges, edges[1:], strict=False)
+        if sum(a <= g[0] < b for g in groups) > 1
+    ]
+    if merged:
+        reading.warn(
+            f"{places}: the age groups differ between years or between deaths and population, so "
+            f"finer ones were added up into {some(merged, 4)}{f' (the last is {merged[-1]})' * (len(merged) > 4)}."
+        )
+    return np.array(edges)
+
+
+def regroup(records: pd.DataFrame, edges: np.ndarray) -> pd.DataFrame:
+    """Add up within ``edges``. A group that is not wholly covered is missing."""
+    at = np.searchsorted(edges, records["low"], side="right") - 1
+    covered = (records["high"] - records["low"]).where(records["value"].notna(), 0)
+    sums = (
+        records.assign(low=edges[at], covered=covered, width=np.diff(edges)[at])
+        .groupby([*CELL, "side"], sort=False)
+        .agg(SOURCE | {"value": "sum", "covered": "sum", "width": "first"})
+    )
+    sums["value"] = sums["value"].where(sums["covered"] == sums["width"])
+    return sums.reset_index().drop(columns=["covered", "width"])
+
+
+def exposure_from(people: pd.DataFrame, date: str, reading: Reading) -> pd.DataFrame:
+    """Mid-year population, from counts at the start or the end of each year."""
+    if date not in ("year-start", "year-end"):
+        if (people["side"] != "").any():
+            raise DataError(
+                f"{reading.cell(people[people['side'] != ''].iloc[0])}: a year marked - or + is "
+                f"a count on 1 January. Give {option('population_date', 'year-start')}."
+            )
+        return people
+    # Where coverage changed, "2011-" closes the year before and "2011+" opens the next.
+    opening, closing = (
+        people[people["side"] != side].pivot(
+            index=["region", "sex", "low"], columns="year", values="value"
+        )
+        for side in "-+"
+    )
+    means = []
+    for year in opening.columns.intersection(closing.columns - 1):
+        ends = pd.DataFrame({year: opening[year], year + 1: closing[year + 1]})
+        means.append(midyear_population(ends, counted="end" if date == "year-end" else "start"))
+    reading.note(
+        f"The population is counted at {date}: each year's exposure is the mean of the counts "
+        "that open and close it."
+    )
+    values = pd.concat(means, axis=1).stack().rename("value").reset_index()
+    return values.merge(people.drop(columns="value").drop_duplicates(CELL), on=CELL)

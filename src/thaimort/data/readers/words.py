@@ -1,0 +1,193 @@
+"""What headings, labels and titles say, in English and Thai."""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+from thaimort.data.readers.ages import ALL, NOT_KNOWN, parse_age, plain
+
+Facts = dict[str, Any]
+
+
+def _words(english: str, thai: str = "") -> re.Pattern[str]:
+    """English matches as whole words. Thai is written without spaces, so it matches anywhere."""
+    return re.compile(f"(?<![a-z])(?:{english})(?![a-z])" + (f"|{thai}" if thai else ""))
+
+
+_PEOPLE = r"(?: (?:mid-?year )?(?:population|persons?|people|lives))?"
+# Each phrase is taken out once it is found, so the longer ones come first.
+PHRASES = [
+    ("per", 1e5, _words(rf"per (?:100[, .]?000|100k){_PEOPLE}", r"ต่อ(?:ประชากร)? ?(?:แสน|100,?000)")),
+    ("per", 1e4, _words(rf"per 10[, .]?000{_PEOPLE}", r"ต่อ(?:ประชากร)? ?(?:หมื่น|10,?000)")),
+    (
+        "per",
+        1e3,
+        _words(
+            rf"per ?(?:1[, .]?000|thousand|mille){_PEOPLE}|1,?000(?= ?[qm] ?x?\b)",
+            r"ต่อ(?:ประชากร)? ?(?:พัน|1,?000)|‰",
+        ),
+    ),
+    ("unit", 1e3, _words(r"thousands?|(?<![\d,.])(?:['’]000s?|000s|x ?1,?000)", "พันคน")),
+    ("unit", 1e6, _words("millions?", "ล้านคน")),
+    ("date", "mid-year", _words(r"mid[- ]?year|1(?:st)? july?|july? 1(?:st)?|30 june?|\d{4}-0(?:7-01|6-30)", "กลางปี|1 (?:กรกฎาคม|ก\\.ค\\.)")),
+    ("date", "year-end", _words(r"year[- ]?end|end[- ](?:of[- ])?(?:the )?year|31(?:st)? ?dec(?:ember)?|dec(?:ember)?(?: 31(?:st)?)?|\d{4}-12-31", r"(?:สิ้น|ปลาย)ปี|(?:31 ?)?(?:ธันวาคม|ธ\.ค\.)")),
+    ("date", "year-start", _words(r"year[- ]start|(?:start|beginning) of (?:the )?year|1(?:st)? ?jan(?:uary)?|jan(?:uary)? ?1(?:st)?|\d{4}-01-01", r"ต้นปี|1 (?:มกราคม|ม\.ค\.)")),
+    ("date", "initial", _words("initial(?= expos)")),
+    ("measure", "life expectancies", _words("life expectanc(?:y|ies)(?: at birth)?|expectation of life", "อายุคาด(?:หมาย)?เฉลี่ย|อายุขัย")),
+    ("measure", "improvement rates", _words("(?:mortality )?improvements?(?: rates?)?")),
+    ("measure", "births", _words("(?<!of )(?:live )?births?(?: rates?)?|fertility(?: rates?)?", "(?:อัตรา)?การเกิด|(?:คน|เด็ก|จำนวน)เกิด|เกิดมีชีพ")),
+    ("measure", "q", _words(r"n?q ?\(?x\)?|q|probabilit(?:y|ies)(?: of (?:death|dying))?|death probabilit(?:y|ies)", "ความน่าจะเป็น(?:ของ)?(?:การตาย)?")),
+    ("measure", "m", _words(r"n?m ?\(?x\)?|asdr|central (?:death |mortality )?rates?", "อัตรา(?:ตาย|มรณะ)กลางปี")),
+    ("measure", "rate", _words("(?:death |mortality )?rates?", "อัตรา(?:การ)?(?:ตาย|มรณะ|เสียชีวิต)?")),
+    ("measure", "shares", _words("percent(?:age)?s?|per cent|pct|share|ratio", "ร้อยละ|สัดส่วน|%")),
+    ("measure", "deaths", _words("deaths?|dead|died|dth|dx|dxt", "(?:การ|คน|ผู้)?(?:ตาย|เสียชีวิต)")),
+    ("measure", "exposure", _words("expos(?:ures?|ed)(?:[- ]to[- ]risk)?|expo|person[- ]?years|etr", "ภาวะเสี่ยง")),
+    ("measure", "population", _words("populations?|pop|popn", "ประชากร")),
+    ("sex", "total", _words("both(?: sexes)?|all sexes|unisex", "(?:รวม)?ทั้งสองเพศ|รวมเพศ")),
+    ("sex", "female", _words("females?|wom[ae]n|girls", "(?:ผู้)?หญิง")),
+    ("sex", "male", _words("males?|m[ae]n|boys", "(?:ผู้)?ชาย(?!แดน)")),
+    ("total", True, _words("(?:grand )?totals?", "(?:ยอด)?รวม(?:ทั้งหมด|ทั้งสิ้น)?|ทั้งหมด")),
+]  # fmt: skip
+# Too short to trust inside a title or a file name.
+LETTERS = {
+    "m": ("sex", "male"),
+    "f": ("sex", "female"),
+    "t": ("total", True),
+    "all": ("total", True),
+    "sum": ("total", True),
+    "ช": ("sex", "male"),
+    "ญ": ("sex", "female"),
+    "d": ("measure", "deaths"),
+    "e": ("measure", "exposure"),
+    "ex": ("measure", "exposure"),
+    "ext": ("measure", "exposure"),
+    "exp": ("measure", "exposure"),
+}
+FILLER = _words(
+    "number|num|no|n|of|the|in|on|at|as|by|and|count|counts|persons?|people|values?|obs|data|"
+    "registered|actual|observed|central|size|sex|years?|yr|b\\.?e|c\\.?e|a\\.?d|all causes|unit",
+    r"จำนวน|คน|ราย|เพศ|ปี|พ\.? ?ศ|ค\.? ?ศ|หน่วย|ณ|วันที่|ค่า",
+)
+KEYS = {
+    "width": _words("(?:age ?)?(?:group |grp ?)?(?:width|span)"),
+    "age": _words("ages?|age(?:group|grp|band)|x", "อายุ"),
+    "year": _words("years?|yr|time|period", r"ปี|พ\.? ?ศ|ค\.? ?ศ"),
+    "sex": _words("sex|gender", "เพศ"),
+    "region": _words(
+        "regions?|provinces?|country|area|geo|location|loc|state|district|zone",
+        "จังหวัด|ภูมิภาค|ภาค|เขตสุขภาพ|พื้นที่|ประเทศ",
+    ),
+}
+QUALIFIERS = _words(
+    "groups?|grp|band|class|label|name|code|id|start|from|lower|range|interval|attained|single|"
+    "last|nearest|birthday|completed|calendar|reference|ref|(?:at|of) death|in|or|subregion|"
+    "b\\.?e|c\\.?e|a\\.?d|t",
+    "กลุ่ม|หมวด|ช่วง|ราย|ชื่อ|รหัส|(?:เมื่อ|ที่)(?:ตาย|เสียชีวิต)|พุทธศักราช",
+)
+NOTE = re.compile(
+    r"[*#†]|\(?\d[)/] ?\D|(sources?|notes?|remarks?|footnotes?|suggested citation|generated|"
+    r"printed|exported|downloaded|prepared|created|updated|last (modified|updated?)|©|copyright)"
+    r"(?![a-z])|ที่มา|แหล่ง|หมายเหตุ",
+)
+WHOLE = re.compile(
+    f"{ALL}|whole (country|kingdom)|all regions|(รวม)?(ทั่วราชอาณาจักร|ทั้งประเทศ|ทั่วประเทศ)"
+)
+_YEAR = r"(?<!\d)(?<!\d[.,])(1[6-9]\d\d|2[0-6]\d\d)(?:[.,]0+)?(?!\d|[.,]\d)"
+
+
+def _spaced(text: str) -> str:
+    return plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])\.(?=[A-Za-z]{2})", " ", text[:500]))
+
+
+@lru_cache(maxsize=4096)
+def key_of(heading: str) -> str | None:
+    """Which key a heading names, if it names nothing else."""
+    if not heading or heading[0].isdigit() or len(heading) > 80:
+        return None
+    for text in (_spaced(heading), plain(heading)):
+        text = re.sub(r"[(\[][^()]*=[^()]*[)\]]", "", text)  # a legend, as in "sex (1=male)"
+        found = [key for key, pattern in KEYS.items() if pattern.search(text)]
+        for pattern in (*KEYS.values(), QUALIFIERS):
+            text = pattern.sub(" ", text)
+        if found and not re.search(r"[^\W_]", text):
+            return found[0]
+    return None
+
+
+def _scan(text: str) -> tuple[dict[str, set[Any]], str]:
+    found: dict[str, set[Any]] = {}
+    for name, value, pattern in PHRASES:
+        # A date such as 2019-12-31 leaves its year behind.
+        text, count = pattern.subn(
+            lambda m: f" {m[0][:4] if m[0][4:5] == '-' and m[0][:4].isdigit() else ''} ", text
+        )
+        if count:
+            found.setdefault(name, set()).add(value)
+    if "per" in found and found.get("measure") == {"deaths"}:
+        found["measure"] = {"rate"}
+    if found.get("measure", set()) & {"q", "m", "rate"} and "shares" in found["measure"]:
+        found["measure"].remove("shares")
+        found["per"] = {100.0}
+    for vague, exact in [("rate", "q"), ("rate", "m"), ("population", "exposure")]:
+        if exact in found.get("measure", ()):
+            found["measure"].discard(vague)
+    if period := re.search(f"{_YEAR} ?(?:-|to) ?{_YEAR}", text):
+        found["year"] = {(int(period[1]), int(period[2]))}
+        return found, text.replace(period[0], " ")
+    years = sorted({int(year) for year in re.findall(_YEAR, text)})
+    if years and years[-1] - years[0] == 543:  # "2562 (2019)"
+        years = years[1:]
+    if years:
+        found["year"] = {(year, year) for year in years}
+    return found, re.sub(_YEAR, " ", text)
+
+
+@lru_cache(maxsize=4096)
+def describe(label: str) -> Facts:
+    """The facts in a heading or a label. Words that mean nothing here are left under ``rest``."""
+    if age := parse_age(label):
+        vague = age[0] == -1 and not KEYS["age"].search(plain(label))
+        return {"total": True} if vague else {"age": age}
+    found, text = _scan(_spaced(label))
+    if any(len(values) > 1 for values in found.values()):
+        return {"rest": label}
+    facts = {name: values.pop() for name, values in found.items()}
+    if age := parse_age(text.strip(" .:()")):
+        return facts | ({"age": age} if age[0] != -1 else {"total": True})
+    rest = []
+    for word in re.findall(r"[^\W_][\wก-๛]*", FILLER.sub(" ", text)):
+        name, value = LETTERS.get(word, ("", None))
+        if name and name not in facts:
+            facts[name] = value
+        elif (name, value) != ("measure", facts.get("measure")):
+            rest.append(word)
+    return facts | ({"rest": " ".join(rest)} if rest else {})
+
+
+def gist(title: str) -> Facts:
+    """What a title, a sheet's name or a file's name says without doubt."""
+    text = _spaced(title)
+    if NOTE.match(text.lstrip("# ")):
+        return {}
+    found, _ = _scan(re.sub(r"\d{1,2}/\d{1,2}/\d{4}|(table|ตาราง(ที่)?) ?\d[\d.]*", " ", text))
+    if re.search(r"\d{4}-\d\d-\d\d", text):  # more likely the day of an export than of a count
+        found.pop("year", None)
+    facts = {name: values.pop() for name, values in found.items() if len(values) == 1}
+    if "year" in facts and len(set(facts["year"])) > 1:
+        del facts["year"]
+    facts.pop("total", None)
+    if facts.get("measure") == "shares":
+        del facts["measure"]
+    return facts
+
+
+@lru_cache(maxsize=256)
+def parse_sex(label: str) -> str | None:
+    """``male``, ``female``, ``total`` or ``unknown``. Codes 1 and 2 follow ISO 5218."""
+    text = re.sub(r"[.,]0+$", "", plain(label))
+    if re.fullmatch(f"({NOT_KNOWN})(เพศ| sex)?|9|u", text):
+        return "unknown"
+    if text in ("1", "2", "b", "persons"):
+        return {"1": "male", "2": "female"}.get(text, "total")
+    facts = describe(label)
+    return None if "rest" in facts else facts.get("sex", "total" if "total" in facts else None)
