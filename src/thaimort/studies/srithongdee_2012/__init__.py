@@ -1,0 +1,8 @@
+"""Srithongdee (2012): six models of Thai mortality, their ranking, and improvement scales."""
+
+from thaimort.studies.srithongdee_2012.checks import ledger
+from thaimort.studies.srithongdee_2012.inputs import adjusted_data
+from thaimort.studies.srithongdee_2012.models import forecast_rates
+from thaimort.studies.srithongdee_2012.slips import errata
+
+__all__ = ["adjusted_data", "errata", "forecast_rates", "ledger"]
