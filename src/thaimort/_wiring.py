@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from thaimort.forecasting import bootstrap, extrapolation  # noqa: F401 (they register themselves)
+from thaimort.forecasting import bootstrap, coherent, extrapolation  # noqa: F401 (they register)
 from thaimort.models import verbs
+from thaimort.models.common_factor_fit import CommonFactorFit
 from thaimort.models.fit import Fit
 
 
@@ -12,3 +13,10 @@ def _plot(fit: Any) -> Any:
     from thaimort.plots.fits import parameters  # matplotlib loads only when it is wanted
 
     return parameters(fit)
+
+
+@verbs.plot.register(CommonFactorFit)
+def _plot_tiers(fit: Any) -> Any:
+    from thaimort.plots.tiers import tiers
+
+    return tiers(fit)

@@ -1,0 +1,93 @@
+"""Forecast a common factor model, so that its populations move together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from thaimort.data.errors import DataError, some
+from thaimort.data.populations import ByPopulation
+from thaimort.forecasting.arima import ARIMA
+from thaimort.forecasting.indexes import IndexModel, RandomWalk, beyond, future_years
+from thaimort.forecasting.projection import Projection, normal_multiple, seeded
+from thaimort.forecasting.results import Forecast
+from thaimort.models import verbs
+from thaimort.models.common_factor_fit import CommonFactorFit, Term
+
+# Exact maximum likelihood keeps the coefficient inside (-1, 1), which least squares does not.
+STATIONARY = ARIMA((1, 0, 0), constant=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MemberForecast(Forecast):
+    """One population's forecast. Its terms are keyed by their position in the fit."""
+
+    _level: np.ndarray
+    _terms: dict[int, tuple[Term, Projection]]
+
+    @property
+    def kt(self) -> pd.DataFrame:
+        """The expected future of each index that acts on this population."""
+        means = {term.name: future.mean[0] for term, future in self._terms.values()}
+        return pd.DataFrame(means, pd.Index(self.years, name="year")).rename_axis(columns="term")
+
+    def _central(self) -> np.ndarray:
+        changes = sum(np.outer(term.b, future.mean[0]) for term, future in self._terms.values())
+        return np.exp(self._level[:, None] + changes)
+
+    def _limits(self, level: float) -> tuple[np.ndarray, np.ndarray]:
+        variance = sum(np.outer(t.b, f.deviation()[0]) ** 2 for t, f in self._terms.values())
+        factor = np.exp(normal_multiple(level) * np.sqrt(variance))
+        return self._central() / factor, self._central() * factor
+
+    def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        # Each term has its own stream, so populations given one seed share the terms they share.
+        root = int(rng.integers(2**63))
+        k = [f.draw(n, np.random.default_rng([root, i]))[0] for i, (_, f) in self._terms.items()]
+        eta = np.tensordot(np.column_stack([t.b for t, _ in self._terms.values()]), k, 1)
+        eta += self._level[:, None, None]
+        return np.exp(eta, out=eta)
+
+
+class JointForecasts(ByPopulation):
+    """Forecasts that are simulated together."""
+
+    def simulate(self, n: int = 1000, *, seed: int | None = None) -> ByPopulation:
+        """``n`` futures. A path number means the same future in every population."""
+        seed = seeded(seed)[0]
+        paths = {key: forecast.simulate(n, seed=seed) for key, forecast in self.items()}
+        return ByPopulation(paths, tuple(self._names))
+
+
+@verbs.forecast.register(CommonFactorFit)
+def extrapolate(
+    fit: CommonFactorFit, horizon: int, *, index: IndexModel | None, departures: IndexModel | None
+) -> JointForecasts:
+    data, index, departures = fit.data, index or RandomWalk(), departures or STATIONARY
+    for model in (index, departures):
+        if not isinstance(model, IndexModel):
+            raise TypeError(f"Expected an index model such as RandomWalk(), not {model!r}.")
+    if (unseen := np.isnan(fit._levels).any(axis=0)).any():
+        raise DataError(
+            f"A population has no data at age {some(data.ages[unseen])}. Leave those ages out."
+        )
+    years = future_years(data.years[-1], data.step, horizon)
+    futures = [
+        _project(t, departures if t.depth else index, data.step, len(years)) for t in fit._terms
+    ]
+    method = f"{fit.model!r}; common index by {index!r}"
+    method += f"; departures by {departures!r}" * (len(fit._terms) > 1)
+    forecasts = {}
+    for p, (key, one) in enumerate(data.split().items()):
+        terms = {i: (t, futures[i]) for i, t in enumerate(fit._terms) if p in t.members}
+        forecasts[key] = MemberForecast(one, years, method, fit._levels[p], terms)
+    return JointForecasts(forecasts, data.keys)
+
+
+def _project(term: Term, model: IndexModel, step: int, steps: int) -> Projection:
+    if not term.b.any():
+        return Projection(np.zeros((1, steps)), np.zeros((1, steps, 1)), np.eye(1))
+    try:
+        return beyond(model.dynamics(term.k[None], step), term.k[None], steps)
+    except DataError as error:
+        raise DataError(f"The index {term.name!r}: {error}") from error
