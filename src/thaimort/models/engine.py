@@ -103,7 +103,7 @@ def maximise(
             trial_loss,
         )
     assert first is not None
-    drifting = (np.abs(change) > 0.2) & (cells.weights > 0) & converged
+    drifting = (np.abs(change) > 0.2 if converged else response < 1e-12) & (cells.weights > 0)
     return Solution(p, loss, first.rank, iteration, converged, drifting)
 
 

@@ -146,7 +146,10 @@ class AgePeriodCohort:
     def _check_search(self, data: MortalityData, found: Solution) -> None:
         if not found.converged:
             advice = "Group the ages, or leave out those with very few deaths."
-            if self.cohort is not None:
+            if found.drifting.any():
+                ages = some(data.ages[found.drifting.any(axis=1)])
+                advice = f"Some rates run to zero at age {ages}. {advice}"
+            elif self.cohort is not None:
                 advice = "Try clip=3, cohort_trend=False, or fewer ages."
             warn(f"{self.name} did not converge: the likelihood may have no maximum. {advice}")
         elif found.drifting.any():

@@ -1,0 +1,270 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Uncertainty
+#
+# A forecast is certain to be wrong, and the useful question is by how much. None of the five
+# studies gives an interval for a forecast death rate. Here we build one for Lee-Carter, a source
+# of error at a time, and then check whether a 95% interval holds 95% of what happens.
+#
+# ```{admonition} Aims
+# - Derive the interval of a random walk, with and without doubt about its drift.
+# - Use the bootstrap for parameter error, and simulated paths for an annuity.
+# - Measure an interval's coverage, and name what it leaves out.
+#
+# **Prerequisites:** {doc}`../projection/lee_carter`, and annuities from
+# {doc}`../foundations/life_tables`.
+# ```
+
+# %% tags=["hide-input"]
+import numpy as np
+import pandas as pd
+
+import thaimort as tm
+from thaimort import page, plots
+
+plots.use_style()
+
+# %% [markdown]
+# ## Where will the index go?
+#
+# We fit Lee-Carter by Poisson likelihood to Thai women, at the ages where the register is sound.
+
+# %%
+women = tm.load("thailand").select(sex="female", ages=(0, 84), years=(1999, 2009))
+fit = tm.LeeCarter().fit(women)
+
+# %% [markdown]
+# A random walk with drift says that $\kappa_t = \kappa_{t-1} + d + \varepsilon_t$, with
+# independent shocks of variance $\sigma^2$. After $h$ years, $h$ shocks have piled up. We also do
+# not know $d$: it is the mean of $n$ past changes, so has variance $\sigma^2/n$, and that error is
+# repeated $h$ times. Together,
+#
+# $$
+# \operatorname{Var}(\kappa_{T+h} - \hat\kappa_{T+h})
+#   = \underbrace{h\,\sigma^2}_{\text{shocks}}
+#   + \underbrace{h^2\sigma^2/n}_{\text{drift}}
+# $$ (uncertainty-walk)
+
+# %%
+changes = fit.kt[1].diff().dropna()
+h, n, variance = 20, len(changes), changes.var()
+centre = fit.kt.loc[2009, 1] + h * changes.mean()
+reach = 1.96 * np.sqrt(h * variance + h**2 * variance / n)
+
+# %%
+forecast = fit.forecast(20)
+lower, upper = forecast.index.interval(20)
+print(f"by hand {centre - reach:.1f} to {centre + reach:.1f}")
+print(f"library {lower.loc[2029, 1]:.1f} to {upper.loc[2029, 1]:.1f}")
+
+# %% tags=["hide-input"]
+known = fit.forecast(20, index=tm.RandomWalk(drift_uncertainty=False))
+fig, (left, right) = plots.panels(2)
+colour = plots.COLOURS["female"]
+left.plot(fit.kt[1], "o", color=plots.COLOURS["observed"])
+for shown in (forecast, known):
+    limits = [limit[1] for limit in shown.index.interval(20)]
+    plots.band(left, shown.index.forecast(20)[1], *limits, colour)
+left.set(title="The index", ylabel=r"$\kappa_t$")
+plots.year_axis(left)
+plots.fan(right, forecast, 70)
+right.set_title("The rate at age 70")
+page.figure(
+    fig,
+    "Thai females. Left: 95% intervals from the shocks alone (inner) and with the drift's error "
+    "too (outer). Right: the 80% and 95% intervals that follow for one age.",
+    alt="Two fan charts to 2029, for the period index and for the death rate at 70.",
+)
+
+# %% [markdown]
+# The two terms are equal when $h = n$. With only {eval}`f"{n}"` changes to learn from, the drift
+# is {eval}`f"{h / (h + n):.0%}"` of the variance after twenty years. The library includes it
+# unless told not to.
+#
+# ## How well do we know each age's pace?
+#
+# A rate's interval comes from $\ln m = \alpha_x + \beta_x\kappa$, so its width is proportional to
+# $\beta_x$. Where $\beta_x$ is near zero the model claims to know the future almost exactly. Yet
+# $\beta_x$ is itself an estimate. The **bootstrap** measures its error: draw new deaths for every
+# cell from a Poisson distribution around those observed, refit, and repeat.
+
+# %%
+rng = np.random.default_rng(1)
+cells = women.to_frame()
+redrawn = cells.assign(deaths=rng.poisson(cells["deaths"]))
+once = tm.LeeCarter().fit(tm.MortalityData.from_frame(redrawn))
+print(f"loading at 70: {fit.bx.loc[70, 1]:.4f}; in one replicate {once.bx.loc[70, 1]:.4f}")
+
+# %% [markdown]
+# The Poisson distribution is too tame here. The deaths scatter around the fit with
+# {eval}`f"{fit.dispersion:.1f}"` times its variance, which is called **overdispersion**, so we
+# widen the draws by that factor.
+
+# %%
+replicates = fit.bootstrap(1000, seed=1, overdispersed=True)
+loadings = replicates.bx[1]
+
+# %% tags=["hide-input"]
+fig, ax = plots.panels()
+plots.band(ax, fit.bx[1], loadings.quantile(0.025), loadings.quantile(0.975), colour)
+ax.axhline(0, color="0.5", linewidth=0.8)
+ax.set(xlabel="Age", ylabel=r"Loading $\beta_x$")
+page.figure(
+    fig,
+    "The loadings with 95% bootstrap intervals. They are least certain in childhood, where deaths "
+    "are few.",
+    alt="The Lee-Carter loading by age, peaking in the late twenties, inside a shaded band.",
+)
+unsure = int(((loadings.quantile(0.025) < 0) & (loadings.quantile(0.975) > 0)).sum())
+
+# %% [markdown]
+# At {eval}`f"{unsure}"` of the {eval}`f"{len(women.ages)}"` ages the interval includes zero, so
+# we cannot even be sure that mortality there is falling.
+#
+# ## What does it mean for a pension?
+#
+# An annuity depends on many ages and years at once. Their errors move together, so we cannot
+# combine the limits of single rates. Instead we **simulate** whole futures and value the annuity
+# in each. Take a pension of 1 a year for 25 years, for a woman who is 60 in 2010, at 3% interest.
+
+# %%
+futures = {
+    "index only": fit.forecast(25).simulate(1000, seed=1),
+    "index and parameters": replicates.forecast(25, seed=1),
+}
+values = pd.DataFrame(
+    {name: paths.annuities(60, 0.03, cohort=1950, term=25) for name, paths in futures.items()}
+)
+
+# %% tags=["hide-input"]
+spread = values.quantile([0.025, 0.5, 0.975]).set_axis(["2.5%", "median", "97.5%"]).T
+page.table(spread, "The value of the pension on 1,000 paths.", formats=".2f")
+full = spread.loc["index and parameters"]
+
+# %% [markdown]
+# A fund that wanted to be 97.5% sure would hold {eval}`f"{full['97.5%'] / full['median'] - 1:.1%}"`
+# more than the median. This risk does not shrink as the fund grows, since all its members live
+# through the same future. It is only as good as the model, though, so we had better test that.
+#
+# ## Do the intervals hold?
+#
+# Fit up to 2006, and count how many of the rates of 2007-2009 fall inside their 95% intervals.
+# That share is the **coverage**. An observed rate has one more source of error than the
+# underlying rate that we have forecast so far: the chance in the count itself. We add it by
+# drawing deaths on each path.
+
+# %%
+past, later = women.select(years=(1999, 2006)), women.select(years=(2007, 2009))
+early = tm.LeeCarter().fit(past)
+paths = early.bootstrap(1000, seed=1, overdispersed=True).forecast(3, seed=1)
+
+exposure, scale = later.exposure.to_numpy(), early.dispersion
+noisy = scale * rng.poisson(paths.paths * exposure / scale) / exposure
+
+# %%
+intervals = {
+    "shocks": early.forecast(3, index=tm.RandomWalk(drift_uncertainty=False)).interval(),
+    "+ drift": early.forecast(3).interval(),
+    "+ parameters": paths.interval(),
+    "+ noise in the count": np.quantile(noisy, [0.025, 0.975], axis=0),
+}
+inside = {
+    name: (later.rates >= low) & (later.rates <= high) for name, (low, high) in intervals.items()
+}
+coverage = pd.Series({name: hits.mean(axis=None) for name, hits in inside.items()})
+
+# %% tags=["hide-input"]
+fig, ax = plots.panels(height=2.4)
+bars = ax.barh(coverage.index, 100 * coverage, color=colour, height=0.6)
+ax.bar_label(bars, fmt="%.0f%%", padding=-32, color="white")
+ax.axvline(95, color="0.2", linestyle="--")
+ax.invert_yaxis()
+ax.set(xlabel="Observed rates inside the 95% interval, %", xlim=(0, 100))
+page.figure(
+    fig,
+    "Thai females, 2007-2009. Each bar adds a source of error to the one above. The dashed line "
+    "is what the intervals promise.",
+    alt="Four bars of rising coverage, the first two far short of 95%.",
+)
+
+# %% [markdown]
+# The textbook interval holds {eval}`f"{coverage['shocks']:.0%}"` of the rates. With everything
+# that the model can account for, it holds {eval}`f"{coverage.iloc[-1]:.0%}"`, and that is only
+# three years ahead. One error remains that no resampling can reveal: the model itself may be
+# wrong. Lee-Carter keeps each age's pace fixed for ever, and real paces change.
+# {doc}`forecast_accuracy` builds a forecast that allows for this.
+#
+# ## Summary
+#
+# - On a short series, doubt about the drift soon outweighs the shocks.
+# - The bootstrap adds parameter error; simulation carries it all into annuities.
+# - Say whether an interval is for the underlying rate or for the one that will be observed.
+# - Check coverage on years that the fit did not see. Lee-Carter's own intervals are too narrow.
+#
+# ## Exercises
+#
+# ```{exercise}
+# :label: uncertainty-longer
+# By {eq}`uncertainty-walk`, how much narrower would the 20-year interval be with 50 past changes
+# in place of 10, and with infinitely many?
+# ```
+#
+# ```{solution-start} uncertainty-longer
+# :class: dropdown
+# ```
+# The width is proportional to $\sqrt{h + h^2/n}$, and the shocks remain however much we know.
+
+# %%
+for longer in (50, np.inf):
+    print(f"n = {longer}: {1 - np.sqrt((20 + 400 / longer) / (20 + 400 / 10)):.0%} narrower")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: uncertainty-ages
+# At which ages do the intervals from the index alone fail? Compare their coverage with the size
+# of $\beta_x$.
+# ```
+#
+# ```{solution-start} uncertainty-ages
+# :class: dropdown
+# ```
+# They fail most where the loading is small, because there they have almost no width.
+
+# %%
+size = pd.qcut(early.bx[1].abs(), 3, labels=["small", "middling", "large"]).rename("loading")
+page.table(inside["+ drift"].mean(axis=1).groupby(size).mean().rename("coverage"), formats=".0%")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: uncertainty-models
+# Value the same pension under other models fitted to ages 55-84. How does the spread between
+# models compare with the interval above, and which would you show to a fund's trustees?
+# ```
+#
+# ```{solution-start} uncertainty-models
+# :class: dropdown
+# ```
+# Set these medians beside the interval. Each model's own interval assumes that the others are
+# wrong, so a fair report shows both.
+
+# %%
+for model in (tm.LeeCarter(), tm.CBD(), tm.APC(), tm.M7()):
+    other = model.fit(women.select(ages=(55, 84)), clip=3).forecast(25).simulate(500, seed=1)
+    print(f"{model.name}: {other.annuities(60, 0.03, cohort=1950, term=25).median():.2f}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
