@@ -9,6 +9,7 @@ from thaimort.data.thailand import load
 from thaimort.forecasting.arima import ARIMA
 from thaimort.forecasting.backtests import backtest
 from thaimort.forecasting.indexes import AR1, LinearTrend, RandomWalk
+from thaimort.models.bayesian.model import BayesianLeeCarter
 from thaimort.models.common_factor import CommonFactor
 from thaimort.models.family import APC, CBD, M6, M7, LeeCarter, Logistic, Plat, RenshawHaberman
 from thaimort.models.specification import AgePeriodCohort
@@ -20,6 +21,7 @@ __all__ = [
     "AR1",
     "ARIMA",
     "AgePeriodCohort",
+    "BayesianLeeCarter",
     "CBD",
     "CommonFactor",
     "DataError",
@@ -35,5 +37,6 @@ __all__ = [
     "RenshawHaberman",
     "backtest",
     "life_table",
-    "load", "read",
+    "load",
+    "read",
 ]

@@ -2,8 +2,15 @@
 
 from typing import Any
 
-from thaimort.forecasting import bootstrap, coherent, extrapolation  # noqa: F401 (they register)
+from thaimort.forecasting import (  # noqa: F401 (they register themselves)
+    bootstrap,
+    coherent,
+    extrapolation,
+    posterior,
+    regression,
+)
 from thaimort.models import verbs
+from thaimort.models.bayesian.fit import BayesianFit
 from thaimort.models.common_factor_fit import CommonFactorFit
 from thaimort.models.fit import Fit
 
@@ -20,3 +27,10 @@ def _plot_tiers(fit: Any) -> Any:
     from thaimort.plots.tiers import tiers
 
     return tiers(fit)
+
+
+@verbs.plot.register(BayesianFit)
+def _plot_posterior(fit: Any) -> Any:
+    from thaimort.plots.posterior import parameters
+
+    return parameters(fit)

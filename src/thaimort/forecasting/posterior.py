@@ -1,0 +1,124 @@
+"""Forecast a Bayesian fit: each posterior draw gives one path."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from thaimort.data.errors import DataError, FitWarning, some
+from thaimort.data.mortality import name_cells
+from thaimort.forecasting.indexes import IndexModel, beyond, future_years
+from thaimort.forecasting.projection import count
+from thaimort.forecasting.results import Simulation
+from thaimort.models import verbs
+from thaimort.models.bayesian.density import draw_deaths
+from thaimort.models.bayesian.fit import BayesianFit
+from thaimort.models.bayesian.model import stream
+from thaimort.models.specification import choose
+
+# NumPy cannot draw a count with a much larger mean. Only a path that has exploded gets here.
+MOST_DEATHS = 1e15
+
+
+@verbs.forecast.register(BayesianFit)
+def predict(
+    fit: BayesianFit,
+    horizon: int,
+    *,
+    index: IndexModel | None,
+    jump_off: str,
+    noise: bool,
+    exposure: pd.DataFrame | pd.Series | None,
+    n: int | None,
+    seed: int | None,
+) -> Simulation:
+    choose("jump_off", jump_off, ("fitted", "observed"))
+    data, years = fit.data, future_years(fit.data.years[-1], fit.data.step, horizon)
+    if not fit._present.all():
+        raise DataError(f"No data at age {some(data.ages[~fit._present])}. Leave those ages out.")
+    if index is not None and not isinstance(index, IndexModel):
+        raise TypeError(f"Expected an index model such as RandomWalk(), not {index!r}.")
+    if exposure is not None and not noise:
+        raise DataError("The exposure is used only to add noise. Pass noise=True as well.")
+    seed = fit.seed if seed is None else seed
+    rng, draws = stream(seed, data, "forecast"), _thinned(fit, n)
+    seen = fit._density.exposure.any(axis=0)
+    if index is None:
+        k = _own_trend(rng, draws, len(years))
+    else:
+        k = _refitted(rng, index, np.where(seen, draws["kt"], np.nan), data.step, len(years))
+    a, b = draws["ax"].T, draws["bx"].T
+    if jump_off == "observed":
+        a = _from_observed(fit, a, b, draws["kt"], int(np.flatnonzero(seen)[-1]))
+    paths = b[..., None] * k
+    paths += a[..., None]
+    np.exp(paths, out=paths)
+    method = f"{fit.model!r}; period index by {'its trend and AR(1)' if index is None else index}"
+    method += f"; from the {jump_off} rates; {len(k):,} posterior draws"
+    if noise:
+        extra = draws["w"][:, None] if "w" in draws else None
+        for rates, size in zip(paths, _exposure(fit, exposure, years), strict=True):
+            rates[:] = draw_deaths(rng, np.minimum(rates * size, MOST_DEATHS), extra) / size
+        method += "; with the noise of observed deaths"
+    return Simulation(data, years, method, paths, seed)
+
+
+def _thinned(fit: BayesianFit, n: int | None) -> dict[str, np.ndarray]:
+    held = fit.model.chains * fit.model.draws
+    n = held if n is None else count("n", n)
+    rows = np.arange(n) * held // n
+    return {name: np.concatenate(values)[rows] for name, values in fit._named.items()}
+
+
+def _own_trend(rng: np.random.Generator, draws: dict[str, np.ndarray], steps: int) -> np.ndarray:
+    """Path by step."""
+    last = draws["kt"].shape[1]
+    line = draws["intercept"] + draws["slope"] * np.arange(last, last + steps + 1)[:, None]
+    residual, k = draws["kt"][:, -1] - line[0], line[1:]
+    for year in k:
+        residual = draws["rho"] * residual + draws["sigma_k"] * rng.standard_normal(len(residual))
+        year += residual
+    return k.T
+
+
+def _refitted(
+    rng: np.random.Generator, index: IndexModel, k: np.ndarray, step: int, steps: int
+) -> np.ndarray:
+    rows = tqdm(k[:, None], desc="Paths", disable=None, delay=1, leave=False)
+    return np.array([beyond(index.dynamics(r, step), r, steps).draw(1, rng)[0, 0] for r in rows])
+
+
+def _from_observed(
+    fit: BayesianFit, a: np.ndarray, b: np.ndarray, k: np.ndarray, last: int
+) -> np.ndarray:
+    """The levels with which every draw passes through the last observed rates."""
+    data = fit.data
+    m = data.rates.to_numpy()[:, last, None]
+    usable = m > 0
+    if not usable.all():
+        warnings.warn(
+            f"No observed deaths in {data.years[last]} at age {some(data.ages[~usable[:, 0]])}, "
+            "so the forecast starts from the fitted rate there.",
+            FitWarning,
+            stacklevel=5,
+        )
+    return np.where(usable, np.log(np.where(usable, m, 1)) - b * k[:, last], a)
+
+
+def _exposure(
+    fit: BayesianFit, given: pd.DataFrame | pd.Series | None, years: np.ndarray
+) -> np.ndarray:
+    ages = fit.data.ages
+    if given is None:
+        given = fit.data.exposure.where(fit.weights > 0).ffill(axis=1).iloc[:, -1]
+    if isinstance(given, pd.Series):
+        given = pd.DataFrame(dict.fromkeys(years, given))
+    if not isinstance(given, pd.DataFrame):
+        raise DataError("Give the exposure as a Series by age, or a frame of ages by years.")
+    values = given.reindex(index=ages, columns=years).to_numpy(float)
+    bad = ~(np.isfinite(values) & (values > 0))
+    if bad.any():
+        cells = name_cells(bad, ages, years)
+        raise DataError(f"The exposure is missing or not positive at {cells}.")
+    return values

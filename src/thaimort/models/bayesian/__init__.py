@@ -1,0 +1,1 @@
+"""The Bayesian Lee-Carter model: its priors, its sampler and its fit."""

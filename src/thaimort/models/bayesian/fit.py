@@ -1,0 +1,295 @@
+"""A sampled Bayesian Lee-Carter model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from thaimort.actuarial.surfaces import RateSurface
+from thaimort.data.errors import DataError, some
+from thaimort.data.mortality import MortalityData, surface
+from thaimort.models import verbs
+from thaimort.models.bayesian.density import Density, log_probabilities
+from thaimort.models.bayesian.diagnostics import LEAST_ESS, MOST_R_HAT, export, mixing
+from thaimort.models.bayesian.sampler import State
+from thaimort.models.specification import choose
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from thaimort.forecasting.indexes import IndexModel
+    from thaimort.forecasting.results import Simulation
+    from thaimort.models.bayesian.model import BayesianLeeCarter
+
+__all__ = ["BayesianFit"]
+
+AXES = {"ax": "age", "bx": "age", "kt": "year"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BayesianFit(RateSurface):
+    """What ``BayesianLeeCarter().fit(data)`` returns: posterior draws and their summaries.
+
+    ``ax``, ``bx`` and ``kt`` are posterior means, laid out as in any other fit. The measures of
+    fit are taken at :attr:`rates`, so they compare with those of maximum likelihood. A missing
+    year has an index, which the prior supplies. An age with no data at all has NaN.
+
+    >>> import thaimort as tm
+    >>> men = tm.load("thailand").select(sex="male", ages=(60, 84), years=(1999, 2009))
+    >>> fit = tm.BayesianLeeCarter(likelihood="negative_binomial").fit(men)
+    >>> list(fit.diagnostics.columns), fit.n_parameters
+    (['mean', 'sd', 'r_hat', 'ess_bulk'], 60)
+    """
+
+    model: BayesianLeeCarter
+    data: MortalityData
+    seed: int
+    _density: Density
+    _present: np.ndarray
+    _chains: State
+
+    constraints = ("sum(bx[1]) = 1", "sum(kt[1]) = 0")
+
+    @property
+    def ax(self) -> pd.Series:
+        """The posterior mean of the static age term."""
+        return self.draws("ax").mean().rename("ax")
+
+    @property
+    def bx(self) -> pd.DataFrame:
+        """The posterior mean of the age loading, in the column 1."""
+        return self.draws("bx").mean().to_frame(1).rename_axis(columns="term")
+
+    @property
+    def kt(self) -> pd.DataFrame:
+        """The posterior mean of the period index, in the column 1."""
+        return self.draws("kt").mean().to_frame(1).rename_axis(columns="term")
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """Fitted central death rates, age by year: exp of the posterior mean of ln m."""
+        return self._table(self._rates)
+
+    def interval(self, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Lower and upper credible limits for each fitted rate, laid out like :attr:`rates`."""
+        if not 0 < level < 1:
+            raise DataError(f"The level must be between 0 and 1, such as 0.95, not {level}.")
+        a, b, k = self._density.split(np.concatenate(self._chains.theta))
+        ends = [(1 - level) / 2, (1 + level) / 2]
+        limits = [np.quantile(a + b * year[:, None], ends, axis=0) for year in k.T]
+        lower, upper = np.exp(np.stack(limits, axis=2))
+        return self._table(lower), self._table(upper)
+
+    def draws(self, name: str) -> Any:
+        """The draws of one parameter, with a row for each chain and draw.
+
+        ``"ax"``, ``"bx"`` and ``"kt"`` give frames. ``"intercept"`` and ``"slope"`` (the index's
+        trend, with t = 1 in the first period), ``"rho"``, ``"sigma_k"``, ``"sigma_b"`` and the
+        negative binomial's ``"w"`` give Series.
+        """
+        if name not in self._named:
+            raise DataError(f"No parameter {name!r}; there are {some(self._named, 9)}.")
+        values = self._named[name]
+        rows = pd.MultiIndex.from_product(map(range, values.shape[:2]), names=["chain", "draw"])
+        if name not in AXES:
+            return pd.Series(values.ravel(), rows, name=name)
+        labels = pd.Index(self._labels[AXES[name]], name=AXES[name])
+        return pd.DataFrame(values.reshape(len(rows), -1), rows, labels)
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        """Each parameter's posterior mean and SD, with ArviZ's R-hat and bulk ESS."""
+        return self._diagnostics.copy()
+
+    @property
+    def converged(self) -> bool:
+        """Whether every R-hat is at most 1.01 and every bulk ESS at least 400."""
+        table = self._diagnostics
+        return bool(((table["r_hat"] <= MOST_R_HAT) & (table["ess_bulk"] >= LEAST_ESS)).all())
+
+    def to_arviz(self) -> Any:
+        """The draws as ArviZ holds them: ``InferenceData``, or ``DataTree`` from ArviZ 1."""
+        groups = {
+            "posterior": {name: values.copy() for name, values in self._named.items()},
+            "sample_stats": {"acceptance_rate": self._chains.chances["hamiltonian"].copy()},
+        }
+        return export(groups, coords=self._labels, dims={k: [v] for k, v in AXES.items()})
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """1 for each cell that was fitted, and 0 where it is missing or has no exposure."""
+        return self._table(1.0 * (self._density.exposure > 0)).fillna(0)
+
+    @property
+    def n_cells(self) -> int:
+        """How many cells have weight."""
+        return int(np.count_nonzero(self._density.exposure))
+
+    @property
+    def n_parameters(self) -> int:
+        """The likelihood's parameters, net of the constraints. Hyperparameters are not counted."""
+        exposure = self._density.exposure
+        return 2 * len(exposure) + int(exposure.any(axis=0).sum()) - 2 + (self._extra is not None)
+
+    @property
+    def deviance(self) -> float:
+        """Twice the log-likelihood lost against a perfect fit, under the fit's own likelihood."""
+        return float(self._deviances.sum())
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood, constants included."""
+        return float(log_probabilities(self._density.deaths, self._mu, self._extra).sum())
+
+    @property
+    def aic(self) -> float:
+        """2 n_parameters - 2 loglik."""
+        return 2 * self.n_parameters - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """n_parameters ln(n_cells) - 2 loglik."""
+        return self.n_parameters * float(np.log(self.n_cells)) - 2 * self.loglik
+
+    @property
+    def dispersion(self) -> float:
+        """Pearson's chi-square per degree of freedom: near 1 if the likelihood is right."""
+        squares = np.nansum(self.residuals("pearson").to_numpy() ** 2)
+        return float(squares / max(self.n_cells - self.n_parameters, 1))
+
+    def residuals(self, kind: Literal["deviance", "pearson"] = "deviance") -> pd.DataFrame:
+        """Residuals under the fit's own likelihood, age by year. Cells without weight are NaN."""
+        choose("kind", kind, ("deviance", "pearson"))
+        mu = np.where(self._density.exposure > 0, self._mu, np.nan)
+        excess = self._density.deaths - mu
+        if kind == "deviance":
+            return self._table(np.sign(excess) * np.sqrt(np.maximum(self._deviances, 0)))
+        return self._table(excess / np.sqrt(mu + ((self._extra or 0) * mu) ** 2))
+
+    def summary(self) -> pd.Series:
+        """How the fit was made, how well the chains mixed and how well it fits."""
+        data, model, table = self.data, self.model, self._diagnostics
+        lines = {
+            "model": repr(model),
+            "ages": f"{data.ages[0]} to {data.ages[-1]}{'+' * data.open_ended}",
+            "years": f"{data.years[0]} to {data.years[-1]}",
+            "constraints": ", ".join(self.constraints),
+            "draws": f"{model.chains} chains of {model.draws:,}, after {model.warmup:,} to warm up",
+            "seed": self.seed,
+            "converged": self.converged,
+            "largest R-hat": table["r_hat"].max(),
+            "smallest bulk ESS": int(table["ess_bulk"].fillna(0).min()),
+            "cells": self.n_cells,
+            "cells without weight": len(data.ages) * len(data.years) - self.n_cells,
+            "parameters": self.n_parameters,
+        }
+        if self._extra is not None:
+            lines["extra variation w"] = self._extra
+        for name in ("deviance", "loglik", "aic", "bic", "dispersion"):
+            lines[name] = getattr(self, name)
+        return pd.Series(lines, name=model.name)
+
+    def forecast(
+        self,
+        horizon: int,
+        *,
+        index: IndexModel | None = None,
+        jump_off: Literal["fitted", "observed"] = "fitted",
+        noise: bool = False,
+        exposure: pd.DataFrame | pd.Series | None = None,
+        n: int | None = None,
+        seed: int | None = None,
+    ) -> Simulation:
+        """Simulate ``horizon`` calendar years from every posterior draw, or ``n`` spread evenly.
+
+        The index follows the model's own trend and AR(1) errors, unless ``index``, such as
+        ``RandomWalk()``, is given to be fitted to each draw. An observed ``jump_off`` scales each
+        age by its observed over fitted rate in the last year.
+
+        With ``noise`` the paths are rates as they would be observed: deaths are drawn from the
+        likelihood and divided by ``exposure`` (by age, or age by year; by default each age's
+        latest). The seed defaults to the fit's.
+        """
+        return verbs.forecast(
+            self, horizon, index=index, jump_off=jump_off, noise=noise, exposure=exposure, n=n,
+            seed=seed,
+        )  # fmt: skip
+
+    def plot(self) -> Figure:
+        """A panel for each term, with its posterior mean and 95% credible band."""
+        return verbs.plot(self)
+
+    def __repr__(self) -> str:
+        def text(value: object) -> str:
+            return f"{value:,.3f}" if isinstance(value, float) else str(value)
+
+        return "\n".join(f"{name:<21} {text(value)}" for name, value in self.summary().items())
+
+    @cached_property
+    def _named(self) -> dict[str, np.ndarray]:
+        """Chain by draw, then by age or year if the parameter has one."""
+        hyper, extra = self._chains.hyper, self._chains.extra
+        a, b, k = self._density.split(self._chains.theta)
+        return {
+            "ax": self._all_ages(a.T).T,
+            "bx": self._all_ages(b.T).T,
+            "kt": k,
+            "intercept": hyper.trend[..., 0],
+            "slope": hyper.trend[..., 1],
+            "rho": hyper.rho,
+            "sigma_k": np.sqrt(hyper.k_variance),
+            "sigma_b": np.sqrt(hyper.b_variance),
+            **({} if extra is None else {"w": extra}),
+        }
+
+    @cached_property
+    def _diagnostics(self) -> pd.DataFrame:
+        names = np.array(
+            [
+                f"{name}[{label}]" if name in AXES else name
+                for name in self._named
+                for label in (self._labels[AXES[name]] if name in AXES else [None])
+            ]
+        )
+        draws = np.dstack(list(self._named.values()))
+        sampled = np.isfinite(draws[0, 0])
+        draws = draws[..., sampled]
+        r_hat, ess = mixing(draws)
+        columns = {"mean": draws.mean(axis=(0, 1)), "sd": draws.std(axis=(0, 1), ddof=1)}
+        rows = pd.Index(names[sampled], name="parameter")
+        return pd.DataFrame({**columns, "r_hat": r_hat, "ess_bulk": ess}, rows)
+
+    @cached_property
+    def _rates(self) -> np.ndarray:
+        a, b, k = self._density.split(np.concatenate(self._chains.theta))
+        return np.exp(a.mean(axis=0)[:, None] + b.T @ k / len(k))
+
+    @property
+    def _mu(self) -> np.ndarray:
+        return self._density.exposure * self._rates
+
+    @property
+    def _extra(self) -> float | None:
+        return None if self._chains.extra is None else float(self._chains.extra.mean())
+
+    @property
+    def _deviances(self) -> np.ndarray:
+        deaths = self._density.deaths
+        best, fitted = (log_probabilities(deaths, mu, self._extra) for mu in (deaths, self._mu))
+        return 2 * (best - fitted)
+
+    @property
+    def _labels(self) -> dict[str, np.ndarray]:
+        return {"age": self.data.ages, "year": self.data.years}
+
+    def _all_ages(self, values: np.ndarray) -> np.ndarray:
+        full = np.full((len(self._present), *values.shape[1:]), np.nan)
+        full[self._present] = values
+        return full
+
+    def _table(self, values: np.ndarray) -> pd.DataFrame:
+        return surface(self._all_ages(values), self.data.ages, self.data.years)
