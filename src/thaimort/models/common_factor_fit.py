@@ -141,7 +141,10 @@ class CommonFactorFit(JointSurface):
 
     @property
     def dispersion(self) -> float:
-        """Pearson's chi-square per degree of freedom: near 1 if the likelihood is right."""
+        """Pearson's chi-square per degree of freedom.
+
+        It is near 1 if the likelihood is right, and lower if some terms have only noise to fit.
+        """
         squares = np.nansum(self.residuals("pearson").to_numpy() ** 2)
         return float(squares / (self.n_cells - self.n_parameters))
 

@@ -1,0 +1,182 @@
+"""Regression of log death rates on year, age, sex and region, one age band at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from thaimort.data.errors import DataError
+from thaimort.data.mortality import MortalityData
+from thaimort.models import verbs
+from thaimort.models.joint import JointSurface, reject_cells
+
+__all__ = ["ResponseSurface", "ResponseSurfaceFit"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResponseSurface:
+    """Least squares for ln m on a quadratic in year and age, with effects of sex and region.
+
+    The terms are year, age, a dummy for each sex and region but the first, the squares of year and
+    age, and the product of every two variables. Year and age (the middle of each group) are
+    centred. ``bands`` lists the ages at which a separate regression starts.
+
+    Backward elimination drops the square or product with the largest p-value until all are below
+    ``significance``; 1 keeps them all. Linear terms always stay, so centring does not affect the
+    choice. The p-values that remain do not allow for it.
+
+    >>> import thaimort as tm
+    >>> fit = ResponseSurface(bands=[60]).fit(tm.load("thailand").select(ages=(40, 79)))
+    >>> list(fit.bands.index), fit.forecast(5)["male"].rates.shape
+    (['40-59', '60-79'], (40, 5))
+    """
+
+    bands: Sequence[int] = (20, 40, 60, 80)
+    significance: float = 0.05
+    name = "Response surface"
+
+    def __post_init__(self) -> None:
+        if np.ndim(self.bands) != 1 or (np.diff(self.bands) <= 0).any():
+            raise DataError(f"bands must be a list of increasing ages, not {self.bands!r}.")
+        if not 0 <= self.significance <= 1:
+            raise DataError(f"significance must be from 0 to 1, not {self.significance}.")
+        object.__setattr__(self, "bands", tuple(self.bands))
+
+    def fit(self, data: MortalityData) -> ResponseSurfaceFit:
+        """Fit all the populations together. Missing cells are left out."""
+        rates = data._rates()
+        remedy = "Group the ages, or use a Poisson model such as CommonFactor()."
+        reject_cells(data, rates == 0, "There is no log of the zero rate", remedy)
+        if np.isfinite(rates).any(axis=(0, 1)).sum() < 3:
+            raise DataError("A quadratic in time needs at least 3 years.")
+        band = np.searchsorted(self.bands, data.ages, side="right")
+        fitted = [self._band(data, np.flatnonzero(band == i)) for i in np.unique(band)]
+        return ResponseSurfaceFit(self, data, tuple(fitted))
+
+    def _band(self, data: MortalityData, rows: np.ndarray) -> Band:
+        from statsmodels.regression.linear_model import OLS
+
+        first, end = data.ages[rows[0]], data.ages[rows[-1]] + data.widths[rows[-1]]
+        name = f"{first}+" if np.isinf(end) else f"{first}-{end - 1:.0f}"
+        logs = np.log(data._rates()[:, rows]).ravel()
+        seen = np.isfinite(logs)
+        x, logs = design(data, rows, data.years)[seen], logs[seen]
+        if len(x) <= x.shape[1] or np.linalg.matrix_rank(x) < x.shape[1]:
+            raise DataError(
+                f"The {len(x)} cells at ages {name} cannot determine {x.shape[1]} coefficients. "
+                "Widen the band, and check that every region has both sexes."
+            )
+        while True:
+            result = OLS(logs, x).fit()
+            optional = result.pvalues[x.columns.str.contains(r"\*|\^2$")]
+            if not (optional > self.significance).any():
+                return Band(name, rows, result)
+            x = x.drop(columns=optional.idxmax())
+
+
+@dataclass(frozen=True)
+class Band:
+    """One regression: the positions of its ages, and statsmodels' result."""
+
+    name: str
+    rows: np.ndarray
+    result: Any
+
+    def regressors(self, data: MortalityData, years: np.ndarray) -> np.ndarray:
+        """The terms kept, as population by age by year by term."""
+        x = design(data, self.rows, years)[self.result.params.index].to_numpy()
+        return x.reshape(data.n_populations, len(self.rows), len(years), -1)
+
+
+def design(data: MortalityData, rows: np.ndarray, years: np.ndarray) -> pd.DataFrame:
+    """Every term, with a row for each population, age and year in that order."""
+    widths = data.widths.copy()
+    if data.open_ended:
+        widths[-1] = widths[-2] if len(widths) > 1 else 1
+    middles = (data.ages + (widths - 1) / 2)[rows]
+    p, x, t = np.indices((data.n_populations, len(rows), len(years))).reshape(3, -1)
+    year, age = years[t] - data.years.mean(), middles[x] - middles.mean()
+    variables = [{"year": year}, {"age": age} if len(rows) > 1 else {}]
+    for i, key in enumerate(data.keys):
+        labels = np.array([label[i] for label in data._grid.labels])[p]
+        variables.append({f"{key}[{v}]": 1.0 * (labels == v) for v in data._levels(key)[1:]})
+    terms = {"constant": np.ones(len(p))} | {n: v for vs in variables for n, v in vs.items()}
+    terms |= {"year^2": year**2} | ({"age^2": age**2} if len(rows) > 2 else {})
+    for left, right in combinations(variables, 2):
+        terms |= {f"{a}*{b}": left[a] * right[b] for a in left for b in right}
+    return pd.DataFrame(terms)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ResponseSurfaceFit(JointSurface):
+    """What ``ResponseSurface().fit(data)`` returns. Its rates are laid out like ``data.rates``.
+
+    >>> import thaimort as tm
+    >>> fit = ResponseSurface(significance=1).fit(tm.load("thailand").select(ages=(40, 79)))
+    >>> fit.n_parameters, fit.coefficients.loc["40-59"].shape
+    (18, (9, 3))
+    """
+
+    model: ResponseSurface
+    data: MortalityData
+    _bands: tuple[Band, ...]
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """The ``estimate``, standard error ``se`` and ``p`` of each term kept, by band."""
+        tables = {
+            name: pd.DataFrame({"estimate": r.params, "se": r.bse, "p": r.pvalues})
+            for name, r in ((band.name, band.result) for band in self._bands)
+        }
+        return pd.concat(tables, names=["band", "term"])
+
+    @property
+    def bands(self) -> pd.DataFrame:
+        """Each band's cells, terms kept, R squared and residual standard deviation of ln m."""
+        rows = {
+            name: (int(r.nobs), len(r.params), r.rsquared, np.sqrt(r.scale))
+            for name, r in ((band.name, band.result) for band in self._bands)
+        }
+        columns = ["cells", "terms", "r2", "sd"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("band")
+
+    @property
+    def n_parameters(self) -> int:
+        """How many coefficients were kept, over all the bands."""
+        return int(self.bands["terms"].sum())
+
+    def residuals(self) -> pd.DataFrame:
+        """Observed minus fitted log rates."""
+        return np.log(self.data.rates / self.rates)
+
+    def summary(self) -> pd.Series:
+        """How the fit was made."""
+        cells = int(self.bands["cells"].sum())
+        lines = {
+            "model": repr(self.model),
+            "bands": ", ".join(self.bands.index),
+            "cells": cells,
+            "cells without weight": self._eta.size - cells,
+            "parameters": self.n_parameters,
+        }
+        return pd.Series(lines, name=self.model.name)
+
+    def forecast(self, horizon: int) -> Any:
+        """The regressions carried ``horizon`` years on: a forecast, or a ``ByPopulation`` of them.
+
+        The intervals are normal prediction intervals, which take the quadratic as true. It is a
+        local approximation, and soon leaves the plausible.
+        """
+        return verbs.forecast(self, horizon)
+
+    @cached_property
+    def _eta(self) -> np.ndarray:
+        data = self.data
+        parts = [b.regressors(data, data.years) @ b.result.params.to_numpy() for b in self._bands]
+        return np.concatenate(parts, axis=1)
