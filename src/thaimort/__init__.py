@@ -11,6 +11,7 @@ from thaimort.forecasting.backtests import backtest
 from thaimort.forecasting.indexes import AR1, LinearTrend, RandomWalk
 from thaimort.models.bayesian.model import BayesianLeeCarter
 from thaimort.models.common_factor import CommonFactor
+from thaimort.forecasting.recommended import forecast
 from thaimort.models.family import APC, CBD, M6, M7, LeeCarter, Logistic, Plat, RenshawHaberman
 from thaimort.models.specification import AgePeriodCohort
 
@@ -36,6 +37,7 @@ __all__ = [
     "RandomWalk",
     "RenshawHaberman",
     "backtest",
+    "forecast",
     "life_table",
     "load",
     "read",
