@@ -103,7 +103,8 @@ def graduate_rates(
     columns are the central ``rate`` and its pointwise 95% limits, ``lower`` and ``upper``. By
     default ``smoothing`` maximises Laplace's approximation to the restricted likelihood. That and
     the limits allow for deaths that vary more than Poisson counts, by the factor ``dispersion``
-    (at least 1). ``attrs`` hold it, with ``order``, ``smoothing`` and ``edf``.
+    (at least 1). ``attrs`` hold it, with ``order``, ``smoothing`` and ``edf``. The limits take
+    the smoothing as known, so they are too narrow when deaths are too few to reveal a real bend.
 
     >>> deaths = pd.Series([1, 0, 2, 1, 4, 3, 7], index=range(60, 67))
     >>> graduated = graduate_rates(deaths, pd.Series(100, deaths.index))

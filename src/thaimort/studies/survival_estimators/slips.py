@@ -46,7 +46,7 @@ def _errata() -> tuple[Erratum, ...]:
         ),
         (
             "A prime is missing from the last exponent",
-            "Distribution of w, the general likelihood, (2.4) and (2.8)",
+            "Distribution of w, the general likelihood, equations 2.4 and 2.8",
             "The exponent is d." + OCR,
             "It is d′, as in (2.5) and (2.9).",
             f"{example}, estimator B would fall from {p:.4f} to "
@@ -54,7 +54,7 @@ def _errata() -> tuple[Erratum, ...]:
         ),
         (
             "The chance of reaching withdrawal has lost its sign",
-            "(2.3), last line",
+            "Equation 2.3, last line",
             "(1 − p) / ln p.",
             "−(1 − p) / ln p.",
             f"At p = {p:.4f} the probability would be {(1 - p) / np.log(p):.4f}. "
@@ -62,7 +62,7 @@ def _errata() -> tuple[Erratum, ...]:
         ),
         (
             "Estimator A's likelihood takes logarithms of negative numbers",
-            "(2.4) and (2.5)",
+            "Equations 2.4 and 2.5",
             "Powers and logarithms of ln p and of (1 − p) + ln p.",
             "The same of −ln p and of −ln p − (1 − p).",
             f"At p = {p:.4f} the two printed terms are {-mu:.4f} and {1 - p - mu:.4f}, so (2.5) "
@@ -70,15 +70,15 @@ def _errata() -> tuple[Erratum, ...]:
         ),
         (
             "The density of a death time has the wrong exponent",
-            "Density of a death time, before (2.11)",
+            "Density of a death time, before equation 2.11",
             "−p^j ln p, where j numbers the deaths." + OCR,
             "−p^t ln p, where t is the time of death j, as in (2.11).",
-            f"{example}, and each event half-way through the time open to it, estimator C would "
+            f"{example}, the d′ deaths at time ¼ and the other exits at ½, estimator C would "
             f"rise from {by_time:.4f} to {by_number:.4f}.",
         ),
         (
             "Estimator C's likelihood has lost a sign",
-            "(2.11) and (2.13)",
+            "Equations 2.11 and 2.13",
             "(ln p)^D and D ln(ln p).",
             "(−ln p)^D and D ln(−ln p).",
             f"At p = {p:.4f}, ln p is {-mu:.4f}, so the likelihood is negative for an odd number "
