@@ -89,7 +89,7 @@ def data_input(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def run(path: Path, **given: Any) -> Any:
         options = {name: given.pop(name) for name in NAMES.values()}
-        arguments = {"path": path} | {
+        arguments: dict[str, Any] = {"path": path} | {
             k: v for k, v in options.items() if v or v == 0.0 and k == "per"
         }
         context = click.get_current_context()

@@ -6,7 +6,7 @@ at the source, not proof of a fault: an epidemic is a break between years, too.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from scipy.special import xlogy
 
 from thaimort.data.errors import some
 from thaimort.data.mortality import MortalityData
+from thaimort.data.quality_surface import Surface, median, shift, surface_of
 
 __all__ = ["check"]
 
@@ -21,50 +22,17 @@ __all__ = ["check"]
 Z = 4.5
 FEWEST_DEATHS = 10
 
-Finding = tuple[list[int], list[int], str]  # positions of ages and of years, and the message
-
-
-@dataclass(frozen=True)
-class Surface:
-    """One population, age by year. A missing cell has no deaths and no exposure."""
-
-    data: MortalityData
-    deaths: np.ndarray
-    exposure: np.ndarray
-
-    def age(self, x: int) -> str:
-        low, width = self.data.ages[x], self.data.widths[x]
-        return (
-            f"{low}+"
-            if np.isinf(width)
-            else f"{low}-{low + width - 1:.0f}"
-            if width > 1
-            else f"{low}"
-        )
-
-    def ages(self, rows: list[int]) -> str:
-        first, last = min(rows), max(rows)
-        if first == last:
-            return self.age(first)
-        return f"{self.data.ages[first]}-{self.age(last).split('-')[-1]}"
-
-    def years(self, columns: list[int]) -> str:
-        first, last = self.data.years[[min(columns), max(columns)]]
-        return f"{first}" if first == last else f"{first}-{last}"
-
-    @property
-    def all_years(self) -> list[int]:
-        return list(np.flatnonzero(self.exposure.any(axis=0)))
+Finding = tuple[list[Any], list[Any], str]  # positions of ages and of years, and the message
 
 
 def check(data: MortalityData) -> pd.DataFrame:
     """Run every quality check on every population; an empty frame means nothing was found.
 
     The columns are ``population, check, ages, years, message``, all text. The checks are
-    ``"step between ages"``, ``"rates fall at old ages"``, ``"cohorts grow"``, ``"age heaping"``,
-    ``"break between years"`` and ``"outlying cells"``. Infancy and the accident hump are allowed
-    for. Without counts, the noise is judged from how the rates vary from year to year, and the
-    checks that need the population are left out.
+    ``"step between ages"``, ``"rates fall at old ages"``, ``"oldest group too low"``,
+    ``"cohorts grow"``, ``"age heaping"``, ``"break between years"`` and ``"outlying cells"``.
+    Infancy and the accident hump are allowed for. Without counts, the noise is judged from the
+    scatter of the rates, and the checks that need the population are left out.
 
     >>> import thaimort as tm
     >>> findings = check(tm.load("thailand").select(sex="male", years=(1999, 2009)))
@@ -74,6 +42,7 @@ def check(data: MortalityData) -> pd.DataFrame:
     checks = {
         "step between ages": _steps,
         "rates fall at old ages": _old_age_fall,
+        "oldest group too low": _low_open_group,
         "cohorts grow": _growing_cohorts,
         "age heaping": _heaping,
         "break between years": _breaks,
@@ -82,8 +51,8 @@ def check(data: MortalityData) -> pd.DataFrame:
     rows = []
     for key, one in data.split().items():
         population = key if isinstance(key, str) else ", ".join(key) or "all"
-        surface = _surface(one)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            surface = surface_of(one)
             rows += [
                 (population, name, surface.ages(ages), surface.years(years), message)
                 for name, find in checks.items()
@@ -92,37 +61,6 @@ def check(data: MortalityData) -> pd.DataFrame:
     return pd.DataFrame(
         rows, columns=["population", "check", "ages", "years", "message"], dtype=str
     )
-
-
-def _median(values: np.ndarray, axis: int = 0) -> np.ndarray:
-    """The median of the finite values, or NaN where there are none."""
-    return np.ma.filled(np.ma.median(np.ma.masked_invalid(values), axis), np.nan)
-
-
-def _shift(values: np.ndarray, by: int, axis: int = 0) -> np.ndarray:
-    """The value ``by`` places on, or NaN beyond the edge."""
-    at = np.arange(values.shape[axis]) + by
-    shifted = np.take(values, at, axis, mode="clip").astype(float)
-    np.moveaxis(shifted, axis, 0)[(at < 0) | (at >= len(at))] = np.nan
-    return shifted
-
-
-def _surface(data: MortalityData) -> Surface:
-    rates = data.rates.to_numpy()
-    if data.has_counts:
-        exposure = data.exposure.to_numpy()
-    else:
-        # The exposure at which Poisson noise would equal the scatter seen between years.
-        level = _median(rates, axis=1)
-        variance = np.full(len(rates), 0.05**2)
-        if rates.shape[1] > 3:
-            change = np.diff(np.log(np.where(rates > 0, rates, np.nan)), axis=1)
-            change -= _median(change, axis=1)[:, None]
-            variance = (1.48 * _median(np.abs(change), axis=1)) ** 2 / 2
-            variance = np.fmax.reduce([_shift(variance, by) for by in (-1, 0, 1)])
-        exposure = 1 / (np.maximum(variance, 1e-4) * np.where(level > 0, level, np.nan))[:, None]
-    exposure = np.nan_to_num(np.where(np.isnan(rates), 0, exposure))
-    return Surface(data, np.nan_to_num(rates) * exposure, exposure)
 
 
 def _age_slopes(s: Surface) -> tuple[np.ndarray, np.ndarray]:
@@ -142,55 +80,75 @@ def _steps(s: Surface) -> Iterator[Finding]:
     change, variance = _age_slopes(s)
     apart = (widths[1:] + widths[:-1]) / 2
     slope = np.where(np.isfinite(apart), change / apart, np.nan)
-    sides = np.array([_shift(slope, -1), _shift(slope, 1)]) * apart
+    sides = np.array([shift(slope, -1), shift(slope, 1)]) * apart
     expected = np.clip(change, sides.min(axis=0), sides.max(axis=0))
     excess = change - expected
-    noise = np.sqrt(2 * variance + np.maximum(_shift(variance, -1), _shift(variance, 1)))
+    noise = np.sqrt(2 * variance + np.maximum(shift(variance, -1), shift(variance, 1)))
     limit = np.where(apart > 1, 0.3, 0.18)
     # Accidents can double the rate within a year or two of the teens, and treble it between groups.
     hump = (ages[1:] > 10) & (ages[1:] <= 21) & (excess > 0)
     limit = np.where(hump, np.where(apart > 1, 1.6, 0.6), limit)
     # After the hump the rates of groups stall, and then climb again.
     limit = np.where((apart > 1) & (ages[1:] <= 35) & ~hump, 0.6, limit)
-    for x in np.flatnonzero((np.abs(excess) > np.maximum(limit, Z * noise)) & (ages[:-1] >= 4)):
-        yield (
-            [x + 1],
-            s.all_years,
-            (
-                f"From age {s.age(x)} to age {s.age(x + 1)} the rate changes by "
-                f"{np.expm1(change[x]):+.0%}, where the neighbouring ages suggest "
-                f"{np.expm1(expected[x]):+.0%}. Look for an adjustment, or a change of source, that "
-                "applies on one side only."
-            ),
+    large = (np.abs(excess) > np.maximum(limit, Z * noise)) & (ages[:-1] >= 4)
+    steps = np.flatnonzero(large).tolist()
+    if len(steps) > 4:
+        message = (
+            f"The rate jumps up or down at {len(steps)} ages "
+            f"({some(s.age(x + 1) for x in steps)}). Look for misreported or mislabelled ages."
         )
+        yield [x + 1 for x in steps], s.all_years, message
+        return
+    for x in steps:
+        message = (
+            f"From age {s.age(x)} to age {s.age(x + 1)} the rate changes by "
+            f"{np.expm1(change[x]):+.0%}, where the neighbouring ages suggest "
+            f"{np.expm1(expected[x]):+.0%}. Look for an adjustment, or a change of source, that "
+            "applies on one side only."
+        )
+        yield [x + 1], s.all_years, message
 
 
 def _old_age_fall(s: Surface) -> Iterator[Finding]:
     """Rates from age 65 on that are well below those of a younger age."""
-    deaths, exposure = s.deaths.sum(axis=1), s.exposure.sum(axis=1)
-    old = np.flatnonzero((s.data.ages >= 65) & (exposure > 0))
-    fallen = {}
-    for i, x in enumerate(old):
-        for younger in old[:i]:
-            # Given the deaths at both ages, are too few of them at the older one?
-            both = s.deaths[x] + s.deaths[younger]
-            share = np.nan_to_num(s.exposure[x] / (s.exposure[x] + s.exposure[younger]))
-            seen, due = s.deaths[x].sum(), (both * share).sum()
-            noise = np.sqrt((both * share * (1 - share)).sum())
-            rates = deaths[[younger, x]] / exposure[[younger, x]]
-            if due - seen > Z * noise and due >= FEWEST_DEATHS and rates[1] < 0.9 * rates[0]:
-                fallen[x, younger] = rates
-    if fallen:
-        x, peak = min(fallen, key=lambda pair: fallen[pair][1] / fallen[pair][0])
-        yield (
-            [pair[0] for pair in fallen],
-            s.all_years,
-            (
-                f"The rate falls from {fallen[x, peak][0]:.3g} at age {s.age(peak)} to "
-                f"{fallen[x, peak][1]:.3g} at age {s.age(x)}. Ages may be overstated, or the dead left "
-                f"on the register. Fit below age {s.data.ages[min(fallen)[0]]} and close the table with a law."
-            ),
+    old = np.flatnonzero(s.data.ages >= 65).tolist()
+    deaths, exposure = s.deaths[old], s.exposure[old]
+    rates = deaths.sum(axis=1) / exposure.sum(axis=1)
+    # Given a year's deaths at two ages, are too few at the older? Rows are older, columns younger.
+    both = deaths[:, None] + deaths
+    share = np.nan_to_num(exposure[:, None] / (exposure[:, None] + exposure))
+    due = (both * share).sum(axis=2)
+    noise = np.sqrt((both * share * (1 - share)).sum(axis=2))
+    ratio = rates[:, None] / rates
+    fallen = (due - deaths.sum(axis=1)[:, None] > Z * noise) & (due >= FEWEST_DEATHS)
+    fallen = np.tril(fallen & (ratio < 0.9), -1)
+    if fallen.any():
+        low, peak = divmod(int(np.where(fallen, ratio, np.inf).argmin()), len(old))
+        message = (
+            f"The rate falls from {rates[peak]:.3g} at age {s.age(old[peak])} to {rates[low]:.3g} "
+            f"at age {s.age(old[low])}. Ages may be overstated, or the dead left on the register. "
+            "Fit to younger ages, and close the table with a law."
         )
+        yield [old[i] for i in np.flatnonzero(fallen.any(axis=1))], s.all_years, message
+
+
+def _low_open_group(s: Surface) -> Iterator[Finding]:
+    """An open group, such as 85+, whose rate rises less than those of the groups before."""
+    ages, widths = s.data.ages, s.data.widths
+    if len(ages) < 3 or widths[-3:].tolist() != [5, 5, np.inf] or not 70 <= ages[-1] <= 85:
+        return
+    deaths, y = s.deaths[-3:], np.log(s.deaths[-3:] / s.exposure[-3:])
+    rise, before = y[2] - y[1], y[1] - y[0]
+    noise = np.sqrt(np.array([1, 4, 1]) @ (1 / deaths))
+    low = np.flatnonzero((0.95 * before - rise > Z * noise) & (rise > 0)).tolist()
+    if low:
+        t = min(low, key=lambda t: rise[t])
+        message = (
+            f"In {s.data.years[t]} the rate at {s.age(-1)} is only {np.exp(rise[t]):.2f} times "
+            f"that at {s.age(-2)}, which is {np.exp(before[t]):.2f} times that at {s.age(-3)}. "
+            "An open group should rise by more. Its population may be inflated."
+        )
+        yield [len(ages) - 1], low, message
 
 
 def _growing_cohorts(s: Surface) -> Iterator[Finding]:
@@ -207,19 +165,24 @@ def _growing_cohorts(s: Surface) -> Iterator[Finding]:
         before, after = people[x, : -int(lag)], people[x + 1, int(lag) :]
         allowed = (0.02 if data.ages[x] >= 60 else 0.15) * np.sqrt(data.widths[x]) * before
         large = (before > 0) & (after - before > np.maximum(allowed, Z * np.sqrt(before + 1)))
-        grown += [(after[t] / before[t], x, t, t + int(lag)) for t in np.flatnonzero(large)]
+        grown += [
+            (after[t] / before[t], x, t, t + int(lag)) for t in np.flatnonzero(large).tolist()
+        ]
     for old in (False, True):
         if cases := [case for case in grown if (data.ages[case[1]] >= 60) == old]:
             _, x, t, later = max(cases)
             cause = "Few migrate at these ages, so" if old else "Unless people joined or migrated,"
+            message = (
+                f"{people[x, t]:,.0f} people aged {s.age(x)} in {data.years[t]} become "
+                f"{people[x + 1, later]:,.0f} aged {s.age(x + 1)} in {data.years[later]} (cases of "
+                f"such growth: {len(cases):,}). {cause} one of the counts is wrong."
+            )
+            if x + 2 == len(data.ages):
+                message += f" Or the last age is really {data.ages[-1]}+, and should be marked so."
             yield (
                 [c[1] + i for c in cases for i in (0, 1)],
                 [y for c in cases for y in c[2:]],
-                (
-                    f"{people[x, t]:,.0f} people aged {s.age(x)} in {data.years[t]} become "
-                    f"{people[x + 1, later]:,.0f} aged {s.age(x + 1)} in {data.years[later]} (cases of "
-                    f"such growth: {len(cases):,}). {cause} one of the counts is wrong."
-                ),
+                message,
             )
 
 
@@ -231,8 +194,8 @@ def _heaping(s: Surface) -> Iterator[Finding]:
         series = {"Rates are": s.deaths.sum(axis=1) / s.exposure.sum(axis=1)}
     for what, counts in series.items():
         y = np.log(np.where((counts > 0) & (s.data.widths == 1), counts, np.nan))
-        excess = y - (_shift(y, -1) + _shift(y, 1)) / 2
-        excess -= _median(np.array([_shift(excess, -2), _shift(excess, 2)]))  # the curvature
+        excess = y - (shift(y, -1) + shift(y, 1)) / 2
+        excess -= median(np.array([shift(excess, -2), shift(excess, 2)]))  # the curvature
         usable = np.isfinite(excess) & (ages >= 25) & (ages <= 90)
         if s.data.has_counts:
             usable &= counts >= FEWEST_DEATHS
@@ -245,22 +208,19 @@ def _heaping(s: Surface) -> Iterator[Finding]:
             # Large and small cohorts also make bumps, but not at every fifth age.
             regular = np.mean(excess[rounded] > mean / 4) >= 0.8
             if regular and mean > max(0.04, Z * np.sqrt(2.5 / weights.sum())):
-                yield (
-                    list(rounded),
-                    s.all_years,
-                    (
-                        f"{what} {np.expm1(mean):.0%} higher at ages ending in {digits} than at the "
-                        "ages beside them, as happens when ages are rounded. Group or graduate the ages."
-                    ),
+                message = (
+                    f"{what} {np.expm1(mean):.0%} higher at ages ending in {digits} than at the "
+                    "ages beside them, as when ages are rounded. Group or graduate the ages."
                 )
+                yield list(rounded), s.all_years, message
                 break
 
 
 def _unusual(change: np.ndarray, least: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Yearly changes less the usual one, and which of them stand out."""
     enough = np.isfinite(change).sum() >= 3
-    excess = change - (_median(change) if enough else 0)
-    spread = 1.48 * _median(np.abs(excess)) if np.isfinite(change).sum() >= 6 else 0
+    excess = change - (median(change) if enough else 0)
+    spread = 1.48 * median(np.abs(excess)) if np.isfinite(change).sum() >= 6 else 0
     return excess, np.abs(excess) > np.maximum(least, Z * spread)
 
 
@@ -281,36 +241,27 @@ def _breaks(s: Surface) -> Iterator[Finding]:
         counts = [(d * shared[rows]).sum(axis=0) for d in (deaths[rows, 1:], deaths[rows, :-1])]
         change = np.where(sum(counts) >= 2 * FEWEST_DEATHS, np.log(ratio), np.nan)
         noise = np.sqrt(sum(1 / (count + 0.5) for count in counts))
-        _, odd = _unusual(change / apart, np.maximum(0.15 * np.sqrt(apart), Z * noise) / apart)
-        for t in np.flatnonzero(odd):
+        _, odd = _unusual(change / apart, np.maximum(0.1 * np.sqrt(apart), Z * noise) / apart)
+        for t in np.flatnonzero(odd).tolist():
             found.setdefault(t, []).append((list(rows), change[t]))
     for t, bands in sorted(found.items()):
         moves = ", ".join(f"{np.expm1(c):+.0%} at ages {s.ages(rows)}" for rows, c in bands)
-        yield (
-            [x for rows, _ in bands for x in rows],
-            [seen[t + 1]],
-            (
-                f"From {years[seen[t]]} to {years[seen[t + 1]]} rates change by {moves}, far from the "
-                "usual change. Look for an epidemic, a change in registration or an incomplete year."
-            ),
+        message = (
+            f"From {years[seen[t]]} to {years[seen[t + 1]]} rates change by {moves}, far from the "
+            "usual change. Look for an epidemic, a change in registration or an incomplete year."
         )
+        yield [x for rows, _ in bands for x in rows], [seen[t + 1]], message
     if s.data.has_counts:
-        after, before = (
-            (exposure[:, 1:] * shared).sum(axis=0),
-            (exposure[:, :-1] * shared).sum(axis=0),
-        )
+        after, before = ((e * shared).sum(axis=0) for e in (exposure[:, 1:], exposure[:, :-1]))
         least = np.maximum(0.025, Z * np.sqrt(2 / before))
         _, odd = _unusual(np.log(after / before) / apart, least if len(apart) > 2 else least + 0.1)
-        for t in np.flatnonzero(odd):
-            yield (
-                [0, len(ages) - 1],
-                [seen[t + 1]],
-                (
-                    f"From {years[seen[t]]} to {years[seen[t + 1]]} the population changes by "
-                    f"{after[t] / before[t] - 1:+.1%}, far from the usual change. Look for a change "
-                    "of coverage or a clean-up of the register."
-                ),
+        for t in np.flatnonzero(odd).tolist():
+            message = (
+                f"From {years[seen[t]]} to {years[seen[t + 1]]} the population changes by "
+                f"{after[t] / before[t] - 1:+.1%}, far from the usual change. Look for a change "
+                "of coverage or a clean-up of the register."
             )
+            yield [0, len(ages) - 1], [seen[t + 1]], message
 
 
 def _outliers(s: Surface) -> Iterator[Finding]:
@@ -318,8 +269,8 @@ def _outliers(s: Surface) -> Iterator[Finding]:
     if min(s.deaths.shape) < 3:
         return
     y = np.log(np.where(s.exposure > 0, (s.deaths + 0.5) / s.exposure, np.nan))
-    by_age = _median(np.array([_shift(y, by, axis=1) for by in (-3, -2, -1, 1, 2, 3)]))
-    by_year = _median(np.array([_shift(y - by_age, by) for by in (-3, -2, -1, 1, 2, 3)]))
+    by_age = median(np.array([shift(y, by, axis=1) for by in (-3, -2, -1, 1, 2, 3)]))
+    by_year = median(np.array([shift(y - by_age, by) for by in (-3, -2, -1, 1, 2, 3)]))
     odd = np.ones(y.shape, bool)
     for fitted in (by_age, by_age + by_year):
         due = np.exp(fitted) * s.exposure
@@ -333,11 +284,8 @@ def _outliers(s: Surface) -> Iterator[Finding]:
             f"age {s.age(x)} in {s.data.years[t]} ({s.deaths[x, t] / due[x, t]:.2g} times)"
             for x, t in zip(rows[order], columns[order], strict=True)
         )
-        yield (
-            list(rows),
-            list(columns),
-            (
-                f"The rate is far from what the ages and years around it suggest at {some(cells, 3)}. "
-                "Compare these cells with the source."
-            ),
+        message = (
+            f"The rate is far from what the ages and years around it suggest at {some(cells, 3)}. "
+            "Compare these cells with the source."
         )
+        yield list(rows), list(columns), message

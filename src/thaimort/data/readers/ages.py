@@ -1,7 +1,7 @@
 """Age labels in English and Thai, as intervals ``(low, high)`` with ``high`` excluded."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import lru_cache
 
 import numpy as np
@@ -18,7 +18,7 @@ ALL = r"(grand |sub-? ?)?totals?( all)?|all|sum|tot|(ยอด)?รวม(ทั
 NOT_KNOWN = r"unk(nown)?|not (stated|known|specified|reported)|unspecified|ns|ไม่(ทราบ|ระบุ)"
 _UNITS = r"(?<![a-z])(years?|yrs?|y|old|of age|age[ds]?|groups?)(?![a-z])|(กลุ่ม|หมวด)?อายุ|ปี|ขวบ"
 _MONTHS = r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|[ก-๛]{1,3}\. ?[ก-๛]\."
-_FORMS = [
+_FORMS: list[tuple[str, Callable[..., Age]]] = [
     (r"(\d+)(?:[.,]0+)?", lambda a: (a, BARE)),
     (r"(\d+) ?(?:-+|to|ถึง) ?(\d+)", lambda a, b: (a, b + 1)),
     (r"\[(\d+), ?(\d+)\)", lambda a, b: (a, b)),
@@ -67,8 +67,8 @@ def _form(text: str) -> Age | None:
             low, high = make(*numbers)
             if len(numbers) == 2 and numbers[1] == 999:
                 return low, OPEN
-            if max(numbers) <= OLDEST and (high > low or text.endswith(("0", str(low)))):
-                return (low, high) if high > low or len(numbers) == 1 else None
+            if max(numbers) <= OLDEST and (high > low or pattern == _FORMS[0][0]):
+                return low, high
     return None
 
 
@@ -121,7 +121,7 @@ def _widths(starts: list[int]) -> dict[int, int]:
     gaps = [int(gap) for gap in np.diff(starts)]
     wide = [(low, gap) for low, gap in zip(starts, gaps, strict=False) if gap > 1]
     usual = all((low % 5 == 0 or low == 1) and (low + gap) % 5 == 0 for low, gap in wide)
-    if not wide or not (usual or len(set(gaps)) == 1):
+    if not wide or (gaps[-1] == 1) or not (usual or len(set(gaps)) == 1):
         return {}
     widths = dict(zip(starts, [*gaps, gaps[-1]], strict=True))
     if gaps != sorted(gaps) or (gaps.count(gaps[-1]) == 1 and 5 in gaps[:-1]):

@@ -5,31 +5,24 @@ table's title, the sheet's name and the file's name, in that order.
 """
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from thaimort.data.errors import DataError, some
 from thaimort.data.readers import ages as labels
-from thaimort.data.readers.ages import TOTAL, parse_age, plain
-from thaimort.data.readers.columns import DATE_ERROR, Columns, classify
+from thaimort.data.readers.ages import plain
+from thaimort.data.readers.columns import classify
 from thaimort.data.readers.layout import Rename, Table, at, find_tables
 from thaimort.data.readers.numbers import is_number, parse_numbers
 from thaimort.data.readers.reading import FIELDS, SERIES, Reading, Sheet, gregorian, option
-from thaimort.data.readers.words import NOTE, WHOLE, Facts, describe, gist, key_of, parse_sex
+from thaimort.data.readers.rows import holds_data, read_rows, wanted_rows
+from thaimort.data.readers.words import Facts, describe, gist, key_of
 
 RATES = ("rate", "m", "q")
 COUNTS = ("deaths", "exposure", "population", "")
 BLANK = {"measure": "", "region": "", "sex": "", "side": "", "date": "", "unit": 0.0, "per": 0.0}
 BLANK |= {"year": 0, "last": 0, "low": -9, "high": -9}
-FORMS = {
-    "age": "Write it like 0, 1-4, 85+, Total or Unknown",
-    "year": "Write it like 2019, 2562 or 2015-2019",
-    "sex": "Write male, female or total (ชาย, หญิง, รวม)",
-    "width": "Give the number of years in the age group",
-    "label": "Write a sex, a year, deaths or population",
-}
 
 
 def sheet_records(sheet: Sheet, reading: Reading) -> list[pd.DataFrame]:
@@ -43,6 +36,8 @@ def sheet_records(sheet: Sheet, reading: Reading) -> list[pd.DataFrame]:
         reading.used.add(old)
         return new
 
+    if sheet.name and rename("sheet") == "region":
+        sheet.region = sheet.name
     tables = find_tables(sheet, rename)
     number, found = reading.register(sheet), []
     for table in tables:
@@ -62,12 +57,12 @@ def sheet_records(sheet: Sheet, reading: Reading) -> list[pd.DataFrame]:
 def _table_records(
     sheet: Sheet, table: Table, context: list[str], rename: Rename, reading: Reading
 ) -> pd.DataFrame | None:
-    body = _wanted(sheet, table, reading)
-    data = [r for r in body if _holds_data(sheet.rows[r], table)]
+    body = wanted_rows(sheet, table, reading)
+    data = [r for r in body if holds_data(sheet.rows[r], table)]
     columns = classify(sheet, table, data, rename, reading)
     if not columns.values:
         return None
-    kept, by_row = _rows(sheet, table, body, columns, reading)
+    kept, by_row = read_rows(sheet, table, body, columns, reading)
     if not kept:
         return None
     # Lay the row facts and the column facts over one another, a cell to a record.
@@ -109,154 +104,6 @@ def _table_records(
     return frame
 
 
-def _wanted(sheet: Sheet, table: Table, reading: Reading) -> list[int]:
-    """The rows of the body that are not empty and that pass the ``where`` option."""
-    span = slice(table.columns.start, table.columns.stop)
-    body = [r for r in table.body if any(sheet.rows[r][span])]
-    for heading, value in (reading.where or {}).items():
-        for c in table.columns:
-            if any(plain(at(sheet.rows[r], c)) == plain(heading) for r in table.header):
-                cells, last = [], ""
-                for r in body:
-                    cells.append(last := at(sheet.rows[r], c) or last)
-                same = {cell for cell in set(cells) if plain(cell) == plain(str(value))}
-                if not same:
-                    raise DataError(
-                        f"{sheet.place}: no row has {value!r} under {heading!r}. "
-                        f"It holds {some(map(repr, dict.fromkeys(cells)), 8)}."
-                    )
-                body = [r for r, cell in zip(body, cells, strict=True) if cell in same]
-                reading.used.add(heading)
-                reading.note(
-                    f"{sheet.place}: only rows with {value!r} under {heading!r} were read."
-                )
-                break
-    return body
-
-
-def _holds_data(row: list[str], table: Table) -> bool:
-    if table.age_column is not None and parse_age(at(row, table.age_column)):
-        return True
-    cells = [cell for cell in row[table.columns.start : table.columns.stop] if cell]
-    return any(map(is_number, cells[1:])) and not NOTE.match(plain(cells[0]))
-
-
-def _label(key: str, cell: str) -> Facts | None:
-    """What a cell of a key column says, or None if it makes no sense there."""
-    if key == "age":
-        return {"age": age} if (age := parse_age(cell)) else None
-    if key == "region":
-        return {"region": " ".join(cell.split())}
-    if key == "sex":
-        return {"sex": sex} if (sex := parse_sex(cell)) else None
-    if key == "width":
-        return {"width": float(cell)} if re.fullmatch(r"(?i)-?\d+(\.0*)?|inf", cell) else None
-    if key == "year" and re.fullmatch(r"\d{4}[-+]", cell):
-        return {"year": (int(cell[:4]),) * 2, "side": cell[4]}
-    facts = describe(re.sub(r"(?<=\d)[, ](?=\d{3}$)|[ T]00:00(:00)?$", "", cell))
-    if key == "label":
-        return {"sex": "total"} if facts == {"total": True} else None if "rest" in facts else facts
-    if facts == {"total": True}:
-        return facts
-    return facts if "year" in facts and not facts.keys() & {"rest", "age"} else None
-
-
-def _rows(
-    sheet: Sheet, table: Table, body: list[int], columns: Columns, reading: Reading
-) -> tuple[list[int], list[Facts]]:
-    """The rows that hold values, and the facts that their keys and their section give."""
-    kept, found, skipped, filled, sums = [], [], [], [], []
-    section: Facts = {}
-    above: dict[int, Facts] = {}
-    known: dict[tuple[str, str], Facts | None] = {}
-    keys = sorted(columns.keys.items())
-    width = max(len(sheet.rows[r]) for r in table.header)
-    for r in body:
-        row = sheet.rows[r]
-        own: dict[int, Facts | None] = {}
-        for c, key in keys:
-            if cell := at(row, c):
-                if (key, cell) not in known:
-                    known[key, cell] = _label(key, cell)
-                own[c] = known[key, cell]
-        aged = any(facts and "age" in facts for facts in own.values())
-        cells = [cell for cell in row[table.columns.start : table.columns.stop] if cell]
-        numbers = (aged and len(cells) > 1) or any(is_number(at(row, c)) for c in columns.values)
-        if not aged and (not numbers or NOTE.match(plain(cells[0]))):
-            text = " ".join(cells)
-            facts = {"sex": "total"} if describe(text) == {"total": True} else describe(text)
-            if facts and "rest" not in facts:
-                section |= facts
-                above |= {c: said for c, said in own.items() if said and "region" not in said}
-            elif len(cells) == 1 and facts.keys() == {"rest"} and not NOTE.match(plain(text)):
-                section["heading"] = text
-                skipped.append(r + 1)
-            else:
-                skipped.append(r + 1)
-            continue
-        if sheet.delimiter == " " and len(row) != width:
-            raise DataError(
-                f"{sheet.place}, row {r + 1}: {len(row)} fields, where the heading has {width}. "
-                "In a file separated by spaces, mark a missing value with a full stop."
-            )
-        facts = {}
-        for c, key in keys:
-            said = own.get(c)
-            if c not in own:
-                if key not in ("age", "width") and c in above:
-                    facts |= above[c]
-                    filled.append(r + 1)
-            elif said is not None:
-                facts |= said
-                above[c] = said
-            elif key == "age" and describe(row[c]).keys() in ({"sex"}, {"year"}, {"sex", "total"}):
-                section |= {k: v for k, v in describe(row[c]).items() if k != "total"}
-                facts["age"] = TOTAL  # a section's heading, with its totals beside it
-            elif key == "age" and labels.is_date(row[c]):
-                raise DataError(DATE_ERROR.format(sheet.cell(r, c), row[c]))
-            else:
-                raise DataError(
-                    f"{sheet.cell(r, c)}: {row[c][:40]!r} is not understood as the {key}. "
-                    f"{FORMS[key]}, or delete the row."
-                )
-        if "total" in facts:
-            sums.append(r + 1)
-            continue
-        if table.age_column is not None and "age" not in facts:
-            if not any(WHOLE.fullmatch(plain(cell)) for cell in cells):
-                raise DataError(
-                    f"{sheet.cell(r, table.age_column)}: the row has numbers but no age. "
-                    f"{FORMS['age']}, or delete the row."
-                )
-            if len(keys) > 1:
-                sums.append(r + 1)
-                continue
-            facts["age"] = TOTAL
-        kept.append(r)
-        found.append(section | facts)
-    _sections_as_regions(found)
-    for what, rows in [
-        ("rows without data, not used", skipped),
-        ("rows of totals over years or populations, not used", sums),
-        ("an empty label was taken from the row above in rows", sorted(set(filled))),
-    ]:
-        if rows:
-            reading.note(f"{sheet.place}: {what}: {some(rows)}.")
-    return kept, found
-
-
-def _sections_as_regions(rows: list[Facts]) -> None:
-    """Headings that each stand over the same ages again name regions."""
-    ages: dict[str, set[Any]] = {}
-    for facts in rows:
-        if "region" in facts or "heading" not in facts:
-            return
-        ages.setdefault(facts["heading"], set()).add(facts.get("age"))
-    if len(ages) > 1 and len({frozenset(group) for group in ages.values()}) == 1:
-        for facts in rows:
-            facts["region"] = facts["heading"]
-
-
 def _frame(rows: list[Facts]) -> dict[str, np.ndarray]:
     found = {name: [facts.get(name, blank) for facts in rows] for name, blank in BLANK.items()}
     found["year"], found["last"] = map(
@@ -279,13 +126,17 @@ def _age(facts: Facts) -> tuple[int, int]:
 def _add_context(frame: pd.DataFrame, context: list[str], sheet: Sheet, reading: Reading) -> None:
     """Fill in from titles and names what neither the rows nor the columns say."""
     said = [(text, gist(text)) for text in context if text]
-    if sheet.name and (own := describe(sheet.name)).keys() == {"sex"}:
-        said.append((sheet.name, own))
+    for text in (sheet.name, *sheet.about):  # as in "deaths_F"
+        if letter := re.search(r"(?i)(?:^|[ _(-])([mf])\)?$", text):
+            said.append((text, {"sex": describe(letter[1])["sex"]}))
     for name in ("measure", "sex", "year", "date", "unit", "per"):
+        if name == "year" and reading.undated:
+            continue
         absent = frame[name] == BLANK[name]
         text, facts = next(((t, f) for t, f in said if name in f), ("", {}))
         if name in ("date", "unit"):  # of the population, unless the title is about deaths alone
-            about = facts.get("measure") == "deaths" and name == "unit"
+            alone = not frame["measure"].isin(["exposure", "population"]).any()
+            about = name == "unit" and (facts.get("measure") == "deaths" or alone)
             absent &= frame["measure"].isin(["deaths", ""] if about else COUNTS[1:])
         elif name == "per":
             absent &= frame["measure"].isin([*RATES, ""])
@@ -308,7 +159,8 @@ def _add_values(frame: pd.DataFrame, sheet: Sheet, reading: Reading) -> None:
     def name(i: int) -> str:
         return sheet.cell(rows[i], columns[i])
 
-    values, dashes = parse_numbers(cells, ~rates, sheet.delimiter, name, reading)
+    fractions = rates | (frame["unit"] > 0).to_numpy()  # where decimals are to be expected
+    values, dashes = parse_numbers(cells, ~fractions, sheet.delimiter, name, reading)
     if dashes.any():
         # Statistical offices print a dash for nil, but a whole year of dashes is missing.
         nil = dashes & ~rates
@@ -325,6 +177,7 @@ def _add_values(frame: pd.DataFrame, sheet: Sheet, reading: Reading) -> None:
             f"{name(i)}: {cells[i]!r} is {'negative' if values[i] < 0 else 'too large'}. "
             "Correct it, or leave the cell empty if the value is missing."
         )
+    frame.loc[rates & (frame["measure"] == ""), "measure"] = "rate"
     per, unit = frame["per"].to_numpy(), frame["unit"].to_numpy()
     frame["value"] = values / np.where(per > 0, per, 1) * np.where(~rates & (unit > 0), unit, 1)
     frame["unit"] = np.where(

@@ -45,6 +45,12 @@ def classify(
         cells = labels[c] = list(dict.fromkeys(labels[c]))
         levels = [text for text in stack if text]
         key = "age" if c == table.age_column else _key(levels, table)
+        if (
+            levels in (["t"], ["T"])
+            and cells
+            and all("year" in describe(cell) for cell in cells[:9])
+        ):
+            key = "year"
         facts = _facts(levels)
         numeric = sum(map(is_number, cells[:50])) * 2 >= len(
             [cell for cell in cells[:50] if cell.lower() not in MISSING | DASHES]
@@ -57,19 +63,37 @@ def classify(
             found.ignored.append(c)
         elif key:
             candidates.setdefault(key, []).append(c)
-        elif not numeric and cells and all(_is_label(cell) for cell in cells[:200]):
+        elif not numeric and _are_labels(cells) and at(sheet.rows[body[0]], c):
             found.keys[c] = "label"
-        elif levels and (facts.keys() - {"rest"} and (numeric or "rest" not in facts)):
+        elif levels and (
+            (facts.keys() - {"rest"} and (numeric or "rest" not in facts))
+            or (numeric and cells and not facts)
+        ):
             found.values[c] = facts
-        elif levels and numeric and cells and not facts:
-            found.values[c] = facts
-        elif numeric and cells:
+        elif numeric and any(map(is_number, cells)):
             unknown.append(c)
         else:
             found.ignored.append(c)
     _choose_keys(found, candidates, labels)
+    if any("year" in facts for facts in found.values.values()):
+        # With years across, a column of dates is not the year of the counts.
+        dates = [
+            c
+            for c, key in found.keys.items()
+            if key == "label" and "year" in describe(labels[c][0])
+        ]
+        found.keys = {c: key for c, key in found.keys.items() if c not in dates}
+        found.ignored += dates
     _place_unknown(sheet, table, body, found, unknown, labels)
-    _settle_headings(sheet, table, found, stacks)
+    _find_regions(table, found, stacks)
+    _settle_headings(table, found)
+    doubtful = [c for c, facts in found.values.items() if "rest" in facts and "measure" in facts]
+    if doubtful and (others := [c for c in unknown if c in found.ignored and found.headings[c]]):
+        reading.warn(
+            f"{sheet.place}: {found.headings[doubtful[0]]!r} was read, and not "
+            f"{some(repr(found.headings[c]) for c in others)}. "
+            f"If that is wrong, see {option('columns')}."
+        )
     if any(plain(found.headings[c]) == "region" for c in found.keys):
         reading.has_region = True
     if named := [c for c in sorted(found.ignored) if found.headings[c] or labels[c]]:
@@ -111,9 +135,16 @@ def _facts(levels: list[str]) -> Facts:
     return facts
 
 
-def _is_label(cell: str) -> bool:
-    facts = describe(cell)
-    return bool(facts) and "rest" not in facts and not is_number(cell)
+def _are_labels(cells: list[str]) -> bool:
+    """Whether a column, whatever its heading, holds labels such as sexes or measures."""
+    said = [describe(cell) for cell in cells[:200]]
+    if not cells or any(not facts or facts.keys() & {"rest", "age"} for facts in said):
+        return False
+    # Single letters are as likely to be flags, and "Total" alone could be a total of anything.
+    letters = {cell.lower() for cell in cells if len(cell) == 1}
+    if letters and not (letters >= {"m", "f"} or letters >= {"ช", "ญ"}):
+        return False
+    return any(facts.keys() != {"total"} for facts in said)
 
 
 def _choose_keys(
@@ -124,11 +155,9 @@ def _choose_keys(
     def merit(c: int) -> tuple[int, ...]:
         words = sum(not is_number(cell) for cell in labels[c])
         if key == "age":
-            ages = [parse_age(cell) for cell in labels[c]]
-            return sum(
-                age is not None and age[1] != BARE or is_date(cell)
-                for age, cell in zip(ages, labels[c], strict=True)
-            ), -c
+            ranges = sum(age[1] != BARE for age in map(parse_age, labels[c]) if age)
+            # R calls a column of row numbers X.
+            return plain(found.headings[c]) != "x", len(labels[c]), ranges, -c
         if key == "year":
             return sum("year" in describe(cell) for cell in labels[c][:500]), -c
         return len(labels[c]), words, -c
@@ -178,16 +207,15 @@ def _place_unknown(
                 f"{sheet.cell(table.header[-1], odd[0])}: {found.headings[odd[0]]!r} is not a "
                 "year, as the headings beside it are. Write it like 2019 or 2562."
             )
-    elif all(facts == {"total": True} for facts in found.values.values()):
-        if len(named) > 1 or not found.values:
-            found.values |= {c: {"rest": found.headings[c]} for c in named}
+    elif not found.values or (
+        len(named) > 1 and all(f == {"total": True} for f in found.values.values())
+    ):
+        found.values |= {c: {"rest": found.headings[c]} for c in named}
     found.ignored += [c for c in unknown if c not in found.values]
 
 
-def _settle_headings(
-    sheet: Sheet, table: Table, found: Columns, stacks: dict[int, list[str]]
-) -> None:
-    """Find regions among the headings, and what each "Total" is the total of."""
+def _find_regions(table: Table, found: Columns, stacks: dict[int, list[str]]) -> None:
+    """A heading row of several names that mean nothing else is a row of regions."""
     values = found.values
     for level in range(len(table.header)):
         texts = {c: stacks[c][level] for c in values}
@@ -199,7 +227,21 @@ def _settle_headings(
         if len(names) > 1 and spans and all(not t or WHOLE.fullmatch(plain(t)) for t in others):
             for c, text in texts.items():
                 values[c] = _facts([t for t in stacks[c] if t and t != text]) | {"region": text}
+
+
+def _settle_headings(table: Table, found: Columns) -> None:
+    """Decide what each "Total" is the total of, and drop columns that only look like values."""
+    values = found.values
     kinds = Counter(name for facts in values.values() for name in facts)
+    sexes = {facts.get("sex") for facts in values.values()}
+    people = sum(facts.get("measure") in ("exposure", "population") for facts in values.values())
+    for c in list(values):
+        heading = plain(found.headings[c])
+        if heading == "m" and "female" not in sexes:
+            values[c] = {"measure": "m"}
+        elif heading in ("e", "ex", "exp") and people > 1:  # life expectancy, or expected deaths
+            found.ignored.append(c)
+            del values[c]
     for c, facts in list(values.items()):
         if "age" in facts and table.age_column is not None:
             facts["rest"] = facts.pop("age")
@@ -207,7 +249,6 @@ def _settle_headings(
             if table.age_column is None and "age" not in facts:
                 facts["age"] = TOTAL
             elif kinds["year"] and "year" not in facts:
-                facts["rest"] = "a total over the years"
                 found.ignored.append(c)
                 del values[c]
             elif "sex" not in facts and "sex" not in found.keys.values():
@@ -225,7 +266,3 @@ def _settle_headings(
         ):
             found.ignored.append(c)
             del values[c]
-    if values and table.age_column is not None and "age" not in found.keys.values():
-        raise DataError(
-            f"{sheet.place}: the age column cannot be ignored. See {option('columns')}."
-        )

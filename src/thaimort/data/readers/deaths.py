@@ -75,6 +75,11 @@ def read(
     main, people = _choose(records, people, values, reading)
     main = settle(keep_years(apply_year(main, reading), reading), reading)
     if people is None:
+        if others:
+            raise DataError(
+                f"{names(paths)} holds rates and no deaths, so {names(others)} cannot be used. "
+                f"Leave it out, or if the numbers are deaths, give {option('values', 'deaths')}."
+            )
         (main,) = pairing.match_ages([main], open_ended, reading)
         edges = pairing.common_groups([main], reading)
         frame = _rates(main, edges, reading)
@@ -131,10 +136,10 @@ def _choose(
             f"for probabilities; or rename a heading with {option('columns', 'HEADING=deaths')}."
         )
     if unused := present - {chosen} - ({"exposure", "population"} if chosen == "deaths" else set()):
-        say = reading.warn if "" in unused else reading.note
-        say(
-            f"{places}: {chosen} was used, and not {some(m or 'unlabelled numbers' for m in sorted(unused))}."
-        )
+        say = reading.warn if unused & {"", "deaths"} else reading.note
+        others = some(name or "unlabelled numbers" for name in sorted(unused))
+        why = " Deaths need a population beside them." * ("deaths" in unused and people is None)
+        say(f"{places}: {chosen} was used, and not {others}.{why}")
     return records[measure == chosen], people if chosen == "deaths" else None
 
 
@@ -205,11 +210,15 @@ def _check_counts(frame: pd.DataFrame, source: str, reading: Reading) -> None:
             "population, or leave the deaths empty to mark the cell as missing."
         )
     if sparse.any():
+        cells = some(_name(cell) for cell in frame[sparse].to_dict("records"))
         reading.warn(
             f"{frame['deaths'][sparse].sum():,.6g} deaths at ages from {SPARSE} have no exposure, "
-            f"and were left out: {some(_name(cell) for _, cell in frame[sparse].head(99).iterrows())}."
+            f"and were left out: {cells}."
         )
         frame.loc[sparse, "deaths"] = np.nan
+    older = frame[frame["low"] >= 60].dropna(subset=["deaths", "exposure"])
+    if 2e-4 * older["exposure"].sum() > max(older["deaths"].sum(), 5):
+        reading.warn("Fewer than 2 in 10,000 die at ages from 60. Check the units of the counts.")
     younger = frame[(frame["low"] < 90) & (frame["deaths"] > 0)]
     over = younger[younger["deaths"] > younger["exposure"]]
     if len(over) > 0.2 * len(younger):
@@ -228,15 +237,14 @@ def _name(cell: pd.Series) -> str:
     )
 
 
-def _step(records: pd.DataFrame, reading: Reading) -> int | None:
-    """The length of a period; None leaves it to the spacing of years labelled singly."""
+def _step(records: pd.DataFrame, reading: Reading) -> int:
+    """The length of a period, in years."""
     periods = records.drop_duplicates(["year", "last"]).sort_values("year")
     starts, lengths = periods["year"].to_numpy(), (periods["last"] - periods["year"]).to_numpy()
     if not lengths.any():
-        gaps = set(np.diff(starts))
-        if len(starts) > 2 and gaps in ({5}, {10}):
-            reading.note(f"Years {gaps.pop()} apart were taken as the first of periods that long.")
-            return None
+        if (gap := int(np.gcd.reduce(np.diff(starts)))) in (5, 10):
+            reading.note(f"Years {gap} apart were taken as the first of periods that long.")
+            return gap
         return 1
     # The UN's 1950-1955 runs from mid-year to mid-year; the HMD's 1950-1954 is as long.
     touching = set(periods["last"]) & set(starts) or lengths[0] % 5 == 0
@@ -255,9 +263,7 @@ def _step(records: pd.DataFrame, reading: Reading) -> int | None:
     return step
 
 
-def _complete(
-    frame: pd.DataFrame, edges: np.ndarray, step: int | None, reading: Reading
-) -> pd.DataFrame:
+def _complete(frame: pd.DataFrame, edges: np.ndarray, step: int, reading: Reading) -> pd.DataFrame:
     """The tidy frame, with a row for every age group, and a note of what is missing."""
     populations = frame[["region", "sex"]].drop_duplicates()
     years = np.unique(frame["year"])
@@ -281,10 +287,9 @@ def _complete(
         raise DataError(f"{places}: no cell has a value.")
     if len(missing):
         first = ", ".join(_name(cell) for _, cell in missing.head(3).iterrows())
-        reading.warn(
-            f"Cells that are empty or absent, and so missing: {len(missing):,} ({first}{' ...' * (len(missing) > 3)})."
-        )
-    if step and (absent := set(range(years[0], years[-1], step)) - set(years)):
+        first += " ..." * (len(missing) > 3)
+        reading.warn(f"Cells that are empty or absent, and so missing: {len(missing):,} ({first}).")
+    if absent := set(range(years[0], years[-1], step)) - set(years):
         reading.warn(f"Years that are absent, and so missing: {spans(absent)}.")
     unlabelled = [key for key in ("region", "sex") if (frame[key] == "").all()]
     return frame.drop(columns=unlabelled).rename(columns={"low": "age"})

@@ -49,6 +49,10 @@ def find_tables(sheet: Sheet, rename: Rename) -> list[Table]:
                 row[part.columns.start : part.columns.stop] for row in rows[top : part.header.start]
             ]
             titles = [" ".join(filter(None, line)) for line in reversed(lines) if any(line)]
+            if part.age_column is not None and not key_of(
+                corner := rename(at(rows[anchor], part.age_column))
+            ):
+                titles.insert(0, corner)
             tables.append(replace(part, titles=titles))
         top = r = max(end, start)
     return tables
@@ -85,21 +89,29 @@ def _anchor(rows: list[list[str]], r: int, rename: Rename) -> tuple[int, int | N
         return r, None
     below = rows[r + 1 : r + 12]
     for c in _names_age(row, rename):
-        if below and not at(row, c + 1) and _ages_across(below[0][c:]) and at(below[0], c + 1):
-            if not any(row[c + 1 :]) or not at(below[0], 0):
-                return r + 1, None
+        spanning = below and not at(row, c + 1) and at(below[0], c + 1)
+        if spanning and _ages_across(below[0][c:]) and not (any(row[c + 1 :]) and below[0][0]):
+            return r + 1, None
         if any(_names_age(other, rename) for other in below[:3]) and len(_filled(row)) < 2:
             continue
         labels = [at(other, c) for other in below if len(_filled(other)) > 1]
         if any(parse_age(label) or is_date(label) for label in labels):
             return r, c
-    # A matrix with an empty corner, as R and pandas write it.
-    c = _filled(row)[0] - 1
-    headings = [describe(cell) for cell in row if cell]
-    if c >= 0 and all(facts and not facts.keys() & {"rest", "age"} for facts in headings):
-        if is_run([at(other, c) for other in below]):
-            return r, c
-    return None
+    return (r, c) if (c := _corner(rows, r)) >= 0 else None
+
+
+def _corner(rows: list[list[str]], r: int) -> int:
+    """The column of a matrix's ages, where the corner is empty or holds a title; else -1."""
+    filled = _filled(rows[r])
+    headings = [describe(rows[r][c]) for c in filled]
+    plain_headings = [bool(facts) and not facts.keys() & {"rest", "age"} for facts in headings]
+    if not filled or not all(plain_headings[1:]) or (headings[0].keys() & {"age"}):
+        return -1
+    below = rows[r + 1 : r + 12]
+    if plain_headings[0] and filled[0] and is_run([at(row, filled[0] - 1) for row in below]):
+        return filled[0] - 1
+    titled = len(filled) > 1 and headings[0].keys() & {"measure", "sex"} and "year" in headings[1]
+    return filled[0] if titled and is_run([at(row, filled[0]) for row in below]) else -1
 
 
 def _header(
@@ -138,16 +150,22 @@ def _header(
 def _end(rows: list[list[str]], start: int, anchor: int, column: int | None, rename: Rename) -> int:
     """The row after the last row of data. What follows is footnotes, or the next table's title."""
     heading = [cell for cell in rows[anchor] if describe(cell).get("age")]
+    cornered = column is not None and not _names_age(rows[anchor], rename)
     stop = last = start
     while stop < len(rows):
         row = rows[stop]
         if column is None:
-            if row[-1:] == rows[anchor][-1:] and [c for c in row if c in heading] == heading:
-                if _ages_across(row):
-                    break
+            again = len(heading) > 2 and heading[2] in row and heading[-1] in row
+            if again and _ages_across(row):
+                break
         elif parse_age(at(row, column)):
             last = stop + 1
-        elif _names_age(row, rename) and _anchor(rows, stop, rename):
+        elif any(row) and (
+            _names_age(row, rename)
+            and _anchor(rows, stop, rename)
+            or cornered
+            and _corner(rows, stop) == column
+        ):
             stop = _header(rows, last, stop, stop, column)[0]
             break
         stop += 1

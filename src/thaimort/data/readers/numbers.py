@@ -47,7 +47,7 @@ def parse_numbers(
     name: Callable[[int], str],
     reading: Reading,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The values of a table's cells, and which were dashes. ``counts`` marks cells not rates."""
+    """The values of a table's cells, and which were dashes. ``counts`` marks whole numbers."""
     values, dashes = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
     proof: dict[str, int] = {}
     doubtful, flagged = [], []

@@ -119,15 +119,10 @@ def match_ages(parts: list[pd.DataFrame], open_ended: bool, reading: Reading) ->
     if len(parts) == 1:
         return [deaths]
     low, high = deaths["low"].min(), deaths["high"].max()
-    if high == OPEN and people["high"].max() < OPEN:
-        if (
-            open_ended
-            and last >= top
-            or last in reading.unbounded
-            and (last == top or last >= max(top, 99))
-        ):
-            people = _open_top(people)
-            reading.note(f"The population's last age was taken as {last}+.")
+    plausible = last in reading.unbounded and (last == top or last >= 99)
+    if high == OPEN > people["high"].max() and last >= top and (open_ended or plausible):
+        people = _open_top(people)
+        reading.note(f"The population's last age was taken as {last}+.")
     inside = (people["high"] > low) & (people["low"] < high)
     ends = (people["low"][inside].min(), people["high"][inside].max())
     if ends != (low, high):
@@ -164,17 +159,20 @@ def common_groups(parts: list[pd.DataFrame], reading: Reading) -> np.ndarray:
         if len(inside) > 1 and parts[0]["measure"].iloc[0] != "deaths":
             raise DataError(
                 f"{places}: the age groups change between years at {name_age(low, high)}, and "
-                f"rates cannot be added up. Keep years that are alike with {option('year', 'FIRST-LAST')}."
+                "rates cannot be added up. Keep years that are alike with "
+                f"{option('year', 'FIRST-LAST')}."
             )
     merged = [
         name_age(a, b)
         for a, b in zip(edges, edges[1:], strict=False)
         if sum(a <= g[0] < b for g in groups) > 1
     ]
+    if len(merged) > 4:
+        merged[3:-1] = ["..."]
     if merged:
         reading.warn(
             f"{places}: the age groups differ between years or between deaths and population, so "
-            f"finer ones were added up into {some(merged, 4)}{f' (the last is {merged[-1]})' * (len(merged) > 4)}."
+            f"finer ones were added up into {', '.join(merged)}."
         )
     return np.array(edges)
 

@@ -67,7 +67,8 @@ def population_records(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if measure is None:
         raise DataError(
             f"{places} should hold population, but is labelled as {some(sorted(present))}. Check "
-            f"the order of the files, or rename a heading with {option('columns', 'HEADING=population')}."
+            "the order of the files, or rename a heading with "
+            f"{option('columns', 'HEADING=population')}."
         )
     if present - {measure}:
         others = some(name or "unlabelled numbers" for name in sorted(present - {measure}))

@@ -91,9 +91,10 @@ def who_records(sheet: Sheet, reading: Reading) -> pd.DataFrame:
             f"{' with ' + some(f'{k}={v}' for k, v in where.items()) if where else ''}. "
             "Keep those rows when you cut the WHO's file down."
         )
+    every_cause = "cause" in at and "cause" not in wanted
     reading.note(
         f"{sheet.place}: {measure} from the WHO Mortality Database, with age groups by each row's "
-        f"Frmat{'; rows for single causes were not used' * ('cause' in at and 'cause' not in wanted)}."
+        f"Frmat{'; rows for single causes were not used' * every_cause}."
     )
     if skipped:
         reading.warn(

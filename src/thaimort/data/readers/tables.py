@@ -35,6 +35,7 @@ def read_table(
     0.0051713
     """
     reading = Reading(sheet, encoding, decimal, None, sex, per, None, columns, where)
+    reading.undated = True
     paths, parts = as_paths(path), []
     for file in paths:
         raw = sheets.contents(file)

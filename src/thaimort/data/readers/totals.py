@@ -18,8 +18,9 @@ MOST_DIFFERENCE = 0.02
 def name_record(record: pd.Series) -> str:
     """Whom a record is about."""
     who = " ".join(filter(None, [record["region"], record["sex"], record["measure"]]))
+    age = "all ages" if record["low"] == TOTAL[0] else f"age {name_age(*record[AGES])}"
     when = f" in {record['year']}" if record["year"] else ""
-    return f"{who or 'the value'} at age {name_age(record['low'], record['high'])}{when}"
+    return f"{who or 'the value'} at {age}{when}"
 
 
 def settle(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -57,7 +58,8 @@ def _refuse_repeats(records: pd.DataFrame, reading: Reading) -> None:
     if a is not b and a.name and b.name:
         remedy = (
             f"Choose a sheet with {option('sheet')}, or name each sheet for what it holds, such "
-            "as 'deaths', 'population', 'male' or '2019'."
+            "as 'deaths', 'population', 'male' or '2019'. If the sheets are regions, give "
+            f"{option('columns', 'sheet=region')}."
         )
     elif first["row"] == second["row"] and a is b:
         remedy = (
@@ -85,7 +87,8 @@ def _compare(
     """Check totals against the sums of their parts, and say what was found."""
     if totals.empty:
         return
-    what = f"{reading.places(totals['sheet'])}: totals of {totals['measure'].iloc[0] or 'values'} over {over}"
+    measure = totals["measure"].iloc[0]
+    what = f"{reading.places(totals['sheet'])}: totals of {measure} over {over}"
     sums = parts.groupby(by)["value"].agg(parts="sum", n="count", size="size")
     both = totals.dropna(subset="value").join(sums[sums["n"] > 0], on=by, how="inner")
     if totals["measure"].iloc[0] in RATES or both.empty:
@@ -228,6 +231,6 @@ def _unknown_ages(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     reading.note(
         f"{reading.places(shared['sheet'])}: {shared['value'].sum():,.10g} "
         f"{shared['measure'].iloc[0]} of unknown age were shared out in proportion to the known "
-        f"ages (at most {most:.2%} of a year's total)."
+        f"ages (at most {100 * most:.2g}% of a year's total)."
     )
     return known.assign(value=values)

@@ -14,40 +14,66 @@ def _words(english: str, thai: str = "") -> re.Pattern[str]:
     return re.compile(f"(?<![a-z])(?:{english})(?![a-z])" + (f"|{thai}" if thai else ""))
 
 
-_PEOPLE = r"(?: (?:mid-?year )?(?:population|persons?|people|lives))?"
+def _per(english: str, thai: str) -> re.Pattern[str]:
+    people = r"(?: (?:mid-?year )?(?:population|persons?|people|lives))?"
+    return _words(f"per ?(?:{english}){people}", f"ต่อ(?:ประชากร)? ?(?:{thai})")
+
+
+MID_YEAR = _words(
+    r"mid[- ]?year|1(?:st)? july?|july? 1(?:st)?|30 june?|\d{4}-0(?:7-01|6-30)",
+    r"กลางปี|1 (?:กรกฎาคม|ก\.ค\.)",
+)
+YEAR_END = _words(
+    r"year[- ]?end|end[- ](?:of[- ])?(?:the )?year|31(?:st)? ?dec(?:ember)?|"
+    r"dec(?:ember)?(?: 31(?:st)?)?|\d{4}-12-31",
+    r"(?:สิ้น|ปลาย)ปี|(?:31 ?)?(?:ธันวาคม|ธ\.ค\.)",
+)
+YEAR_START = _words(
+    r"year[- ]start|(?:start|beginning) of (?:the )?year|(?<!\d)1(?:st)? ?jan(?:uary)?|"
+    r"jan(?:uary)? ?1(?:st)?(?!\d)|\d{4}-01-01",
+    r"ต้นปี|(?<!\d)1 (?:มกราคม|ม\.ค\.)",
+)
+MEASURES = {
+    "life expectancies": _words(
+        "life expectanc(?:y|ies)(?: at birth)?|expectation of life", "อายุคาด(?:หมาย)?เฉลี่ย|อายุขัย"
+    ),
+    "improvement rates": _words("(?:mortality )?improvements?(?: rates?)?"),
+    "expected deaths": _words("(?:expected|fitted) (?:number of )?deaths?"),
+    "births": _words(
+        "(?<!of )(?:live )?births?(?: rates?)?|fertility(?: rates?)?",
+        "(?:อัตรา)?การเกิด|(?:คน|เด็ก|จำนวน)เกิด|เกิดมีชีพ",
+    ),
+    "q": _words(
+        r"n?q ?\(?x\)?|q|(?:death )?probabilit(?:y|ies)(?: of (?:death|dying))?",
+        "ความน่าจะเป็น(?:ของ)?(?:การตาย)?",
+    ),
+    "m": _words(r"n?m ?\(?x\)?|asdr|central (?:death |mortality )?rates?", "อัตรา(?:ตาย|มรณะ)กลาง"),
+    "rate": _words("(?:death |mortality )?rates?", "อัตรา(?:การ)?(?:ตาย|มรณะ|เสียชีวิต)?"),
+    "shares": _words("percent(?:age)?s?|per cent|pct|share|ratio", "ร้อยละ|สัดส่วน|%"),
+    "deaths": _words("deaths?|dead|died|dth|dx|dxt", "(?:การ|คน|ผู้)?(?:ตาย|เสียชีวิต)"),
+    "exposure": _words(
+        "expos(?:ures?|ed)(?:[- ]to[- ]risk)?|expo|(?:person|life)[- ]?years|etr", "ภาวะเสี่ยง"
+    ),
+    "population": _words("populations?|pop|popn", "ประชากร"),
+}
 # Each phrase is taken out once it is found, so the longer ones come first.
 PHRASES = [
-    ("per", 1e5, _words(rf"per (?:100[, .]?000|100k){_PEOPLE}", r"ต่อ(?:ประชากร)? ?(?:แสน|100,?000)")),
-    ("per", 1e4, _words(rf"per 10[, .]?000{_PEOPLE}", r"ต่อ(?:ประชากร)? ?(?:หมื่น|10,?000)")),
-    (
-        "per",
-        1e3,
-        _words(
-            rf"per ?(?:1[, .]?000|thousand|mille){_PEOPLE}|1,?000(?= ?[qm] ?x?\b)",
-            r"ต่อ(?:ประชากร)? ?(?:พัน|1,?000)|‰",
-        ),
-    ),
-    ("unit", 1e3, _words(r"thousands?|(?<![\d,.])(?:['’]000s?|000s|x ?1,?000)", "พันคน")),
+    ("per", 1e5, _per("100[, .]?000|100k", "แสน|100,?000")),
+    ("per", 1e4, _per("10[, .]?000", "หมื่น|10,?000")),
+    ("per", 1e3, _per("1[, .]?000|thousand|mille", "พัน|1,?000")),
+    ("per", 1e3, re.compile(r"‰|(?<!\d)1,?000(?= ?\*? ?[qm] ?x?\b)")),
+    ("unit", 1e3, _words(r"thousands?|(?<![\d,.])(?:['’]000s?|000s|x ?1,?000)", r"พันคน|\(000\)")),
     ("unit", 1e6, _words("millions?", "ล้านคน")),
-    ("date", "mid-year", _words(r"mid[- ]?year|1(?:st)? july?|july? 1(?:st)?|30 june?|\d{4}-0(?:7-01|6-30)", "กลางปี|1 (?:กรกฎาคม|ก\\.ค\\.)")),
-    ("date", "year-end", _words(r"year[- ]?end|end[- ](?:of[- ])?(?:the )?year|31(?:st)? ?dec(?:ember)?|dec(?:ember)?(?: 31(?:st)?)?|\d{4}-12-31", r"(?:สิ้น|ปลาย)ปี|(?:31 ?)?(?:ธันวาคม|ธ\.ค\.)")),
-    ("date", "year-start", _words(r"year[- ]start|(?:start|beginning) of (?:the )?year|1(?:st)? ?jan(?:uary)?|jan(?:uary)? ?1(?:st)?|\d{4}-01-01", r"ต้นปี|1 (?:มกราคม|ม\.ค\.)")),
+    ("date", "mid-year", MID_YEAR),
+    ("date", "year-end", YEAR_END),
+    ("date", "year-start", YEAR_START),
     ("date", "initial", _words("initial(?= expos)")),
-    ("measure", "life expectancies", _words("life expectanc(?:y|ies)(?: at birth)?|expectation of life", "อายุคาด(?:หมาย)?เฉลี่ย|อายุขัย")),
-    ("measure", "improvement rates", _words("(?:mortality )?improvements?(?: rates?)?")),
-    ("measure", "births", _words("(?<!of )(?:live )?births?(?: rates?)?|fertility(?: rates?)?", "(?:อัตรา)?การเกิด|(?:คน|เด็ก|จำนวน)เกิด|เกิดมีชีพ")),
-    ("measure", "q", _words(r"n?q ?\(?x\)?|q|probabilit(?:y|ies)(?: of (?:death|dying))?|death probabilit(?:y|ies)", "ความน่าจะเป็น(?:ของ)?(?:การตาย)?")),
-    ("measure", "m", _words(r"n?m ?\(?x\)?|asdr|central (?:death |mortality )?rates?", "อัตรา(?:ตาย|มรณะ)กลางปี")),
-    ("measure", "rate", _words("(?:death |mortality )?rates?", "อัตรา(?:การ)?(?:ตาย|มรณะ|เสียชีวิต)?")),
-    ("measure", "shares", _words("percent(?:age)?s?|per cent|pct|share|ratio", "ร้อยละ|สัดส่วน|%")),
-    ("measure", "deaths", _words("deaths?|dead|died|dth|dx|dxt", "(?:การ|คน|ผู้)?(?:ตาย|เสียชีวิต)")),
-    ("measure", "exposure", _words("expos(?:ures?|ed)(?:[- ]to[- ]risk)?|expo|person[- ]?years|etr", "ภาวะเสี่ยง")),
-    ("measure", "population", _words("populations?|pop|popn", "ประชากร")),
+    *(("measure", name, pattern) for name, pattern in MEASURES.items()),
     ("sex", "total", _words("both(?: sexes)?|all sexes|unisex", "(?:รวม)?ทั้งสองเพศ|รวมเพศ")),
     ("sex", "female", _words("females?|wom[ae]n|girls", "(?:ผู้)?หญิง")),
     ("sex", "male", _words("males?|m[ae]n|boys", "(?:ผู้)?ชาย(?!แดน)")),
     ("total", True, _words("(?:grand )?totals?", "(?:ยอด)?รวม(?:ทั้งหมด|ทั้งสิ้น)?|ทั้งหมด")),
-]  # fmt: skip
+]
 # Too short to trust inside a title or a file name.
 LETTERS = {
     "m": ("sex", "male"),
@@ -93,6 +119,9 @@ WHOLE = re.compile(
     f"{ALL}|whole (country|kingdom)|all regions|(รวม)?(ทั่วราชอาณาจักร|ทั้งประเทศ|ทั่วประเทศ)"
 )
 _YEAR = r"(?<!\d)(?<!\d[.,])(1[6-9]\d\d|2[0-6]\d\d)(?:[.,]0+)?(?!\d|[.,]\d)"
+
+
+_DAY = r"(?<![\d-])3?1(?!\d)|year|ปี|initial"
 
 
 def _spaced(text: str) -> str:
@@ -148,7 +177,8 @@ def describe(label: str) -> Facts:
     if age := parse_age(label):
         vague = age[0] == -1 and not KEYS["age"].search(plain(label))
         return {"total": True} if vague else {"age": age}
-    found, text = _scan(_spaced(label))
+    # A letter stuck to a year, as in 2024p, marks it as provisional, estimated or revised.
+    found, text = _scan(re.sub(r"(?<=\d{4})(?:[per]| ?\((?:p|provisional)\))$", "", _spaced(label)))
     if any(len(values) > 1 for values in found.values()):
         return {"rest": label}
     facts = {name: values.pop() for name, values in found.items()}
@@ -172,6 +202,10 @@ def gist(title: str) -> Facts:
     found, _ = _scan(re.sub(r"\d{1,2}/\d{1,2}/\d{4}|(table|ตาราง(ที่)?) ?\d[\d.]*", " ", text))
     if re.search(r"\d{4}-\d\d-\d\d", text):  # more likely the day of an export than of a count
         found.pop("year", None)
+    if "population" not in found.get("measure", ()) and not re.search(_DAY, text):
+        found.pop("date", None)  # as in "Report, December 2024"
+    if found.get("measure") == {"deaths"}:
+        found.pop("date", None)
     facts = {name: values.pop() for name, values in found.items() if len(values) == 1}
     if "year" in facts and len(set(facts["year"])) > 1:
         del facts["year"]

@@ -128,8 +128,8 @@ def _table(name: str, table: Element) -> pd.Series:
             level.min() < int(stated[0]) or level.max() > int(stated[1])
         ):
             raise DataError(
-                f"{name}: the {axis} axis is defined from {stated[0]} to {stated[1]}, but its values "
-                f"run from {level.min()} to {level.max()}. Download it again."
+                f"{name}: the {axis} axis is defined from {stated[0]} to {stated[1]}, but its "
+                f"values run from {level.min()} to {level.max()}. Download it again."
             )
     index = pd.MultiIndex.from_arrays(levels, names=axes)
     return pd.Series(values, index if len(axes) == 2 else index.get_level_values(0))

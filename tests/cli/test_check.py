@@ -1,0 +1,51 @@
+import pandas as pd
+from click.testing import CliRunner
+
+import thaimort as tm
+from thaimort.cli import main
+from thaimort.data.files import data_dir
+
+INPUTS = data_dir() / "srithongdee-2012" / "inputs"
+ADJUSTED = [INPUTS / "deaths.csv", "--exposure", INPUTS / "population.csv"]
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, ["check", *map(str, arguments)], catch_exceptions=False)
+
+
+def test_it_says_how_the_files_were_read_and_what_is_wrong():
+    result = run(*ADJUSTED)
+    assert result.exit_code == 0
+    assert "deaths.csv: UTF-8 text, separated by commas" in result.stdout
+    assert "Step between ages (male): From age 9 to age 10" in result.stdout
+    assert run(*ADJUSTED, "--strict").exit_code == 1
+
+
+def test_its_csv_reads_back_with_the_open_group(tmp_path, thailand):
+    thailand.to_frame().to_csv(tmp_path / "in.csv", index=False)
+    result = run(
+        tmp_path / "in.csv", "--open-ended", "--year", "2547-2551", "--sex", "male", "--csv"
+    )
+    (tmp_path / "out.csv").write_text(result.stdout)
+    back = tm.read(tmp_path / "out.csv")
+    expected = thailand.select(sex="male", years=(2004, 2008))
+    pd.testing.assert_frame_equal(back.to_frame(), expected.to_frame())
+    assert back.open_ended
+
+
+def test_a_folder_of_population_files(tmp_path):
+    (tmp_path / "people").mkdir()
+    for year in (2018, 2019):
+        (tmp_path / "people" / f"{year}.csv").write_text(f"age,n\n0+,{year}")
+    (tmp_path / "d.csv").write_text("Jahr,age,n\n2019,0+,7")
+    options = ["--population-date", "year-end", "--column", "Jahr=year", "--csv"]
+    result = run(tmp_path / "d.csv", "--exposure", tmp_path / "people", *options)
+    assert result.stdout.splitlines()[1] == "2019,0,inf,7,2018.5"
+
+
+def test_a_bad_file_gets_one_message(tmp_path):
+    (tmp_path / "bad.csv").write_text("year,age,deaths,population\n2019,0,-3,100")
+    result = run(tmp_path / "bad.csv")
+    assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (1, "", 1)
+    assert "bad.csv, row 2, column C: '-3' is negative" in result.stderr
+    assert run(tmp_path / "bad.csv", "--year", "last").exit_code == 2
