@@ -10,7 +10,7 @@ parse:
 sphinx:
   recursive_update: true
   extra_extensions: [sphinx_exercise, sphinxcontrib.bibtex]
-  local_extensions: {bookext: book/_ext}
+  local_extensions: {bookext: book/_ext, plain_notebooks: book/_ext, generated_pages: book/_ext}
   config:
     include_patterns: ["book/**", "notebooks/**"]
     nb_custom_formats: {.py: [jupytext.reads, {fmt: "py:percent"}]}
@@ -18,6 +18,14 @@ sphinx:
     nb_execution_mode: inline
     nb_execution_show_tb: true
     nb_eval_name_regex: ".+"
+    nb_merge_streams: true
+    # Interactive figures carry a second form, for JupyterLab, that the site does not use.
+    suppress_warnings: [mystnb.unknown_mime_type]
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    add_module_names: false
+    toc_object_entries_show_parents: hide
+    nitpick_ignore_regex: [["py:.*", ".*"]]
     nb_code_prompt_show: "Show the code"
     nb_code_prompt_hide: "Hide the code"
     bibtex_reference_style: author_year

@@ -22,6 +22,9 @@ def configure(app: Sphinx, config: Config) -> None:
         str(files("fontpkg_sarabun") / "files/Sarabun-Regular.ttf"),
     ]
     config.bibtex_bibfiles = sorted(map(str, Path(app.srcdir).glob("book/references/*.bib")))
+    # Jupyter Book always loads sphinx-thebe, whose scripts name a CDN and raise a console error.
+    for listeners in app.events.listeners.values():
+        listeners[:] = [x for x in listeners if x.handler.__module__ != "sphinx_thebe"]
     if os.environ.get("THAIMORT_ONE_CHAPTER"):
         config.suppress_warnings += ["ref.doc", "ref.ref", "ref.eq", "myst.xref_missing"]
 

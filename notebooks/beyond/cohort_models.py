@@ -61,10 +61,10 @@ assert np.allclose(residuals, lee_carter.residuals("pearson"))
 apc = tm.APC().fit(men)
 
 # %% tags=["hide-input"]
-fig, axes = plots.panels(2, height=4)
+fig, axes = plots.panels(2, height=4.8)
 for ax, fit in zip(axes, (lee_carter, apc), strict=True):
     plots.heatmap(ax, fit.residuals("pearson"), "Pearson residual", limit=6)
-    ax.set_title(fit.model.name)
+    ax.set(title=fit.model.name, aspect="equal")
 page.figure(
     fig,
     "Thai males. Red cells had more deaths than fitted. Lee-Carter leaves diagonal stripes, one "
@@ -267,6 +267,7 @@ print(30 + 11 + 40 - 3, apc.n_parameters)
 # :class: dropdown
 # ```
 # A model is a list of loadings. The two have the same number of parameters, so compare deviances.
+# They are almost equal: the data have no preference.
 
 # %%
 for name, loading in {"110 - x": lambda x: 110 - x, "x - 30": lambda x: x - 30}.items():

@@ -120,7 +120,7 @@ page.figure(
     fig,
     "The loadings with 95% bootstrap intervals. They are least certain in childhood, where deaths "
     "are few.",
-    alt="The Lee-Carter loading by age, peaking in the late twenties, inside a shaded band.",
+    alt="The Lee-Carter loading by age, with peaks at 1 and in the mid-twenties, inside a shaded band.",
 )
 unsure = int(((loadings.quantile(0.025) < 0) & (loadings.quantile(0.975) > 0)).sum())
 
@@ -160,45 +160,57 @@ full = spread.loc["index and parameters"]
 # underlying rate that we have forecast so far: the chance in the count itself. We add it by
 # drawing deaths on each path.
 
-# %%
-past, later = women.select(years=(1999, 2006)), women.select(years=(2007, 2009))
-early = tm.LeeCarter().fit(past)
-paths = early.bootstrap(1000, seed=1, overdispersed=True).forecast(3, seed=1)
-
-exposure, scale = later.exposure.to_numpy(), early.dispersion
-noisy = scale * rng.poisson(paths.paths * exposure / scale) / exposure
 
 # %%
-intervals = {
-    "shocks": early.forecast(3, index=tm.RandomWalk(drift_uncertainty=False)).interval(),
-    "+ drift": early.forecast(3).interval(),
-    "+ parameters": paths.interval(),
-    "+ noise in the count": np.quantile(noisy, [0.025, 0.975], axis=0),
-}
-inside = {
-    name: (later.rates >= low) & (later.rates <= high) for name, (low, high) in intervals.items()
-}
-coverage = pd.Series({name: hits.mean(axis=None) for name, hits in inside.items()})
+def inside(population):
+    """For each kind of interval, which of the later rates it holds."""
+    early = tm.LeeCarter().fit(population.select(years=(1999, 2006)))
+    later = population.select(years=(2007, 2009))
+    paths = early.bootstrap(1000, seed=1, overdispersed=True).forecast(3, seed=1)
+    size = later.exposure.to_numpy() / early.dispersion
+    counted = rng.poisson(paths.paths * size) / size
+    known_drift = tm.RandomWalk(drift_uncertainty=False)
+    intervals = {
+        "shocks": early.forecast(3, index=known_drift).interval(),
+        "+ drift": early.forecast(3).interval(),
+        "+ parameters": paths.interval(),
+        "+ noise in the count": np.quantile(counted, [0.025, 0.975], axis=0),
+    }
+    seen = later.rates
+    return {name: (seen >= a) & (seen <= b) for name, (a, b) in intervals.items()}
+
+
+# %%
+both = tm.load("thailand").select(ages=(0, 84)).split()
+hits = {sex: inside(population) for sex, population in both.items()}
+coverage = pd.DataFrame(
+    {sex: {name: h.mean(axis=None) for name, h in hits[sex].items()} for sex in hits}
+)
 
 # %% tags=["hide-input"]
-fig, ax = plots.panels(height=2.4)
-bars = ax.barh(coverage.index, 100 * coverage, color=colour, height=0.6)
-ax.bar_label(bars, fmt="%.0f%%", padding=-32, color="white")
+fig, ax = plots.panels(height=3)
+(100 * coverage).plot.barh(ax=ax, color=plots.COLOURS, width=0.75, legend=False)
+for bars in ax.containers:
+    ax.bar_label(bars, fmt="%.0f%%", label_type="center", color="white")
 ax.axvline(95, color="0.2", linestyle="--")
 ax.invert_yaxis()
 ax.set(xlabel="Observed rates inside the 95% interval, %", xlim=(0, 100))
+fig.legend(loc="outside right upper")
 page.figure(
     fig,
-    "Thai females, 2007-2009. Each bar adds a source of error to the one above. The dashed line "
-    "is what the intervals promise.",
-    alt="Four bars of rising coverage, the first two far short of 95%.",
+    "Thailand, 2007-2009. Each pair of bars adds a source of error to the pair above. The dashed "
+    "line is what the intervals promise.",
+    alt="Four pairs of bars of rising coverage, the first two far short of 95%.",
 )
+first, last = coverage.iloc[0], coverage.iloc[-1]
 
 # %% [markdown]
-# The textbook interval holds {eval}`f"{coverage['shocks']:.0%}"` of the rates. With everything
-# that the model can account for, it holds {eval}`f"{coverage.iloc[-1]:.0%}"`, and that is only
-# three years ahead. One error remains that no resampling can reveal: the model itself may be
-# wrong. Lee-Carter keeps each age's pace fixed for ever, and real paces change.
+# The textbook interval holds {eval}`f"{first['male']:.0%}"` of the men's rates and
+# {eval}`f"{first['female']:.0%}"` of the women's. With everything that the model can account for
+# it holds {eval}`f"{last['male']:.0%}"` and {eval}`f"{last['female']:.0%}"`: enough for women, but
+# not for men, only three years ahead. One error remains that no resampling can reveal: the model
+# itself may be wrong.
+# Lee-Carter keeps each age's pace fixed for ever, and real paces change.
 # {doc}`forecast_accuracy` builds a forecast that allows for this.
 #
 # ## Summary
@@ -241,8 +253,10 @@ for longer in (50, np.inf):
 # They fail most where the loading is small, because there they have almost no width.
 
 # %%
-size = pd.qcut(early.bx[1].abs(), 3, labels=["small", "middling", "large"]).rename("loading")
-page.table(inside["+ drift"].mean(axis=1).groupby(size).mean().rename("coverage"), formats=".0%")
+loading = tm.LeeCarter().fit(women.select(years=(1999, 2006))).bx[1].abs()
+third = pd.qcut(loading, 3, labels=["small", "middling", "large"]).rename("loading")
+by_age = hits["female"]["+ drift"].mean(axis=1).rename("coverage")
+page.table(by_age.groupby(third).mean(), formats=".0%")
 
 # %% [markdown]
 # ```{solution-end}

@@ -7,6 +7,7 @@ import base64
 import io
 from collections.abc import Mapping
 from html import escape
+from itertools import groupby
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -55,9 +56,9 @@ def table(
         {i: [text(v, name) for v in column] for i, (name, column) in enumerate(frame.items())},
         index=frame.index,
     ).set_axis(frame.columns, axis=1)
-    with pd.option_context("display.max_colwidth", None):
-        markup = shown.to_html(index=index, border=0)
+    worded = [any(isinstance(value, str) for value in column) for _, column in frame.items()]
     heading = f'<p class="book-caption">{escape(caption)}</p>' if caption else ""
+    markup = _table_markup(shown, worded, index)
     html(f'{heading}<div class="book-table">{markup}</div>', shown.to_string(index=index))
 
 
@@ -74,6 +75,37 @@ def download(frame: pd.DataFrame, filename: str, description: str) -> None:
 def say(text: str) -> None:
     """Show a computed paragraph, for conclusions that depend on the data."""
     html(f"<p>{escape(text)}</p>", text)
+
+
+def _table_markup(shown: pd.DataFrame, worded: list[bool], index: bool) -> str:
+    """Words to the left and numbers to the right, under one header row for each column level."""
+
+    def cell(tag: str, value: Any, align: str, span: int = 1) -> str:
+        content = "" if value is None else escape(str(value))
+        return f'<{tag} colspan="{span}" style="text-align: {align}">{content}</{tag}>'
+
+    sides = ["left" if words else "right" for words in worded]
+    keys = (
+        shown.index.to_frame(allow_duplicates=True).astype(object).to_numpy()
+        if index
+        else [()] * len(shown)
+    )
+    names, columns, head = list(shown.index.names) if index else [], shown.columns, []
+    for level in range(columns.nlevels - 1):
+        groups = groupby(columns, key=lambda label: label[: level + 1])  # noqa: B023
+        spans = [cell("th", label[-1], "center", len(list(run))) for label, run in groups]
+        head.append([cell("th", None, "left")] * len(names) + spans)
+    if names and columns.names[-1]:
+        names[-1] = " / ".join(str(name) for name in (names[-1], columns.names[-1]) if name)
+    labels = zip(columns.get_level_values(-1), sides, strict=True)
+    head.append([cell("th", n, "left") for n in names] + [cell("th", *pair) for pair in labels])
+    body = [
+        [cell("th", key, "left") for key in row_keys]
+        + [cell("td", *pair) for pair in zip(row, sides, strict=True)]
+        for row_keys, row in zip(keys, shown.to_numpy(), strict=True)
+    ]
+    top, rest = ("".join(f"<tr>{''.join(row)}</tr>" for row in rows) for rows in (head, body))
+    return f'<table class="dataframe"><thead>{top}</thead><tbody>{rest}</tbody></table>'
 
 
 def _embed(kind: str, content: bytes) -> str:
