@@ -9,9 +9,9 @@ from thaimort.data.thailand import load
 from thaimort.forecasting.arima import ARIMA
 from thaimort.forecasting.backtests import backtest
 from thaimort.forecasting.indexes import AR1, LinearTrend, RandomWalk
+from thaimort.forecasting.recommended import forecast
 from thaimort.models.bayesian.model import BayesianLeeCarter
 from thaimort.models.common_factor import CommonFactor
-from thaimort.forecasting.recommended import forecast
 from thaimort.models.family import APC, CBD, M6, M7, LeeCarter, Logistic, Plat, RenshawHaberman
 from thaimort.models.specification import AgePeriodCohort
 
