@@ -1,0 +1,247 @@
+"""The ledger: every printed table against its replay."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from thaimort.studies import records
+from thaimort.studies.chulanutrakul_2018 import comparison, replay
+from thaimort.studies.chulanutrakul_2018.periods import KEYS, ORDERS, recovered, refitted
+from thaimort.studies.chulanutrakul_2018.printed import (
+    FACTOR,
+    FITTED,
+    FORECASTS,
+    MLE,
+    MODELS,
+    ROUNDING,
+    ROW,
+    STUDY,
+    SURFACE,
+    SVD,
+    YEARS,
+    cells,
+    file_name,
+    printed_errors,
+    published,
+)
+from thaimort.studies.records import Entry
+
+NO_COUNTS = "Needs the regional deaths and populations, which the thesis does not print."
+ESTIMATES = f"{NO_COUNTS} These estimates are inputs to the replay."
+UNAVAILABLE = {
+    "figure-3-2-to-3-9-coefficients": f"{NO_COUNTS} The OCR of these screenshots is also poor.",
+    "table-3-3-nlmr-r2": NO_COUNTS,
+    **dict.fromkeys(["table-4-2", "table-4-3"], f"{NO_COUNTS} Tables 6.1 and 6.2 follow from it."),
+    **dict.fromkeys(replay.LEVELS.values(), ESTIMATES),
+    **{name: ESTIMATES for names in replay.LOADINGS.values() for name in names},
+}
+# Our search prefers ARIMA(1,1,0) with drift to the printed random walk, by 0.2 in AICc.
+OTHER_ORDER = (SVD, "female", "North")
+SAMPLE_YEARS = {"in_sample": 8, "out_of_sample": 2}
+
+
+def ledger(root: Path | None = None) -> list[Entry]:
+    """One entry for each published table. Cells used to find a parameter are not counted."""
+    return list(_ledger(root))
+
+
+@cache
+def _ledger(root: Path | None) -> tuple[Entry, ...]:
+    entries = [records.unavailable(STUDY, file_name(n), note) for n, note in UNAVAILABLE.items()]
+    for checks in (_anova, _regressions, _criteria, _summaries, _indices, _arima, _rates, _means):
+        for name, printed, computed, tolerance, note in checks(root):
+            table = file_name(name)
+            entries.append(
+                records.compare(
+                    STUDY, table, printed, computed, tolerance, status="replayed", note=note
+                )
+            )
+    return tuple(sorted(entries, key=lambda entry: entry.table))
+
+
+Checks = Iterator[tuple[str, pd.Series, pd.Series, Any, str]]
+
+
+def _anova(root: Path | None) -> Checks:
+    table = published("table-1-7", root).set_index("source")
+    levels = {"year": 10, "age": 22, "region": 7, "sex": 2}
+    terms = table.drop("total").index
+    df = pd.Series(
+        [np.prod([n - 1 for k, n in levels.items() if k in t or t == "error"]) for t in terms],
+        terms,
+    )
+    error_ms = table.loc["age", "adj_ss"] / df["age"] / table.loc["age", "f_value"]
+    ms = table["f_value"].fillna(1)[terms] * error_ms
+    computed = pd.DataFrame({"df": df, "adj_ms": ms, "adj_ss": ms * df})
+    computed.loc["total"] = computed.sum()
+    slack = 0.005 * error_ms  # the rounding of F
+    tolerance = pd.DataFrame(
+        {"df": 0, "adj_ms": 5e-4 + slack + 5e-6 * ms, "adj_ss": 0.05 + slack * computed["df"]}
+    )
+    tolerance["adj_ss"] += 5e-6 * computed["adj_ss"]  # the rounding of the age row
+    printed = table[list(computed)].stack().drop([("age", "adj_ss")])
+    note = (
+        "Arithmetic only: degrees of freedom from the design, and mean squares and sums of squares "
+        "from the printed F ratios, to their rounding. The analysis itself needs the counts."
+    )
+    yield "table-1-7", printed, computed.stack(), tolerance.stack(), note
+
+
+def _regressions(root: Path | None) -> Checks:
+    summary = published("figure-3-2-to-3-9-summary", root).set_index("figure")
+    n = summary["df_regression"] + summary["df_error"]
+    unexplained = summary["s"] ** 2 / summary["ss_total"]
+    r2 = {"r2": 1 - unexplained * summary["df_error"], "r2_adj": 1 - unexplained * n}
+    printed = summary[list(r2)].stack().drop([(3.7, "r2_adj"), (3.9, "r2_adj")])
+    note = "Arithmetic only: R squared from the printed S and total, without two repaired cells."
+    yield "figure-3-2-to-3-9-summary", printed, 100 * pd.DataFrame(r2).stack(), 0.005, note
+
+    past = replay.design().query("year <= 2016").filter(regex=r"^x[13-9]$")
+    logs = np.log(replay.rates(SVD, True, root)).stack().reindex(past.index)
+    correlations = past.assign(y=logs).corr()
+    correlations["y"] *= np.sqrt(len(logs) * logs.var(ddof=0) / summary["ss_total"].iloc[0])
+    printed = published("figure-3-1", root).query("var_1 != 'x2' and var_2 != 'x2'")
+    note = (
+        "From the design and the SVD fit, which keeps the mean log rate of each population and "
+        "year. The age variable needs the deaths, so its nine correlations are not counted."
+    )
+    pairs = printed.set_index(["var_1", "var_2"])["correlation"]
+    yield "figure-3-1", pairs, correlations.stack(), 5e-4, note
+
+    solved = replay.solved_coefficients(replay.LISTED, root)
+    note = (
+        "Solved from Table D.3, for the terms that the table keeps. The tolerance is the printed "
+        "rounding plus three standard errors of the solution, due to the rounding of that table."
+    )
+    name, tolerance = "table-3-3-nlmr-coefficients", 5e-5 + 3 * solved["se"]
+    yield name, replay.printed_coefficients(root), solved["estimate"], tolerance, note
+
+
+def _criteria(root: Path | None) -> Checks:
+    note = (
+        "Arithmetic only, from the printed log-likelihoods and with the thesis's base-10 BIC. "
+        "The tolerance is the rounding of the criterion plus twice that of the log-likelihood."
+    )
+    for name in ("table-4-4", "table-4-5"):
+        table = published(name, root)
+        years = table["sample"].map(SAMPLE_YEARS)
+        p = (14 * (40 + years)).where(table["model"] != FACTOR, 280 + 17 * (20 + years))
+        p = p.where(table["model"] != SURFACE, table["n_parameters"])
+        misfit = -2 * table["log_likelihood"]
+        computed = pd.DataFrame(
+            {"n_parameters": p, "aic": misfit + 2 * p, "bic": misfit + p * np.log10(280 * years)}
+        )
+        table["n_parameters"] = table["n_parameters"].where(table["model"] != SURFACE)
+        yield name, table[list(computed)].stack(), computed.stack(), 0.015, note
+
+
+def _summaries(root: Path | None) -> Checks:
+    errors = printed_errors(root)
+    means, counts = (f(errors).stack([0, 1]) for f in (comparison.overall, comparison.wins))
+    for sample, name in zip(comparison.SAMPLES, ("table-4-2", "table-4-3"), strict=True):
+        for model, value in cells(name, root).sort_index()["mape", "all", "all"].items():
+            means[model, sample, "mape"] = value
+    note = (
+        "From Tables 4.2 and 4.3, to the rounding of both. Each MSE is the mean of their 14 rows. "
+        "Each MAPE is their overall row, which differs from that mean by up to 1.4e-7 for a reason "
+        "that we could not find."
+    )
+    yield "table-6-1", cells("table-6-1", root), means, 5e-8 + 5e-9, note
+    yield "table-6-2", cells("table-6-2", root), counts, 0, "Counted from Tables 4.2 and 4.3."
+
+
+def _indices(root: Path | None) -> Checks:
+    note = (
+        "The index is recovered from the entries for 2008-2017 (2007-2020 if it has an AR term), "
+        "and only the others are counted, in series with no repair. The tolerance is the rounding "
+        "of the three entries that fix each forecast, and of the forecast itself."
+    )
+    for name in dict.fromkeys(index.table for index in recovered(root)):
+        table = published(name, root).reindex(columns=["sex", "region", "status"], fill_value="all")
+        repaired = set(table.query("status != 'as_read'").set_index(["sex", "region"]).index)
+        pairs = pd.concat(
+            pd.DataFrame({"printed": i.printed, "computed": i.replayed}, YEARS).drop(i.spent)
+            for i in recovered(root)
+            if i.table == name and (i.sex, i.region) not in repaired
+        ).reset_index()
+        yield name, pairs["printed"], pairs["computed"], ROUNDING * (2 + 2 * 6 / 9), note
+
+
+def _arima(root: Path | None) -> Checks:
+    computed = refitted(root).astype(float).stack()
+    orders, estimates = ["p", "d", "q", "with_drift"], ["ar1", "drift", "drift_se", "sigma2"]
+    notes = {
+        SVD: "One order of the 14 is not matched and not counted: for North females our search "
+        "prefers ARIMA(1,1,0) with drift, by 0.2 in AICc. The variances were realigned after OCR.",
+        MLE: "",
+        FACTOR: "Four indices are lost. The one legible standard error of an AR term, 0.2126, is "
+        "not counted: it depends on R's numerical derivatives, and ours is 0.2124.",
+    }
+    for model, name in ORDERS.items():
+        table = published(name, root).fillna({"sex": "all", "region": "all"}).assign(model=model)
+        table = table.set_index(KEYS)[orders + estimates].astype(float)
+        table = table[table.index.isin(refitted(root).index)]
+        if model == SVD:
+            table.loc[OTHER_ORDER, orders] = table["sigma2"] = np.nan
+        note = "Orders chosen afresh and coefficients refitted, on the recovered indices."
+        yield name, table.stack(), computed, 5e-5 + 2 * ROUNDING, f"{note} {notes[model]}".strip()
+
+
+def _rates(root: Path | None) -> Checks:
+    for model, name in FORECASTS.items():
+        table = published(name, root).query("status == 'as_read'")
+        if model == SURFACE:
+            solved = replay.solved_coefficients((2019, 2021, 2023), root)["estimate"]
+            computed, table = replay.surface_rates(solved), table.query("year in (2020, 2022)")
+            note = (
+                "Table 3.3 is too coarse to give these rates. Its terms are solved from 2019, 2021 "
+                "and 2023, and only the unrepaired cells of the other two years are counted."
+            )
+        else:
+            computed = replay.rates(model, False, root)
+            for source in (replay.LEVELS[model], *replay.LOADINGS[model]):
+                doubtful = published(source, root).query("status != 'as_read'")
+                table = _without(table, doubtful.filter(ROW))
+            if model == MLE:
+                doubtful = published("table-c-4", root).query("status != 'as_read'")
+                table = _without(table, doubtful.filter(["sex", "region", "year"]))
+            note = "Cells that were repaired, or used to repair a parameter, are not counted."
+        note += " The tolerance is the printed rounding, and as much again for the parameters'."
+        printed = table.set_index([*ROW, "year"])["value"]
+        yield name, printed, computed.stack(), 2 * ROUNDING, note
+
+
+def _means(root: Path | None) -> Checks:
+    rates = {model: replay.rates(model, False, root).stack() for model in MODELS.values()}
+    tidy = pd.concat(rates, names=["model"]).rename("rate").reset_index()
+    west_men = (tidy["model"] == FACTOR) & (tidy["sex"] == "male") & (tidy["region"] == "West")
+    tidy.loc[(tidy["year"] <= FITTED[-1]) & (west_men | (tidy["model"] == SURFACE)), "rate"] = (
+        np.nan
+    )
+    used_in_repairs = {"age": [(95, SVD), (90, MLE)], "region": [("West", MLE)]}
+    for number, key in enumerate(["year", "age", "region", "sex"], 3):
+        groups = tidy.groupby([key, "model"])["rate"]
+        known = groups.mean()[groups.count() == groups.size()].drop(used_in_repairs.get(key, []))
+        printed = cells(f"table-6-{number}", root)
+        note = (
+            "Plain means of the rates, with the printed one-step indices. Not counted: the actual "
+            "rates, means that need the response surface's death-weighted ages or the lost index "
+            "of West males, and cells used in a repair. The tolerance is the rounding of six "
+            "decimals, and as much again for the parameters'."
+        )
+        if key == "age":
+            note += (
+                " Here it is half as wide again: a mean spans only 14 rows of parameters, and the "
+                "means at 75-79 seem to hold a misread digit that cannot be located."
+            )
+        tolerance = (3 if key == "age" else 2) * ROUNDING
+        yield f"table-6-{number}", printed[printed.index.isin(known.index)], known, tolerance, note
+
+
+def _without(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    found = table.merge(rows.drop_duplicates(), "left", list(rows), indicator=True)
+    return table[(found["_merge"] == "left_only").to_numpy()]

@@ -1,0 +1,114 @@
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import thaimort as tm
+from thaimort.data.files import data_dir
+from thaimort.studies import chulanutrakul_2018 as study
+from thaimort.studies.chulanutrakul_2018 import periods, second_look
+from thaimort.studies.chulanutrakul_2018.printed import FACTOR, MLE, STUDY, SURFACE, SVD
+
+FOLDER = data_dir() / STUDY
+
+
+def test_every_published_table_has_an_entry_and_none_fails():
+    entries = study.ledger()
+    assert [e.table for e in entries] == sorted(p.stem for p in FOLDER.glob("published/*.csv"))
+    assert not [e for e in entries if e.failed or not e.note]
+    assert {e.status for e in entries} == {"replayed", "unavailable"}
+    assert sum(e.cells for e in entries if e.table.startswith("table-d")) == 3782
+
+
+def test_altered_tables_fail_where_they_should(tmp_path):
+    shutil.copytree(FOLDER, tmp_path / STUDY)
+    for name, old, new in [
+        ("table-b-1-lc-svd-a", "-7.465672", "-7.365672"),
+        ("table-a-6-two-tacf-k-common", "-1.758432", "-1.768432"),
+        ("table-4-4-normal-criteria", "641.23", "641.33"),
+    ]:
+        path = tmp_path / STUDY / "published" / f"{name}.csv"
+        path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+    failed = {e.table[6:9] for e in study.ledger(tmp_path) if e.failed}
+    assert {"d-1", "d-4", "a-5", "a-6", "4-4", "6-4"} <= failed
+    assert not failed & {"d-2", "d-3", "4-5", "c-3"}
+
+
+def test_recovered_indices_sum_to_zero_though_nothing_imposed_it():
+    sums = study.indices()["estimated"].groupby(periods.KEYS).sum(min_count=10).dropna().abs()
+    assert len(sums) == 41 and sums.max() < 4e-4
+    # unresolved.csv lists the two series that hold a misread digit.
+    assert set(sums[sums > 5e-6].index) == {(SVD, "male", "Bangkok"), (FACTOR, "female", "East")}
+
+
+def test_all_orders_but_one_are_chosen_again():
+    gains = periods.refitted(None)["aicc_gain"]
+    assert gains[gains != 0].round(1).to_dict() == {(SVD, "female", "North"): 0.2}
+    assert periods.refitted(None).loc[(FACTOR, "female", "all"), "ar1_se"].round(4) == 0.2124
+
+
+def test_replayed_rates_give_all_5600_forecasts():
+    rates = study.replayed_rates().set_index(["model", "sex", "region", "age", "year"])["rate"]
+    assert rates.notna().all()
+    for number, model in enumerate([SVD, MLE, SURFACE, FACTOR], 1):
+        table = study.published(f"table-d-{number}").set_index(["sex", "region", "age", "year"])
+        error = (rates[model].reindex(table.index) - table["value"]).abs()
+        assert error.count() == 1400 and error[table["status"] != "suspect"].max() < 1e-6
+
+
+def test_estimators_recover_the_truth_behind_the_synthetic_data():
+    data = study.synthetic(FACTOR)
+    assert "SYNTHETIC" in repr(data)
+    fit, truth = tm.CommonFactor().fit(data), study.indices()["estimated"]
+    assert fit.converged and fit.dispersion == pytest.approx(1, abs=0.1)
+    assert fit.kt["common"].corr(truth[FACTOR, "all", "all"]) > 0.995
+    fits = tm.LeeCarter().fit(study.synthetic())
+    assert min(f.kt[1].corr(truth[MLE, *key]) for key, f in fits.items()) > 0.95
+
+
+@pytest.mark.parametrize("truth", [MLE, SURFACE, FACTOR])
+def test_aic_finds_the_model_that_made_the_data(truth):
+    assert study.compare(study.synthetic(truth)).criteria["aic"].idxmin() == truth
+
+
+def test_the_comparison_on_real_counts_matches_a_calculation_by_hand(thailand):
+    data = thailand.select(ages=(40, 79)).exclude(years=[1998])
+    result = study.compare(data, 3, index=tm.LinearTrend())
+    men = data.select(sex="male")
+    fit = tm.LeeCarter().fit(men.select(years=(1996, 2006)))
+    ratio = fit.forecast(3, index=tm.LinearTrend()).rates / men.rates.loc[:, 2007:]
+    expected = np.abs(ratio - 1).mean(axis=None)
+    assert result.errors.loc[("out_of_sample", "mape", "male"), MLE] == pytest.approx(expected)
+    assert result.criteria.loc[MLE, "aic"] == pytest.approx(result.fits[MLE].aic.sum())
+    assert result.criteria.loc[FACTOR, "bic"] == pytest.approx(result.fits[FACTOR].bic)
+
+
+def test_bad_input(thailand):
+    frame = thailand.to_frame()
+    frame.loc[0, "deaths"] = 0
+    for call, message in [
+        (lambda: study.compare(tm.MortalityData.from_frame(frame)), "No deaths at age 0 in 1996"),
+        (lambda: study.compare(thailand, 12), "fewer than 4"),
+        (lambda: study.compare(thailand.select(sex="male")), "several sexes or regions"),
+        (lambda: study.published("table-6"), "must name one table"),
+        (lambda: study.synthetic("observed"), "truth must be one of"),
+    ]:
+        with pytest.raises(tm.DataError, match=message):
+            call()
+
+
+def test_the_claims_in_the_errata():
+    assert len({e.title for e in study.errata()}) == len(study.errata()) == 17
+    for model in (SVD, MLE, SURFACE, FACTOR):
+        table = second_look.ranking(model)
+        assert (table["plain mean"].idxmax(), table["e1"].idxmin()) == ("North", "East")
+    criteria = second_look.normal_criteria()
+    assert (criteria["converted"].idxmin(), criteria["net"].idxmin()) == (SURFACE, SVD)
+
+
+def test_the_repair_lists_name_files_that_exist():
+    for name in ("repairs", "unresolved"):
+        assert all(
+            (FOLDER / file).is_file() for file in pd.read_csv(FOLDER / f"{name}.csv")["file"]
+        )
