@@ -23,7 +23,7 @@ def shown(monkeypatch):
 
 
 def cells(bundle):
-    return [unescape(cell) for cell in re.findall("<td>(.*?)</td>", bundle["text/html"])]
+    return [unescape(cell) for cell in re.findall("<td[^>]*>(.*?)</td>", bundle["text/html"])]
 
 
 def embedded(bundle):

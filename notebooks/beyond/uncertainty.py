@@ -120,7 +120,7 @@ page.figure(
     fig,
     "The loadings with 95% bootstrap intervals. They are least certain in childhood, where deaths "
     "are few.",
-    alt="The Lee-Carter loading by age, with peaks at 1 and in the mid-twenties, inside a shaded band.",
+    alt="The Lee-Carter loading by age, peaking at 1 and in the twenties, in a shaded band.",
 )
 unsure = int(((loadings.quantile(0.025) < 0) & (loadings.quantile(0.975) > 0)).sum())
 

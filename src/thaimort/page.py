@@ -82,17 +82,15 @@ def _table_markup(shown: pd.DataFrame, worded: list[bool], index: bool) -> str:
 
     def cell(tag: str, value: Any, align: str, span: int = 1) -> str:
         content = "" if value is None else escape(str(value))
-        return f'<{tag} colspan="{span}" style="text-align: {align}">{content}</{tag}>'
+        wide = f' colspan="{span}"' if span > 1 else ""
+        return f'<{tag}{wide} style="text-align: {align}">{content}</{tag}>'
 
     sides = ["left" if words else "right" for words in worded]
-    keys = (
-        shown.index.to_frame(allow_duplicates=True).astype(object).to_numpy()
-        if index
-        else [()] * len(shown)
-    )
+    nested = shown.index.nlevels > 1
+    keys = [(key if nested else (key,)) if index else () for key in shown.index]
     names, columns, head = list(shown.index.names) if index else [], shown.columns, []
     for level in range(columns.nlevels - 1):
-        groups = groupby(columns, key=lambda label: label[: level + 1])  # noqa: B023
+        groups = groupby(columns, key=lambda label: label[: level + 1])
         spans = [cell("th", label[-1], "center", len(list(run))) for label, run in groups]
         head.append([cell("th", None, "left")] * len(names) + spans)
     if names and columns.names[-1]:

@@ -1,0 +1,116 @@
+import functools
+import http.server
+import os
+import re
+import shutil
+import threading
+from pathlib import Path
+
+import pytest
+import yaml
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = re.findall(
+    r"(?:root|file): (\S+)", yaml.dump(yaml.safe_load((ROOT / "_toc.yml").read_text()))
+)
+NOTEBOOKS = [page for page in PAGES if page.startswith("notebooks/")]
+CHAPTERS = [
+    page
+    for page in NOTEBOOKS
+    if page.count("/") == 2 and not page.endswith("/index") and "/reference/" not in page
+]
+
+
+def pytest_generate_tests(metafunc):
+    for argument, pages in (("name", PAGES), ("notebook", NOTEBOOKS), ("chapter", CHAPTERS)):
+        if argument in metafunc.fixturenames:
+            metafunc.parametrize(argument, pages)
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def site():
+    folder = ROOT / "_build" / "html"
+    if not (folder / "index.html").exists():
+        pytest.skip("the book is not built; run.py test builds it first")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def address(site):
+    """The site served under a sub-path, as on GitHub Pages."""
+
+    class Quiet(http.server.SimpleHTTPRequestHandler):
+        def log_message(self, *arguments):
+            pass
+
+    handler = functools.partial(Quiet, directory=site.parent)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/{site.name}"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=program)
+        yield chromium
+        chromium.close()
+
+
+FAULTS = """() => {
+  const all = selector => [...document.querySelectorAll(selector)];
+  const prose = document.querySelector("article").cloneNode(true);
+  prose.querySelectorAll("pre, code, script, mjx-container").forEach(node => node.remove());
+  return [
+    ...all("img").filter(i => !i.naturalWidth).map(i => `broken image ${i.src}`),
+    ...all("article img, .plotly-graph-div")
+      .filter(i => (i.alt || i.closest("[aria-label]")?.ariaLabel || "").length < 20)
+      .map(i => `no alt text on ${i.src || i.id}`),
+    ...all("mjx-merror, [mathcolor=red]").map(m => `maths error ${m.textContent}`),
+    ...all(".math").filter(m => !m.querySelector("mjx-container")).map(m => `raw ${m.textContent}`),
+    ...(prose.textContent.match(/\\{(eval|doc|eq|cite)[:}]|np\\.(float|int)\\d|\\bnan\\b|\\$\\$/g) || []),
+    ...(document.documentElement.scrollWidth > innerWidth ? ["scrolls sideways"] : []),
+  ];
+}"""
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page at phone width. Returns the tab, and everything that is wrong with it."""
+    contexts = []
+
+    def open_page(url, **options):
+        contexts.append(browser.new_context(viewport={"width": 375, "height": 800}, **options))
+        tab, faults = contexts[-1].new_page(), []
+        home = "file:" if url.startswith("file:") else "/".join(url.split("/")[:4])
+
+        def guard(route):
+            if route.request.url.startswith(home):
+                route.continue_()
+            else:
+                faults.append(f"outside request {route.request.url}")
+                route.abort()
+
+        tab.route("**/*", guard)
+        tab.on("pageerror", lambda error: faults.append(str(error)))
+        tab.on("console", lambda note: note.type == "error" and faults.append(note.text))
+        tab.goto(url, timeout=120_000)
+        tab.evaluate("async () => { await window.MathJax?.startup?.promise; }")
+        tab.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+        faults += tab.evaluate(FAULTS)
+        return tab, faults
+
+    yield open_page
+    for context in contexts:
+        context.close()
