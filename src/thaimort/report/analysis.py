@@ -1,0 +1,197 @@
+"""The settings of the update chapters, and what all of them need from the data."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from thaimort.data import quality
+from thaimort.data.errors import DataError, some
+from thaimort.data.mortality import MortalityData
+from thaimort.data.readers import read, read_table
+from thaimort.data.readers.reading import WARNING, Paths, gregorian
+from thaimort.data.thailand import load
+from thaimort.forecasting.projection import count
+from thaimort.report import choices
+from thaimort.report.ending import Ending, fit_ending
+from thaimort.report.journal import Journal
+from thaimort.report.population import Population
+
+LONGEST_HORIZON = 100
+OLDEST_TABLE = 50
+MOST_SHOWN = 3
+SHORT_SERIES = 10
+
+
+@dataclass(eq=False, repr=False)
+class Analysis(Journal):
+    """A data set and the settings with which the update chapters analyse it.
+
+    ``file`` and ``exposure`` go to ``thaimort.read``. ``file`` may also be a ``MortalityData``, or
+    None for the bundled data. ``ages`` and ``years`` are ``(first, last)``, and ``exclude`` lists
+    years to leave out. If ``years`` is None, a series that opens with a run of breaks starts where
+    they end. A law replaces the rates from the age ``close_at``, by default chosen from the data.
+    ``base_table`` is an insured table for ``read_table``, whose rates are those of ``base_year``,
+    by default the first projected year. ``interest`` is a fraction. To change a setting, make a
+    new analysis. What the data cannot support is left out with a reason: see :meth:`step`.
+
+    >>> run = Analysis(horizon=20)
+    >>> int(run.data.years[0]), [p.name for p in run.populations]
+    (1999, ['male', 'female'])
+    """
+
+    file: Paths | MortalityData | None = None
+    _: KW_ONLY
+    exposure: Paths | None = None
+    ages: tuple[int, int] | None = None
+    years: tuple[int, int] | None = None
+    exclude: Iterable[int] = ()
+    horizon: int = 30
+    close_at: int | None = None
+    base_table: Paths | pd.DataFrame | None = None
+    base_year: int | None = None
+    interest: float = 0.03
+
+    def __post_init__(self) -> None:
+        self._check_settings()
+        #: The data as it was read.
+        self.source = self._read()
+        #: The base table's probabilities, age by sex, if one was given.
+        self.insured = self._read_base_table()
+        chosen = self.source.exclude(years=self.exclude).select(ages=self.ages, years=self.years)
+        chosen, trimmed = choices.trim(chosen)
+        whole, pooled = choices.whole(chosen)
+        found = quality.check(whole)
+        first, dropped = (0, []) if self.years else choices.settled(whole, found)
+        kept = (first, chosen.years[-1])
+        #: The chosen ages and years, with any regions added together.
+        self.data = whole.select(years=kept)
+        #: The same, region by region.
+        self.parts = choices.parts(chosen).select(years=kept)
+        #: What the quality checks find in ``data``.
+        self.findings = quality.check(self.data) if dropped else found
+        self._check_base_year()
+        endings, closed = self._endings()
+        #: Each population of ``data``, with its forecast and life tables.
+        self.populations = [
+            Population(one, ending, self.horizon, self.interest)
+            for one, ending in zip(self.data.split().values(), endings, strict=True)
+        ]
+        excluded = [f"Excluded, as asked: {some(self.exclude, 20)}."] if self.exclude else []
+        #: Sentences on what was chosen, and why. The last is on how the tables end.
+        self.decisions = [*trimmed, *pooled, *dropped, *excluded, closed]
+        if len(self.shown) < len(self.populations):
+            names = "; ".join(p.name for p in self.shown)
+            self.decisions.insert(-1, f"Figures and model comparisons cover only {names}.")
+
+    @property
+    def shown(self) -> list[Population]:
+        """The populations that get figures: all of them, unless there are many."""
+        few = len(self.populations) <= MOST_SHOWN
+        return self.populations if few else self.populations[:2]
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """What remains doubtful in the data that is modelled."""
+        notes = [n.removeprefix(WARNING) for n in self.source.notes if n.startswith(WARNING)]
+        if broken := choices.breaks(self.findings):
+            notes.append(
+                f"The rates or the population break with the year before in {some(broken, 8)}, "
+                "and this bears on the forecast. If the cause will not recur, exclude the years "
+                "that it affects and compare the results."
+            )
+        modelled = self.populations[0].data
+        within = self.findings["ages"].str.extract(r"(\d+)")[0].astype(int) <= modelled.ages[-1]
+        if kinds := sorted(set(self.findings["check"][within]) - {"break between years"}):
+            notes.append(f"The modelled ages still show: {', '.join(kinds)}.")
+        if (periods := len(choices.observed_years(self.data))) < SHORT_SERIES:
+            notes.append(
+                f"The data covers only {periods} period{'s' * (periods > 1)}, which says little "
+                "about a trend. A forecast rests mostly on the improvement that its method assumes."
+            )
+        return notes
+
+    def tidy(
+        self,
+        table: Callable[[Population], pd.DataFrame],
+        populations: Iterable[Population] | None = None,
+    ) -> pd.DataFrame:
+        """A table for each population, one below another, with ``sex`` and ``region`` in front."""
+        frames = []
+        for population in self.populations if populations is None else populations:
+            frame = table(population)
+            frames.append(frame.assign(**population.keys)[[*population.keys, *frame]])
+        return pd.concat(frames, ignore_index=True)
+
+    def __repr__(self) -> str:
+        modelled = self.populations[0].data
+        return (
+            f"ages {choices.age_span(modelled)} in {choices.span(modelled.years, modelled.step)} "
+            f"of {self.source.name or 'the data'}"
+        )
+
+    def _check_settings(self) -> None:
+        if count("The horizon", self.horizon) > LONGEST_HORIZON:
+            raise DataError(f"The horizon is at most {LONGEST_HORIZON} years, not {self.horizon}.")
+        if not -0.1 <= self.interest < 0.5:
+            raise DataError(f"Give interest as a fraction, such as 0.03, not {self.interest}.")
+        if self.base_year is not None and self.base_table is None:
+            raise DataError("A base year is the year of a base table, and no table was given.")
+        years = self.exclude if isinstance(self.exclude, Iterable) else [self.exclude]
+        self.exclude = tuple(sorted({gregorian(year) for year in years}))
+        self.base_year = self.base_year and gregorian(self.base_year)
+        if isinstance(self.years, tuple | list) and len(self.years) == 2:
+            self.years = (gregorian(self.years[0]), gregorian(self.years[1]))
+
+    def _check_base_year(self) -> None:
+        first, last = self.data.years[-1] - OLDEST_TABLE, self.data.years[-1] + self.horizon
+        if self.base_year is not None and not first <= self.base_year <= last:
+            raise DataError(f"The base year must be from {first} to {last}, not {self.base_year}.")
+
+    def _read(self) -> MortalityData:
+        if self.file is not None and not isinstance(self.file, MortalityData):
+            return read(self.file, exposure=self.exposure)
+        if self.exposure is not None:
+            raise DataError("An exposure file goes with a file of deaths. Give that too.")
+        return load("thailand") if self.file is None else self.file
+
+    def _read_base_table(self) -> pd.DataFrame | None:
+        table = self.base_table
+        if table is None or isinstance(table, pd.DataFrame):
+            return table
+        try:
+            return read_table(table)
+        except DataError as error:
+            raise DataError(
+                f"The base table: {error} The report's reading options apply to the deaths alone, "
+                "so save this table by itself, with the columns age, sex and qx."
+            ) from None
+
+    def _endings(self) -> tuple[list[Ending], str]:
+        data = self.data
+        end = int(data.ages[-1] + (0 if data.open_ended else data.widths[-1]))
+        start, why = choices.closure_age(data, self.findings)
+        if self.close_at is not None:
+            start, why = self.close_at, "the settings say so"
+            if start not in [*data.ages[1:], end]:
+                raise DataError(
+                    f"Cannot close the table at {start}: it must be an age at which a group "
+                    f"begins, above {data.ages[0]} and at most {end}."
+                )
+        try:
+            if start < choices.EARLIEST_CLOSURE and self.close_at is None:
+                raise DataError(
+                    f"A law of old age needs rates up to age {choices.EARLIEST_CLOSURE}."
+                )
+            endings = [fit_ending(one, start) for one in data.split().values()]
+        except DataError as error:
+            if self.close_at is not None:
+                raise DataError(f"Cannot close the table at {start}. {error}") from None
+            outcome = (
+                f"Life tables end with the group {end}+ at its own rate, which is a rough ending."
+                if data.open_ended
+                else f"Life tables stop at age {end}, so expectancies and annuities are temporary."
+            )
+            return [Ending(end, open=data.open_ended)] * data.n_populations, f"{outcome} {error}"
+        return endings, f"From age {start} Kannisto's law replaces the data, because {why}."

@@ -1,0 +1,111 @@
+"""Run every chapter, and gather the site, the tables and the record of how they were made."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+
+import thaimort
+from thaimort.data.errors import some
+from thaimort.report import choices, site, spreadsheets
+from thaimort.report.analysis import Analysis
+from thaimort.report.chapters import NAMES, Chapter, run_chapter
+from thaimort.report.population import PATHS, SEED
+
+# Raised only if a file, column or key changes its name or meaning. Additions leave it alone.
+FORMAT = 1
+SETTINGS = ("ages", "years", "exclude", "horizon", "close_at", "base_year", "interest")
+LEADING = ("projected_rates", "projected_life_tables", "improvement_ratios", "annual_improvement")
+
+
+def fingerprint(path: Path, role: str) -> dict[str, Any]:
+    """An input's name and checksum. Its folder is left out, since reports are passed around."""
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    return {"role": role, "name": path.name, "bytes": path.stat().st_size, "sha256": digest}
+
+
+def build(
+    run: Analysis,
+    inputs: list[dict[str, Any]],
+    reading: Mapping[str, Any],
+    progress: Callable[[str], None],
+) -> dict[str, bytes]:
+    """Every file of the report, by its path. Nothing is written."""
+    chapters = []
+    with matplotlib.rc_context():
+        # The first page comes last, so that a warning appears in the chapter that it belongs to.
+        for number, name in enumerate((*NAMES[1:], NAMES[0]), 1):
+            progress(f"[{number}/{len(NAMES) + 1}] {name.replace('_', ' ')}")
+            chapters.append(run_chapter(name, run))
+    progress(f"[{len(NAMES) + 1}/{len(NAMES) + 1}] workbook and pages")
+    order = [name for name in LEADING if name in run._tables]
+    tables = {name: run._tables[name] for name in (*order, *run._tables)}
+    record = _record(run, inputs, reading, chapters[:-1])
+    about = _about(record)
+    files = site.pages([chapters[-1], *chapters[:-1]], run.source.name, tables, about)
+    files |= {f"{name}.csv": spreadsheets.csv(table.frame) for name, table in tables.items()}
+    files[site.WORKBOOK] = spreadsheets.workbook(about, tables)
+    files[site.RECORD] = f"{json.dumps(record, indent=2)}\n".encode()
+    return files
+
+
+def _record(
+    run: Analysis, inputs: list[dict[str, Any]], reading: Mapping[str, Any], chapters: list[Chapter]
+) -> dict[str, Any]:
+    first = run.populations[0]
+    return {
+        "format": FORMAT,
+        "version": thaimort.__version__,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "inputs": inputs,
+        "reading": dict(reading),
+        "settings": {name: getattr(run, name) for name in SETTINGS},
+        "modelled": {
+            "ages": choices.age_span(first.data),
+            "years": choices.span(first.data.years, first.data.step),
+            "law_from": first.ending.start if first.ending.law else None,
+            "paths": PATHS,
+            "seed": SEED,
+        },
+        "decisions": run.decisions,
+        "cautions": run.cautions,
+        "left_out": [
+            {"chapter": chapter.name, "step": step, "reason": reason}
+            for chapter in chapters
+            for step, reason in chapter.left_out
+        ],
+        "libraries": {name: version(name) for name in ("numpy", "pandas", "scipy", "statsmodels")},
+    }
+
+
+def _about(record: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The record, for people."""
+
+    def listed(values: Mapping[str, Any]) -> str:
+        def text(name: str, value: Any) -> str:
+            if name in ("ages", "years", "year") and isinstance(value, tuple):
+                return f"{value[0]}-{value[1]}"
+            return some(value, 100) if isinstance(value, tuple) else str(value)
+
+        given = {name: value for name, value in values.items() if value not in (None, ())}
+        return "; ".join(f"{k.replace('_', ' ')} {text(k, v)}" for k, v in given.items()) or "none"
+
+    return [
+        ("Made by", f"thaimort {record['version']}, report format {record['format']}"),
+        ("Made at", record["created"]),
+        *(
+            (file["role"].capitalize(), f"{file['name']}, SHA-256 {file['sha256']}")
+            for file in record["inputs"]
+        ),
+        ("Reading options", listed(record["reading"])),
+        ("Settings", listed(record["settings"])),
+        ("Modelled", listed(record["modelled"])),
+        *(("Decision", text) for text in record["decisions"]),
+        *(("Caution", text) for text in record["cautions"]),
+    ]

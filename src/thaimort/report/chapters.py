@@ -1,0 +1,128 @@
+"""Run the update chapters on an analysis, and keep what they put on the page.
+
+A chapter's cell tagged ``parameters`` gives way to the analysis. Cells tagged ``book-only``, and
+everything from the exercises on, are left out. The text is rendered before any result is joined to
+it, so nothing from the user's file is ever read as Markdown.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import jupytext
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from thaimort import page
+from thaimort.report.analysis import Analysis
+from thaimort.report.journal import LEFT_OUT
+
+NAMES = ("index", "check", "fit", "compare", "project", "old_ages", "annuities", "regions")
+DOC_LINK = re.compile(r"\{doc\}`([^`<]+?)\s*<([^`>]+)>`")
+MYST = re.compile(r"\{[\w:-]+\}`[^`]*`|```\{[\w:-]+\}")
+MARKDOWN = (
+    MarkdownIt("commonmark", {"html": False})
+    .enable("table")
+    .use(
+        dollarmath_plugin,
+        renderer=lambda tex, how: (r"\[{}\]" if how["display_mode"] else r"\({}\)").format(
+            tex.replace("&", "&amp;").replace("<", "&lt;")
+        ),
+    )
+)
+
+
+@dataclass
+class Section:
+    """A heading, and under it prose and results in order, all as HTML."""
+
+    heading: str
+    blocks: list[str] = field(default_factory=list)
+    results: list[str] = field(default_factory=list)
+    slot: str = ""
+
+    @property
+    def left_out(self) -> bool:
+        return bool(self.results) and all(f'class="{LEFT_OUT}"' in r for r in self.results)
+
+
+@dataclass
+class Chapter:
+    """A chapter that has been run."""
+
+    name: str
+    sections: list[Section]
+    conclusions: list[str]
+    left_out: list[tuple[str, str]]
+
+    @property
+    def title(self) -> str:
+        return self.sections[0].heading
+
+    @property
+    def empty(self) -> bool:
+        """Whether the data supported none of it."""
+        return all(section.left_out for section in self.sections if section.results)
+
+
+def folder() -> Path:
+    """The chapters: inside the package in a wheel, under ``notebooks`` in a checkout."""
+    here = Path(__file__).resolve().parent
+    return (
+        here / "_chapters"
+        if (here / "_chapters").is_dir()
+        else here.parents[2] / "notebooks/update"
+    )
+
+
+def run_chapter(name: str, run: Analysis) -> Chapter:
+    """Execute one chapter in this process, so that all of them share one forecast."""
+    path = folder() / f"{name}.py"
+    namespace, sections = {"__name__": "__main__", "run": run}, list[Section]()
+    said, lost = len(run._conclusions), len(run._left_out)
+    for number, cell in enumerate(jupytext.read(path, fmt="py:percent").cells, 1):
+        tags = cell.metadata.get("tags", [])
+        if cell.cell_type == "markdown" and cell.source.startswith("## Exercises"):
+            break
+        if slots := [tag for tag in tags if tag.startswith("report-")]:
+            sections.append(Section("", slot=slots[0]))
+        elif "parameters" in tags or "book-only" in tags:
+            continue
+        elif cell.cell_type == "markdown":
+            for part in re.split(r"^(?=##? )", cell.source, flags=re.MULTILINE):
+                if heading := re.match(r"##? (.*)", part):
+                    sections.append(Section(heading[1]))
+                    part = part[heading.end() :]
+                if part.strip():
+                    sections[-1].blocks.append(prose(part))
+        else:
+            with _captured() as shown:
+                exec(compile(cell.source, f"<{path.name}, cell {number}>", "exec"), namespace)
+            sections[-1].blocks += shown
+            sections[-1].results += shown
+    return Chapter(name, sections, run._conclusions[said:], run._left_out[lost:])
+
+
+def prose(text: str) -> str:
+    """Markdown as HTML. A link to a page that only the book has becomes its text."""
+    text = DOC_LINK.sub(lambda m: f"[{m[1]}]({m[2]}.html)" if m[2] in NAMES else m[1], text)
+    if found := MYST.search(text):
+        raise ValueError(f"A report cannot show {found[0]}. Put it in a cell tagged book-only.")
+    return MARKDOWN.render(text)
+
+
+@contextmanager
+def _captured() -> Iterator[list[str]]:
+    shown: list[str] = []
+    original = page.html
+
+    def keep(markup: str, plain: str) -> None:
+        shown.append(f'<div class="mathjax_ignore">{markup}</div>')
+
+    page.html = keep
+    try:
+        yield shown
+    finally:
+        page.html = original

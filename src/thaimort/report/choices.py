@@ -1,0 +1,129 @@
+"""What to model when the user does not say: which populations, years and ages.
+
+Each rule returns its choice and the sentences that explain it.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from thaimort.data.cleaning import TOTALS, pool_populations
+from thaimort.data.errors import DataError, some
+from thaimort.data.mortality import MortalityData
+
+RECENT_YEARS = 5
+FEWEST_KEPT = 6
+EARLIEST_CLOSURE, LATEST_CLOSURE = 75, 95
+# Rates are too low well before they begin to fall.
+MARGIN = 10
+THIN_FROM, FEWEST_DEATHS = 80, 100
+
+
+def observed_years(data: MortalityData) -> np.ndarray:
+    """The years in which some cell has a rate."""
+    return data.years[data.rates.notna().any().to_numpy()]
+
+
+def recent(data: MortalityData) -> MortalityData:
+    """The latest five years that were observed, or the latest period if that is longer."""
+    years = observed_years(data)[-max(RECENT_YEARS // data.step, 1) :]
+    if not len(years):
+        raise DataError(f"There is no rate for {name_of(data)}.")
+    return data.select(years=(years[0], years[-1]))
+
+
+def name_of(data: MortalityData) -> str:
+    """One population's region and sex."""
+    return ", ".join([*data.regions, *data.sexes]) or "whole population"
+
+
+def span(values: np.ndarray, step: int = 1) -> str:
+    """Years as ``2001-2009``."""
+    first, last = values[0], values[-1] + step - 1
+    return f"{first}" if first == last else f"{first}-{last}"
+
+
+def age_span(data: MortalityData) -> str:
+    """Ages as ``0-84`` or ``0-85+``."""
+    last = f"{data.ages[-1]}+" if data.open_ended else f"{data.ages[-1] + data.widths[-1] - 1:.0f}"
+    return f"{data.ages[0]}-{last}"
+
+
+def trim(data: MortalityData) -> tuple[MortalityData, list[str]]:
+    """Drop the ages at either end, and the first years, that have no rate at all."""
+    seen = data.rates.notna()
+    if not seen.any(axis=None):
+        raise DataError("No cell has a rate in the chosen ages and years.")
+    ages = data.ages[seen.any(axis=1).groupby("age").any().to_numpy()]
+    kept = data.select(ages=(ages[0], ages[-1]), years=(observed_years(data)[0], data.years[-1]))
+    empty = np.setdiff1d(data.ages, kept.ages)
+    return kept, [f"Age {some(empty)} has no rate in any year, and is left out."] * bool(len(empty))
+
+
+def parts(data: MortalityData) -> MortalityData:
+    """The data without any region or sex that is the sum of the others."""
+    for key, levels in (("region", data.regions), ("sex", data.sexes)):
+        kept = [level for level in levels if level.lower() not in TOTALS]
+        if 1 < len(kept) < len(levels):
+            data = data.select(region=kept) if key == "region" else data.select(sex=kept)
+    return data
+
+
+def whole(data: MortalityData) -> tuple[MortalityData, list[str]]:
+    """The regions as one, where they can be added up."""
+    if len(data.regions) < 2:
+        return data, []
+    where = "The last chapter takes the regions one by one."
+    if totals := [region for region in data.regions if region.lower() in TOTALS]:
+        return data.select(region=totals[0]), [f"The region {totals[0]!r} is modelled. {where}"]
+    try:
+        pooled = pool_populations(data)
+        if pooled.rates.notna().mean(axis=None) < data.rates.notna().mean(axis=None) / 2:
+            raise DataError("Most cells are missing in one region or another.")
+    except DataError as error:
+        why = error if data.has_counts else "Rates without counts cannot be added up."
+        return data, [f"Each of the {len(data.regions)} regions is projected alone. {why}"]
+    lost = pooled.notes[-1].partition(" Sums left missing")
+    added = f"The {len(data.regions)} regions are added together.{lost[1]}{lost[2]}"
+    return pooled, [f"{added} {where}"]
+
+
+def breaks(findings: pd.DataFrame) -> list[int]:
+    """The years that the quality checks found to break with the year before."""
+    return sorted(
+        {int(y) for y in findings.loc[findings["check"] == "break between years", "years"]}
+    )
+
+
+def settled(data: MortalityData, findings: pd.DataFrame) -> tuple[int, list[str]]:
+    """The first year to use: a series that opens with a run of breaks starts where they end."""
+    years, broken, first = observed_years(data), breaks(findings), 0
+    while first + 1 < len(years) and years[first + 1] in broken:
+        first += 1
+    if not first or len(years) - first < FEWEST_KEPT:
+        return int(data.years[0]), []
+    return int(years[first]), [
+        f"The data of {span(years[:first], data.step)} is left out: the series opens with a break "
+        f"every year until {years[first]}. To keep it, set the years."
+    ]
+
+
+def closure_age(data: MortalityData, findings: pd.DataFrame) -> tuple[int, str]:
+    """The age from which a law should take over from the data, and why there."""
+    edges = data.ages if data.open_ended else np.append(data.ages, data.ages[-1] + data.widths[-1])
+    last = "the open age group begins there" if data.open_ended else "the data ends there"
+    limits = [(edges[-1], last), (LATEST_CLOSURE, "older ages are seldom recorded well")]
+    falling = findings.loc[findings["check"] == "rates fall at old ages", "ages"]
+    if len(falling):
+        fall = min(int(re.split(r"\D", ages)[0]) for ages in falling)
+        why = f"the recorded rates have fallen by age {fall}, and would be too low well before it"
+        limits.append((max(5 * round((fall - MARGIN) / 5), EARLIEST_CLOSURE), why))
+    if data.has_counts:
+        deaths = recent(data).deaths.sum(axis=1).groupby("age").min()
+        thin = deaths.index[(deaths.index >= THIN_FROM) & (deaths < FEWEST_DEATHS)]
+        if len(thin):
+            why = f"the latest years have fewer than {FEWEST_DEATHS} deaths at age {thin[0]}"
+            limits.append((thin[0] // 5 * 5, why))
+    limit, why = min(limits, key=lambda pair: pair[0])
+    return int(edges[edges <= limit].max(initial=edges[0])), why

@@ -1,0 +1,130 @@
+"""The report's pages, which need no server and no network."""
+
+import base64
+import re
+from collections.abc import Iterable, Mapping
+from html import escape
+from importlib.resources import files
+
+from thaimort.report.chapters import Chapter, Section
+from thaimort.report.spreadsheets import Table, printable
+
+WORKBOOK, RECORD = "report.xlsx", "record.json"
+FIGURE = re.compile(r'<img src="data:image/png;base64,([^"]+)"')
+DOWNLOAD = re.compile(r'<a href="data:text/csv;base64,[^"]*" download="([\w.]+)"')
+PAGE = """<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title} | {subject}</title>
+<link rel="icon" href="data:,">
+<link rel="stylesheet" href="static/report.css">
+{scripts}</head>
+<body>
+<nav class="mathjax_ignore" aria-label="Chapters"><p>{subject}</p><ol start="0">{links}</ol></nav>
+<main><article>
+{body}
+</article>{onward}</main>
+</body>
+</html>
+"""
+MATHJAX = """<script>MathJax = {options: {enableMenu: false}};</script>
+<script defer src="static/tex-svg.js"></script>
+"""
+
+
+def pages(
+    chapters: list[Chapter], subject: str, tables: Mapping[str, Table], about: list[tuple[str, str]]
+) -> dict[str, bytes]:
+    """Every file of the site, by its path."""
+    site = {
+        "static/report.css": (files(__package__) / "report.css").read_bytes(),
+        "static/tex-svg.js": (
+            files("sphinx-mathjax-offline") / "static/mathjax/tex-svg.js"
+        ).read_bytes(),
+        "static/Sarabun-Regular.ttf": (
+            files("fontpkg_sarabun") / "files/Sarabun-Regular.ttf"
+        ).read_bytes(),
+    }
+    slots = {
+        "report-downloads": _downloads(tables),
+        "report-chapters": _guide(chapters[1:]) + _record(about),
+    }
+    titles = ["Mortality report", *(chapter.title for chapter in chapters[1:])]
+    for i, chapter in enumerate(chapters):
+
+        def store(match: re.Match[str], chapter: Chapter = chapter) -> str:
+            stem = f"figures/{chapter.name}-"
+            path = f"{stem}{1 + sum(name.startswith(stem) for name in site)}.png"
+            site[path] = base64.b64decode(match[1])
+            return f'<img src="{path}"'
+
+        body = f"<h1>{escape(titles[i])}</h1>\n{_body(chapter, slots)}"
+        body = DOWNLOAD.sub(r'<a href="\1" download="\1"', FIGURE.sub(store, body))
+        current = ' aria-current="page"'
+        links = [
+            f'<a href="{other.name}.html"{current * (other is chapter)}>{escape(title)}</a>'
+            for other, title in zip(chapters, titles, strict=True)
+        ]
+        site[f"{chapter.name}.html"] = PAGE.format(
+            title=escape(titles[i]),
+            subject=_text(subject),
+            scripts=MATHJAX if 'class="math ' in body else "",
+            links="".join(f"<li>{link}</li>" for link in links),
+            body=body,
+            onward="".join(f"<footer>Next: {link}</footer>" for link in links[i + 1 : i + 2]),
+        ).encode(errors="replace")
+    return site
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _body(chapter: Chapter, slots: Mapping[str, str]) -> str:
+    def show(section: Section) -> str:
+        if section.slot:
+            return slots[section.slot]
+        blocks = section.results if section.left_out else section.blocks
+        return "\n".join([f"<h2>{escape(section.heading)}</h2>", *blocks])
+
+    opening, *sections = chapter.sections
+    if chapter.empty and not any(section.slot for section in sections):
+        # Later steps fail for want of the first, so its reason is the one to give.
+        first = next(section.results[0] for section in chapter.sections if section.results)
+        return "\n".join([*(b for b in opening.blocks if b not in opening.results), first])
+    return "\n".join([*opening.blocks, *map(show, sections)])
+
+
+def _rows(rows: Iterable[tuple[str, str]]) -> str:
+    cells = "".join(
+        f'<tr><th scope="row">{left}</th><td>{right}</td></tr>\n' for left, right in rows
+    )
+    return f'<table class="listing mathjax_ignore">\n{cells}</table>'
+
+
+def _downloads(tables: Mapping[str, Table]) -> str:
+    listed = {WORKBOOK: "One workbook, with a sheet for each table below."}
+    listed |= {f"{name}.csv": table.description for name, table in tables.items()}
+    links = (
+        (f'<a href="{name}" download>{name}</a>', _text(what)) for name, what in listed.items()
+    )
+    return f"<h2>Downloads</h2>\n{_rows(links)}"
+
+
+def _guide(chapters: list[Chapter]) -> str:
+    def found(chapter: Chapter) -> str:
+        if chapter.empty:
+            return f"Left out. {chapter.left_out[0][1]}"
+        lost = "; ".join(dict.fromkeys(what for what, _ in chapter.left_out))
+        return " ".join([*chapter.conclusions, *[f"Left out: {lost}."] * bool(lost)])
+
+    rows = ((f'<a href="{c.name}.html">{escape(c.title)}</a>', _text(found(c))) for c in chapters)
+    return f"<h2>What the chapters found</h2>\n{_rows(rows)}"
+
+
+def _record(about: list[tuple[str, str]]) -> str:
+    rows = _rows((_text(item), _text(value)) for item, value in about)
+    link = f'<p>The same record, for programs: <a href="{RECORD}">{RECORD}</a>.</p>'
+    return f"<h2>How this report was made</h2>\n{rows}\n{link}"

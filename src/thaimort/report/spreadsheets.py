@@ -1,0 +1,100 @@
+"""CSV files and the workbook. Text stays text: a spreadsheet must not run a label as a formula."""
+
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+FORMULA = re.compile(r"^(?=\s*[=+\-@])")
+MOST_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class Table:
+    """A tidy frame and what it is. In the workbook a ``wide`` one has the years across."""
+
+    frame: pd.DataFrame
+    description: str
+    wide: bool = False
+
+
+def printable(text: str) -> str:
+    """Text without control codes, which neither a page nor a workbook can hold."""
+    return CONTROL.sub(" ", text)
+
+
+def inert(frame: pd.DataFrame) -> pd.DataFrame:
+    """An apostrophe before any text that a spreadsheet would take for a formula."""
+    texts = {
+        name: column.map({v: FORMULA.sub("'", printable(v)) for v in column.dropna().unique()})
+        for name, column in frame.items()
+        if pd.api.types.infer_dtype(column) == "string"
+    }
+    return frame.assign(**texts)
+
+
+def csv(frame: pd.DataFrame) -> bytes:
+    """UTF-8, with the byte-order mark that Excel needs if any letter is not ASCII."""
+    text = inert(frame).to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def workbook(about: Iterable[tuple[str, str]], tables: Mapping[str, Table]) -> bytes:
+    """A sheet that says how the results were made, and one for each table."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+
+    def add(name: str, header: list[Any], rows: Iterable[Any], widths: Iterable[int]) -> None:
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for i, width in enumerate(widths, 1):
+            sheet.column_dimensions[get_column_letter(i)].width = width
+
+        def cell(value: Any) -> Any:
+            if not isinstance(value, str):
+                return None if pd.isna(value) or math.isinf(value) else value
+            text = WriteOnlyCell(sheet, printable(value))
+            text.data_type = "s"
+            if FORMULA.match(value):
+                text.quotePrefix = True  # or editing the cell would make it a formula
+            return text
+
+        headings = [WriteOnlyCell(sheet, heading) for heading in header]
+        for heading in headings:
+            heading.font = Font(bold=True)
+        sheet.append(headings)
+        for row in rows:
+            sheet.append([cell(value) for value in row])
+
+    kept = {name: table for name, table in tables.items() if len(table.frame) <= MOST_ROWS}
+    contents = [
+        (
+            name,
+            table.description + f" It is long, so it is only in {name}.csv." * (name not in kept),
+        )
+        for name, table in tables.items()
+    ]
+    add("about", ["item", "value"], [*about, *contents], [30, 140])
+    for name, table in kept.items():
+        frame = _spread(table.frame) if table.wide else table.frame
+        widths = [max(len(str(column)) + 2, 12) for column in frame]
+        add(name, list(frame), frame.itertuples(index=False), widths)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _spread(frame: pd.DataFrame) -> pd.DataFrame:
+    keys = [name for name in frame.columns[:-1] if name != "year"]
+    years = {int(year): part.iloc[:, -1].to_numpy() for year, part in frame.groupby("year")}
+    rows = frame.loc[frame["year"] == min(years), keys].reset_index(drop=True)
+    return pd.concat([rows, pd.DataFrame(years)], axis=1)
