@@ -115,3 +115,13 @@ def test_bad_input_is_named(women):
     ]:
         with pytest.raises(tm.DataError, match=message):
             call()
+
+
+@pytest.mark.parametrize("closure", [CoaleKisker(), LawClosure()], ids=repr)
+def test_a_forecast_closes_year_by_year(closure, thailand):
+    men = thailand.select(sex="male", ages=(60, 89), years=(1999, 2009))
+    forecast = tm.LeeCarter().fit(men).forecast(15)
+    closed = forecast.rates.apply(closure)
+    assert closed.shape == (51, 15) and closed.notna().all().all()
+    assert life_expectancy(closed, 85).diff().abs().max() < 0.05
+    assert forecast.life_table(2020, closure=closure)["mx"].tolist() == closed[2020].tolist()

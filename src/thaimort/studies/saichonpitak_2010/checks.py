@@ -106,8 +106,8 @@ def _laws(root: Path | None) -> Iterator[Entry]:
             skip = tuple((s, u, "chi_square") for name, s, u in UNEXPLAINED if name == law)
             note = (
                 "Chi-square from the printed parameters, which are not counted and are not exact "
-                "maxima. It is held to four decimals, as those parameters are rounded; critical "
-                "values have one decimal."
+                "maxima. It is held to four decimals, the fewest printed, and the critical values "
+                "to one."
             )
             if skip:
                 note += " The two statistics on the longest ranges differ: see the errata."
@@ -151,11 +151,10 @@ def _comparison(root: Path | None) -> Iterator[Entry]:
 
 
 def _tail(root: Path | None) -> Iterator[Entry]:
-    fits = {
-        sex: pd.DataFrame({u: recipe.tail(sex, u, CUT_OFF[sex], root).parameters for u in THRESHOLDS})
-        .T.rename_axis("threshold_age")
-        for sex in SEXES
-    }  # fmt: skip
+    fits = {}
+    for sex in SEXES:
+        fresh = [recipe.tail(sex, u, CUT_OFF[sex], root).parameters for u in THRESHOLDS]
+        fits[sex] = pd.DataFrame(fresh, pd.Index(THRESHOLDS, name="threshold_age"))
     note = (
         "Fitted afresh from the counts. Parameters are held to one part in 100,000, since the "
         "thesis's optimiser stopped at about six figures, and each q to what that implies."

@@ -6,7 +6,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.conversions import m_to_q
+from thaimort.actuarial.annuities import annuity
+from thaimort.actuarial.conversions import m_to_q, q_to_m
+from thaimort.actuarial.life_tables import life_table
 from thaimort.actuarial.pareto import GeneralisedPareto
 from thaimort.studies.records import Erratum, Weight
 from thaimort.studies.saichonpitak_2010 import recipe, register, second_look
@@ -253,17 +255,23 @@ def _combined_table() -> Iterator[Slip]:
     def span(values: pd.Series | pd.Index, style: str = "") -> str:
         return f"{values.min():{style}} to {values.max():{style}}"
 
+    def cost(q: pd.Series) -> str:
+        return f"{annuity(life_table(q_to_m(q.dropna())), 60, 0.03):.2f}"
+
     ordinary = {sex: ratio("tmo97", sex) for sex in SEXES}
     pension = {sex: ratio("pension-table-2009", sex) for sex in SEXES}
     yield (
-        "The table is not close to the insurers' tables",
+        "The likeness to the insurers' tables is overstated",
         "moderate",
         "Chapters 7 and 8",
         "Close to TMO 1997 at ages 60-82 (men) and 60-85 (women), and to the pension table.",
         f"There it is {span(ordinary['male'].loc[:82], '.0%')} of TMO 1997 for men and "
         f"{span(ordinary['female'].loc[:85], '.0%')} for women. At 60 it is "
         f"{pension['male'][60]:.2f} and {pension['female'][60]:.2f} times the pension table.",
-        "The tables could not stand in for each other in pricing.",
+        "A man's annuity at 60, at 3% interest, costs "
+        f"{cost(recipe.combined('male')['q_combined'])} on this table, "
+        f"{cost(recipe.standard('tmo97', 'male'))} on TMO 1997 and "
+        f"{cost(recipe.standard('pension-table-2009', 'male'))} on the pension table.",
     )
     growth = recipe.combined("female")["q_combined"].pct_change()
     yield (
