@@ -19,8 +19,6 @@ sphinx:
     nb_execution_show_tb: true
     nb_eval_name_regex: ".+"
     nb_merge_streams: true
-    # Interactive figures carry a second form, for JupyterLab, that the site does not use.
-    suppress_warnings: [mystnb.unknown_mime_type]
     autodoc_typehints: none
     autodoc_member_order: bysource
     add_module_names: false

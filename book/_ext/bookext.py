@@ -11,14 +11,18 @@ from typing import Any
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
-EMBEDDED = re.compile(r'(src|href)="data:(image/png|text/csv);base64,([^"]+)"')
+PLACES = {
+    "image/png": "_images/{}.png",
+    "text/csv": "_downloads/{}.csv",
+    "text/javascript": "_static/{}.js",
+}
+EMBEDDED = re.compile(rf'(src|href)="data:({"|".join(PLACES)});base64,([A-Za-z0-9+/=]+)"')
 
 
 def configure(app: Sphinx, config: Config) -> None:
-    """Serve MathJax, plotly and the Thai font from their packages, so no page needs a network."""
+    """Serve MathJax and the Thai font from their packages, so no page needs a network."""
     config.html_static_path += [
         str(files("sphinx-mathjax-offline") / "static"),
-        str(files("plotly") / "package_data/plotly.min.js"),
         str(files("fontpkg_sarabun") / "files/Sarabun-Regular.ttf"),
     ]
     config.bibtex_bibfiles = sorted(map(str, Path(app.srcdir).glob("book/references/*.bib")))
@@ -26,16 +30,15 @@ def configure(app: Sphinx, config: Config) -> None:
     for listeners in app.events.listeners.values():
         listeners[:] = [x for x in listeners if x.handler.__module__ != "sphinx_thebe"]
     if os.environ.get("THAIMORT_ONE_CHAPTER"):
-        config.suppress_warnings += ["ref.doc", "ref.ref", "ref.eq", "myst.xref_missing"]
+        config.suppress_warnings = ["ref.doc", "ref.ref", "ref.eq", "myst.xref_missing"]
 
 
 def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """Move what a notebook embedded into files, and load plotly only where it is used."""
+    """Move what a notebook embedded into files of the site."""
 
     def store(match: re.Match[str]) -> str:
         content = base64.b64decode(match[3])
-        folder, suffix = ("_images", "png") if match[2] == "image/png" else ("_downloads", "csv")
-        path = f"{folder}/{hashlib.sha256(content).hexdigest()[:16]}.{suffix}"
+        path = PLACES[match[2]].format(hashlib.sha256(content).hexdigest()[:16])
         target = Path(app.outdir) / path
         target.parent.mkdir(exist_ok=True)
         target.write_bytes(content)
@@ -43,8 +46,6 @@ def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], 
 
     if "body" in context:
         context["body"] = EMBEDDED.sub(store, context["body"])
-        if "plotly-graph-div" in context["body"]:
-            app.add_js_file("plotly.min.js")
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

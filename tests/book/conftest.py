@@ -72,6 +72,7 @@ FAULTS = """() => {
   const all = selector => [...document.querySelectorAll(selector)];
   const prose = document.querySelector("article").cloneNode(true);
   prose.querySelectorAll("pre, code, script, mjx-container").forEach(node => node.remove());
+  const leftovers = /\\{(eval|doc|eq|cite)[:}]|np\\.(float|int)\\d|\\bnan\\b|\\$\\$/g;
   return [
     ...all("img").filter(i => !i.naturalWidth).map(i => `broken image ${i.src}`),
     ...all("article img, .plotly-graph-div")
@@ -79,7 +80,7 @@ FAULTS = """() => {
       .map(i => `no alt text on ${i.src || i.id}`),
     ...all("mjx-merror, [mathcolor=red]").map(m => `maths error ${m.textContent}`),
     ...all(".math").filter(m => !m.querySelector("mjx-container")).map(m => `raw ${m.textContent}`),
-    ...(prose.textContent.match(/\\{(eval|doc|eq|cite)[:}]|np\\.(float|int)\\d|\\bnan\\b|\\$\\$/g) || []),
+    ...(prose.textContent.match(leftovers) || []),
     ...(document.documentElement.scrollWidth > innerWidth ? ["scrolls sideways"] : []),
   ];
 }"""
