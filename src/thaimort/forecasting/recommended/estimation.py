@@ -14,10 +14,10 @@ from thaimort.forecasting.recommended import kalman
 from thaimort.forecasting.recommended.structure import Pattern, Structure
 from thaimort.forecasting.recommended.upheavals import Upheavals, find_upheavals
 
-# More passes forecast no better: stopping early keeps the sizes nearer their starting values.
+# More passes take longer and forecast about as well.
 PASSES = 4
 # The starting size of a source counts as this many observations of it.
-PRIOR_WEIGHT = 4.0
+PRIOR_WEIGHT = 3.0
 # A cell further than this many standard deviations from what the others imply loses weight.
 OUTLIER = 6.0
 # The expected deaths of a cell that was not observed, which give it no weight.
@@ -42,7 +42,7 @@ def estimate(model: Structure, deaths: np.ndarray, exposure: np.ndarray) -> Esti
     typical = model.typical(np.arange(1 - len(deaths), 1))
     ratio = _standardised(model.ages, deaths, exposure * np.exp(typical))
     expected = exposure * np.exp(typical) * ratio
-    upheavals = find_upheavals(deaths.sum(axis=1), expected.sum(axis=1), model.step)
+    upheavals = find_upheavals(model.ages, deaths, expected, model.step)
     logs = typical + np.log(ratio * (deaths + 5) / (expected + 5))
     sizes = _Sizes(model, upheavals, exposure.shape)
     for remaining in reversed(range(PASSES)):
@@ -54,6 +54,7 @@ def estimate(model: Structure, deaths: np.ndarray, exposure: np.ndarray) -> Esti
         )
         if remaining:
             logs += np.clip(working - sizes.learn(updates) - logs, -2, 2)
+    sizes.calm()
     shock, noise = sizes.variances["shock"], np.diag(sizes.variances["noise"])
     return Estimate(model, mean, variance, sizes.ordinary_change(), shock, noise, upheavals)
 
@@ -71,7 +72,7 @@ class _Sizes:
         total = np.zeros(self.model.transition.shape)
         for name, source in self.model.sources.items():
             if source.states is not None:
-                multiple = source.at_first if first else 1
+                multiple = source.at_first if first else source.later
                 total[source.states, source.states] += multiple * self.variances[name]
         return total
 
@@ -83,7 +84,7 @@ class _Sizes:
 
     def error(self, t: int) -> np.ndarray:
         passing = self.upheavals.passing[t] * self.model.upheaval
-        cells = np.diag(self.counting[t] + self.outlying[t])
+        cells = np.diag(self.counting[t] + self.outlying[t] + passing.diagonal() / 10)
         return self.variances["shock"] + self.variances["noise"] + passing + cells
 
     def learn(self, updates: list[kalman.Update]) -> np.ndarray:
@@ -101,13 +102,21 @@ class _Sizes:
                 part, variance = source.states or slice(None), self.variances[name]
                 seen = score[part] * (variance @ score[part])
                 due = np.einsum("ij,ij->i", information[part, part], variance)
-                evidence[name] += np.array([seen, due]) * (1 if t else source.at_first)
-        for name, source in model.sources.items():
-            seen, due = np.maximum(evidence[name] @ source.pooling, 0)
-            scale = (PRIOR_WEIGHT + self.scales[name] * seen) / (PRIOR_WEIGHT + due)
-            self.scales[name] = scale
-            self.variances[name] = source.variance * np.sqrt(np.outer(scale, scale))
+                evidence[name] += np.array([seen, due]) * (source.later if t else source.at_first)
+        for name, scale in self.scales.items():
+            seen, due = np.maximum(evidence[name] @ model.pooling(name), 0)
+            self._resize(name, (PRIOR_WEIGHT + scale * seen) / (PRIOR_WEIGHT + due))
         return chance
+
+    def calm(self) -> None:
+        """For the future: a spell of unusually large lasting changes is expected to ease."""
+        for name, scale in self.scales.items():
+            if self.model.sources[name].states is not None:
+                self._resize(name, np.minimum(scale, np.sqrt(scale)))
+
+    def _resize(self, name: str, scale: np.ndarray) -> None:
+        self.scales[name] = scale
+        self.variances[name] = self.model.sources[name].variance * np.sqrt(np.outer(scale, scale))
 
 
 def _standardised(ages: np.ndarray, deaths: np.ndarray, expected: np.ndarray) -> np.ndarray:

@@ -23,6 +23,8 @@ FEWEST_PERIODS = 3
 # Earlier years say next to nothing about today's trend, and their wars would widen the intervals.
 LONGEST_MEMORY = 50
 LONGEST_HORIZON = 200
+# The central forecast stays under this. Only a handful of deaths past 105 ever suggest more.
+HIGHEST_RATE = 1.0
 
 
 def forecast(data: MortalityData, horizon: int, *, exclude: Iterable[int] = ()) -> Any:
@@ -68,6 +70,7 @@ class _Underlying(Forecast):
             means.append(model.loading @ mean)
             variances.append(sandwich(model.loading, variance).diagonal() + found.shock.diagonal())
         logs = np.array(means) + model.typical(np.arange(1, len(means) + 1))
+        logs = np.minimum(logs, np.log(HIGHEST_RATE))
         return logs[self._skipped :].T, np.sqrt(variances)[self._skipped :].T
 
     def _central(self) -> np.ndarray:

@@ -35,33 +35,38 @@ class Pattern(NamedTuple):
 
 PATTERNS = {
     "quick trend": Pattern(0.010, 18, 0.3),
-    "slow trend": Pattern(0.006, 40, 0.5),
-    "step": Pattern(0.010, 20, 0.3),
+    "slow trend": Pattern(0.008, 40, 0.5),
+    "step": Pattern(0.011, 20, 0.5),
     "step at one age": Pattern(0.005),
     "generation": Pattern(0.05, 10),
     "one cohort": Pattern(0.012),
     "shock": Pattern(0.02, 30, 0.5),
     "noise": Pattern(0.015),
+    "first bends": Pattern(0.2, 6),
+    "first kinks": Pattern(0.03),
 }
+# Ages within about this many years share their evidence on the size of a pattern. A trend gives
+# little evidence, so it is pooled more widely.
+NEIGHBOURHOOD, WIDER = 12, {"quick trend": 25, "slow trend": 100}
 # The share of each effect that is left after a year.
 KEPT = {"quick trend": 0.88, "slow trend": 0.98, "cohort": 0.985}
 # How far the first year's curve may lie from the typical one: so far that the data decides.
-FIRST_CURVE = (Pattern(2.2, 40, 0.8), Pattern(0.15, 5), Pattern(0.02))
-# Ages within about this many years share their evidence on how volatile they are.
-NEIGHBOURHOOD = 12.0
-# A trend is held in the few age patterns that carry all but this share of its variance.
-NEGLIGIBLE = 0.003
+FIRST_CURVE = Pattern(2.2, 40, 0.9)
+# The age pattern of an epidemic or a break, for each unit of its size.
+UPHEAVAL = Pattern(1, 20, 0.5)
 
 
 def typical_rates(ages: np.ndarray) -> np.ndarray:
     """A rough human curve, which shapes the forecast only where there are almost no deaths."""
-    senescent = 3e-5 * np.exp(0.098 * ages)
+    senescent = 1.2e-5 * np.exp(0.11 * ages)
     return 0.02 * np.exp(-3 * np.sqrt(ages)) + 4e-4 + senescent / (1 + senescent)
 
 
 def typical_improvement(ages: np.ndarray) -> np.ndarray:
     """The yearly fall in log rates that is assumed for the long run."""
-    return np.interp(ages, [10, 20, 75, 110], [0.025, 0.015, 0.015, 0.0])
+    adult = np.cos(np.interp(ages, [70, 110], [0, np.pi / 2])) ** 2
+    child = np.cos(np.interp(ages, [5, 25], [0, np.pi / 2])) ** 2
+    return 0.015 * adult + 0.01 * child
 
 
 def root(variance: np.ndarray, lost: float = 1e-9) -> np.ndarray:
@@ -73,61 +78,69 @@ def root(variance: np.ndarray, lost: float = 1e-9) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Source:
-    """One kind of randomness: its variance in a period, and the states that it moves.
+    """One kind of randomness, with an element for each of ``ages``.
 
-    With no ``states`` it lasts for that period only. ``at_first`` multiplies its variance in the
-    first period, and ``pooling`` weighs the evidence on its size, element by element.
+    It moves ``states``, or if there are none it lasts for one period only. Its ``variance`` is
+    multiplied by ``at_first`` in the first period and by ``later`` in the others.
     """
 
     states: slice | None
+    ages: np.ndarray
     variance: np.ndarray
-    at_first: float
-    pooling: np.ndarray
+    at_first: float = 1.0
+    later: float = 1.0
 
 
 class Structure:
     """The model in state-space form, for these age groups and periods of ``step`` years.
 
-    The state holds the level of each group, the two trends, and the cohort effect at each single
-    age, which moves up with its cohort.
+    The state holds the level of each group, the two trends at a few ages between which they are
+    interpolated, and the cohort effect at each single age, which moves up with its cohort.
     """
 
     def __init__(self, ages: np.ndarray, widths: np.ndarray, step: int) -> None:
         widths = np.where(np.isinf(widths), widths[-2] if len(ages) > 1 else 1, widths)
-        self.ages, self.step = ages + (widths - 1) / 2, step
+        self.ages = middle = ages + (widths - 1) / 2
+        self.step, self.upheaval = step, UPHEAVAL.variance(_stretched(middle))
+        self.first_curve = FIRST_CURVE.variance(_stretched(middle))
         single = np.arange(ages[0], ages[-1] + widths[-1])
-        # A year of age matters more in childhood, and the young have the more changeable rates.
-        stretched = self.ages + 10 * np.log1p(self.ages)
-        size = np.interp(self.ages, [35, 60, 80, 105], [1.5, 1, 1, 0.5])
-        by_age = {name: pattern.variance(stretched) for name, pattern in PATTERNS.items()}
-        for name in ("quick trend", "slow trend", "step"):
-            by_age[name] *= np.outer(size, size)
-        self.first_curve = sum(pattern.variance(stretched) for pattern in FIRST_CURVE)
-        self.upheaval = Pattern(1, 20, 0.5).variance(stretched)
-
-        bases = {name: root(by_age[name], NEGLIGIBLE) for name in ("quick trend", "slow trend")}
-        edges = np.cumsum([0, len(ages), *(b.shape[1] for b in bases.values()), len(single)])
+        knots = {name: _knots(middle, PATTERNS[name]) for name in ("quick trend", "slow trend")}
+        edges = np.cumsum([0, len(ages), *map(len, knots.values()), len(single)])
         self.level, *trends, cohort = map(slice, edges[:-1], edges[1:])
+
         transition, self.sources = np.eye(edges[-1]), {}
-        for (name, basis), states in zip(bases.items(), trends, strict=True):
-            transition[self.level, states] = basis * (KEPT[name] ** np.arange(step)).sum()
-            transition[states, states] *= KEPT[name] ** step
-            self.sources[name] = _fading(states, np.eye(basis.shape[1]), KEPT[name] ** step)
+        for (name, chosen), states in zip(knots.items(), trends, strict=True):
+            full, kept = _changeable(PATTERNS[name], middle), KEPT[name]
+            steady = full[np.ix_(chosen, chosen)]
+            interpolation = np.linalg.solve(steady, full[chosen]).T
+            transition[self.level, states] = interpolation * (kept ** np.arange(step)).sum()
+            transition[states, states] *= kept**step
+            self.sources[name] = Source(states, middle[chosen], steady, 1, 1 - kept ** (2 * step))
         kept = KEPT["cohort"] ** step
         transition[cohort, cohort] = kept * np.eye(len(single), k=-step)
         for name in ("generation", "one cohort"):
-            self.sources[name] = _fading(cohort, PATTERNS[name].variance(single), kept)
-        near = np.exp(-0.5 * ((self.ages[:, None] - self.ages) / NEIGHBOURHOOD) ** 2)
+            steady = PATTERNS[name].variance(single)
+            self.sources[name] = Source(cohort, single, steady, 1, 1 - kept**2)
         for name in ("step", "step at one age"):
-            self.sources[name] = Source(self.level, by_age[name] * step, 0, near)
+            yearly = _changeable(PATTERNS[name], middle)
+            self.sources[name] = Source(self.level, middle, yearly, 0, step)
+        for name in ("first bends", "first kinks"):
+            bends = PATTERNS[name].variance(_stretched(middle))
+            self.sources[name] = Source(self.level, middle, bends, 1, 0)
         for name in ("shock", "noise"):
-            self.sources[name] = Source(None, by_age[name] / step, 1, near)
+            yearly = PATTERNS[name].variance(_stretched(middle))
+            self.sources[name] = Source(None, middle, yearly / step)
 
         loading = np.eye(len(ages), edges[-1])
         inside = (single >= ages[:, None]) & (single < (ages + widths)[:, None])
-        # What a cohort's childhood says of its later life is small.
+        # Cohort effects show less in childhood.
         loading[:, cohort] = inside / widths[:, None] * np.interp(single, [0, 30], [0.3, 1])
         self.transition, self.loading = sparse.csr_array(transition), sparse.csr_array(loading)
+
+    def pooling(self, name: str) -> np.ndarray:
+        """The weight that each age of a source gives to the evidence from each other."""
+        ages = self.sources[name].ages
+        return np.exp(-0.5 * ((ages[:, None] - ages) / WIDER.get(name, NEIGHBOURHOOD)) ** 2)
 
     def typical(self, periods: np.ndarray) -> np.ndarray:
         """Typical log rates, period by age. Period 0 is the last one observed."""
@@ -135,7 +148,19 @@ class Structure:
         return np.log(typical_rates(self.ages)) - fall
 
 
-def _fading(states: slice, steady: np.ndarray, kept: float) -> Source:
-    """An effect that is renewed as fast as it fades, so that its variance stays ``steady``."""
-    renewed = 1 - kept**2
-    return Source(states, renewed * steady, 1 / renewed, np.ones_like(steady))
+def _stretched(ages: np.ndarray) -> np.ndarray:
+    """A scale on which a year of childhood counts for more than a year of adult life."""
+    return ages + 10 * np.log1p(ages)
+
+
+def _changeable(pattern: Pattern, ages: np.ndarray) -> np.ndarray:
+    """The variance of a lasting change, which is greatest in the young and least in the oldest."""
+    size = np.interp(ages, [35, 60, 80, 105], [1.5, 1, 1, 0.5])
+    return pattern.variance(_stretched(ages)) * np.outer(size, size)
+
+
+def _knots(ages: np.ndarray, pattern: Pattern) -> np.ndarray:
+    """The positions of enough of the ages to draw a pattern through."""
+    scale = _stretched(ages)
+    wanted = np.linspace(scale[0], scale[-1], 2 + int(2.5 * np.ptp(scale) / pattern.reach))
+    return np.unique(np.abs(scale[:, None] - wanted).argmin(axis=0))

@@ -3,11 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-# A jump is a change of this many standard deviations, and it is over once back within the second.
-JUMP, BACK = 3.5, 2.0
-# The least standard deviation of a year's change in the log of all deaths, counting noise aside.
-CALMEST = 0.018
+# In standard deviations: a rise that starts a shock, a fall or a break (which are rarer, and so
+# need more evidence), and the distance within which a shock is over.
+RISE, RARER, BACK = 2.5, 4.5, 1.5
+# The ages watched, and the usual standard deviation of a year's change in the log of their deaths,
+# counting noise aside. A war or a new disease can strike the young and hardly move the total.
+WATCHED = {(0, np.inf): 0.018, (15, 45): 0.045}
+# The trend that a jump is measured from is the median change over this many periods.
+TREND_PERIODS = 21
 # A jump that outlasts this many years is a break.
 LONGEST_SHOCK = 3
 # The variance of what a shock leaves behind for good, as a share of the shock's square.
@@ -29,13 +34,28 @@ class Upheavals(NamedTuple):
         return (self.lasting > 0) & ~self.shocks
 
 
-def find_upheavals(deaths: np.ndarray, expected: np.ndarray, step: int) -> Upheavals:
-    """From each period's actual deaths, and those expected on a fixed table (0 if missing)."""
+def find_upheavals(
+    ages: np.ndarray, deaths: np.ndarray, expected: np.ndarray, step: int
+) -> Upheavals:
+    """From actual deaths and those expected on a standard table: period by age, 0 if missing."""
+    found = []
+    for (first, end), usual in WATCHED.items():
+        inside = (ages >= first) & (ages < end)
+        found.append(_jumps(deaths @ inside, expected @ inside, step, usual * step**0.5))
+    return Upheavals(*np.max(found, axis=0))
+
+
+def _jumps(deaths: np.ndarray, expected: np.ndarray, step: int, usual: float) -> Upheavals:
     found = Upheavals(np.zeros(len(deaths)), np.zeros(len(deaths)))
     times = np.flatnonzero(expected > 0)
+    if len(times) < 3:
+        return found
     index, gaps = np.log((deaths + 0.5) / (expected + 0.5))[times], np.diff(times)
-    index -= times * np.median(np.diff(index) / gaps)
-    spread = max(1.4826 * np.median(np.abs(np.diff(index)) / gaps**0.5), CALMEST * step**0.5)
+    changes = pd.Series(np.diff(index) / gaps).rolling(TREND_PERIODS, center=True, min_periods=1)
+    index[1:] -= np.cumsum(gaps * changes.median().to_numpy())
+    own = 1.4826 * np.median(np.abs(np.diff(index)) / gaps**0.5)
+    # The upheavals themselves swell a short series' own spread, so it is only half believed.
+    spread = np.sqrt(usual * max(own, usual))
     counting = 1 / (deaths[times] + 0.5)
 
     def away(i: int, calm: int) -> float:
@@ -47,7 +67,7 @@ def find_upheavals(deaths: np.ndarray, expected: np.ndarray, step: int) -> Uphea
     while start < len(times):
         calm, end = start - 1, start + 1
         jump = away(start, calm)
-        if abs(jump) > JUMP:
+        if jump > RISE or jump < -RARER:
             longest = max(LONGEST_SHOCK // step, 1)
             while end < len(times) and end - start <= longest:
                 if away(end, calm) * np.sign(jump) < BACK:
@@ -55,7 +75,7 @@ def find_upheavals(deaths: np.ndarray, expected: np.ndarray, step: int) -> Uphea
                 end += 1
             squared = np.max((index[start:end] - index[calm]) ** 2)
             if end - start > longest:
-                found.lasting[times[start]], end = squared, start
+                found.lasting[times[start]], end = squared * (abs(jump) > RARER), start
             else:
                 found.lasting[times[start]] = LASTING * squared
                 found.passing[times[start:end]] = squared
