@@ -26,7 +26,7 @@ sphinx:
     nitpick_ignore_regex: [["py:.*", ".*"]]
     nb_code_prompt_show: "Show the code"
     nb_code_prompt_hide: "Hide the code"
-    bibtex_reference_style: author_year
+    bibtex_reference_style: author_year_round
     bibtex_default_style: plain
     html_static_path: [book/_static]
     html_css_files: [book.css]

@@ -49,7 +49,7 @@ def explorer(name, menus, views, x, y, alt):
         controls += f"<label>{menu} <select>{options}</select></label> "
     layout = {
         "xaxis": {"title": {"text": x}, "automargin": True},
-        "yaxis": {**y, "automargin": True, "exponentformat": "none"},
+        "yaxis": {**y, "automargin": True, "minorloglabels": "complete"},
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
         "margin": {"l": 10, "r": 10, "t": 20, "b": 10},
         "height": 420,
@@ -113,7 +113,7 @@ explorer("surface", ["Sex", "Show"], views, "Year", {"title": {"text": "Age"}}, 
 #
 # Each model is fitted to 1999-2009, and shown with its own 95% interval. The recommended
 # forecast's is for the rate that will be observed; the others cover only their trend. Choose
-# Lee-Carter and age 0 or 15 to see a band that is far too sure of itself.
+# Lee-Carter for men of 60 to see a band that is far too sure of itself.
 # {doc}`beyond/uncertainty` explains why.
 
 # %% tags=["hide-input"]

@@ -4,12 +4,16 @@ import base64
 import hashlib
 import os
 import re
+from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
 from sphinx.config import Config
+from sphinxcontrib.bibtex.plugin import register_plugin
+from sphinxcontrib.bibtex.style.referencing import BracketStyle
+from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 PLACES = {
     "image/png": "_images/{}.png",
@@ -17,6 +21,14 @@ PLACES = {
     "text/javascript": "_static/{}.js",
 }
 EMBEDDED = re.compile(rf'(src|href)="data:({"|".join(PLACES)});base64,([A-Za-z0-9+/=]+)"')
+
+
+@dataclass
+class RoundBrackets(AuthorYearReferenceStyle):
+    """Cite as "Lee and Carter (1992)", as the prose and the downloads do."""
+
+    bracket_parenthetical: BracketStyle = field(default_factory=lambda: BracketStyle("(", ")"))
+    bracket_textual: BracketStyle = field(default_factory=lambda: BracketStyle("(", ")"))
 
 
 def configure(app: Sphinx, config: Config) -> None:
@@ -49,6 +61,7 @@ def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], 
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundBrackets)
     app.connect("config-inited", configure)
     app.connect("html-page-context", finish_page, priority=400)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

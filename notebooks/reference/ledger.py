@@ -15,9 +15,10 @@
 # | Status | Meaning |
 # |---|---|
 # | reproduced | Recomputed from the study's input data |
-# | replayed | Recomputed from its printed parameters only. Cells that were used to solve for a parameter prove nothing, and are not counted |
+# | replayed | Recomputed from its printed parameters only |
 # | unavailable | Cannot be recomputed; the note says what is missing |
 #
+# Cells that were used to solve for a parameter prove nothing, and are not counted.
 # A cell **fails** if it is further from the printed value than its tolerance. The tolerance is the
 # printed rounding, or wider for a reason given in the notes. Errors are in the table's own units,
 # and where a table's cells have different tolerances the widest is shown. Passing means that we
