@@ -59,6 +59,8 @@ def life_table(
         )
     if not 0 < radix < np.inf:
         raise DataError(f"The radix must be positive, not {radix}.")
+    if (pd.to_numeric(rates, errors="coerce") > 1).mean() > 0.5:
+        raise DataError("Most rates exceed 1. Give them per person-year, not per 1,000.")
     if closure is not None:
         rates = closure(rates)
     ages, m = _checked(rates, widths)
@@ -209,8 +211,6 @@ def _checked(rates: pd.Series, widths: np.ndarray | None) -> tuple[np.ndarray, n
             f"The rate is missing or negative at age {some(ages[bad])}. Stop at a lower age, "
             "group the ages, or pass a closure that replaces them."
         )
-    if np.median(m) > 1:
-        raise DataError("Most rates exceed 1. Give them per person-year, not per 1,000.")
     if m[-1] == 0:
         raise DataError(
             f"The rate at the last age, {ages[-1]}, is zero, so the open group would live for "
