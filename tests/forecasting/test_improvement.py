@@ -53,6 +53,11 @@ def test_applying_a_scale_multiplies_the_force(force, ratio, width):
     assert scaled.tolist() == pytest.approx([-np.expm1(-width * force * ratio), 1, 0])
 
 
+def test_a_last_probability_that_rounding_put_above_one_is_accepted():
+    q = pd.Series({105: np.nextafter(1, 2)})
+    assert apply_scale(q, pd.DataFrame({2030: [0.5]}, [105])).loc[105, 2030] == 1
+
+
 def test_missing_cells_stay_missing():
     rates = falling(range(2000, 2004))
     rates.loc[5, 2002] = np.nan

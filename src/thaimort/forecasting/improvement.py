@@ -69,7 +69,7 @@ def apply_scale(q: pd.Series, scale: pd.DataFrame) -> pd.DataFrame:
     """
     if not isinstance(q, pd.Series):
         raise DataError("The base table must be a Series of probabilities by age.")
-    if (bad := (q < 0) | (q > 1)).any():
+    if (bad := (q < 0) | (q > 1 + 1e-9)).any():
         raise DataError(
             f"The base table is outside 0 to 1 at age {some(q.index[bad])}. "
             "Divide values per 1,000 by 1,000."
@@ -77,7 +77,7 @@ def apply_scale(q: pd.Series, scale: pd.DataFrame) -> pd.DataFrame:
     _check(scale, "The scale's ratios")
     scale = _at_ages(scale, q.index, "The scale")
     with np.errstate(divide="ignore"):
-        return -np.expm1(scale.mul(np.log1p(-q), axis=0))
+        return -np.expm1(scale.mul(np.log1p(-q.clip(upper=1)), axis=0))
 
 
 def brass_link(insured: pd.DataFrame, population: pd.DataFrame) -> pd.DataFrame:
