@@ -29,7 +29,7 @@ def ledger(root: Path | None = None) -> tuple[Entry, ...]:
         printed = printed_cells(name, list(tables[name].index.names), left_out, root)
         note = tolerance.note
         if len(left_out):
-            note = f"{note} Suspect cells left out: {len(left_out)}.".strip()
+            note = f"{note} Its cells in suspect-cells.csv are left out.".strip()
         if name == NEAR_TIES:
             entries.append(_winners(printed, tables["table-6-1-6-2-mape"]["mape_percent"], note))
         else:

@@ -9,7 +9,7 @@ from thaimort.data.mortality import MortalityData
 from thaimort.studies.records import read
 
 STUDY = "srithongdee-2012"
-SEXES = ("male", "female")
+SEXES = ("female", "male")
 YEARS = (1999, 2009)
 
 
@@ -30,7 +30,7 @@ def adjusted_data(root: Path | None = None) -> MortalityData:
         frame.rename(columns={"population": "exposure"}),
         open_ended=True,
         name="Thailand, deaths as adjusted by Srithongdee (2012)",
-    ).select(sex=SEXES)
+    )
 
 
 def modelled(sex: str, root: Path | None = None) -> MortalityData:

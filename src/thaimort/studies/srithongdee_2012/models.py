@@ -62,8 +62,8 @@ class Model:
 def fit_model(number: int, data: MortalityData, *, initial_exposure: bool = False) -> Model:
     """Fit one of the six to one population.
 
-    The thesis's logistic models take the mid-year population N as the number at risk.
-    ``initial_exposure`` corrects that to N + D/2.
+    The thesis's logistic models take the mid-year population E as the number at risk.
+    ``initial_exposure`` corrects that to E + D/2.
     """
     if number not in MODELS:
         raise DataError(f"The thesis's models are numbered 1 to 6, not {number!r}.")
@@ -72,8 +72,8 @@ def fit_model(number: int, data: MortalityData, *, initial_exposure: bool = Fals
         curves = basis(number, data)
         v = risk_factors(curves, data, initial_exposure=initial_exposure)
         return Model(number, data, pd.Series(0.0, curves.index), curves, v, index_model)
-    adjust = "deaths" if number == 3 else None
-    fit = LeeCarter(method="svd", normalise="squares", adjust=adjust).fit(data)
+    spec = LeeCarter(method="svd", normalise="squares", adjust="deaths" if number == 3 else None)
+    fit = spec.fit(data)
     b, k = fit.bx, fit.kt
     if number == 2:
         if data.sex not in LOADING_KNOTS:
@@ -111,7 +111,7 @@ def risk_factors(
 ) -> pd.DataFrame:
     """Each year's coefficients v in logit p = curves @ v."""
     if not initial_exposure:
-        # The library adds D/2 to the exposure, so this leaves it with N at risk.
+        # The library adds D/2 to the exposure, so this leaves it with E at risk.
         frame = data.to_frame()
         frame["exposure"] -= frame["deaths"] / 2
         data = MortalityData.from_frame(frame)

@@ -42,7 +42,7 @@ class Scales:
     @property
     def table(self) -> pd.Series:
         """q in TMO 2008."""
-        return m_to_q(self.insured[BASE_YEAR]).clip(upper=1)
+        return m_to_q(self.insured[BASE_YEAR])
 
     @property
     def printed_scale(self) -> pd.DataFrame:

@@ -125,8 +125,8 @@ def _lee_carter() -> list[Erratum]:
             "Fit the ages whose data is credible, and close the table above them. Check the sign "
             "of each loading before carrying it forward.",
             f"Loadings are negative from {rising['male']} for men and {rising['female']} for "
-            f"women, so forecast rates rise there. So does male infant q, from {infants[2010]:.1f} "
-            f"to {infants[2029]:.1f} per 1,000 over 2010-2029.",
+            f"women, so before the closure the rates rise there. Male infant q rises from "
+            f"{infants[2010]:.1f} to {infants[2029]:.1f} per 1,000 over 2010-2029.",
         ),
     ]
 
@@ -148,9 +148,9 @@ def _logistic() -> list[Erratum]:
             "The logistic models use the wrong exposure",
             "major",
             "chapter 5",
-            "The tables follow from taking the mid-year population N as the number at risk, which "
+            "The tables follow from taking the mid-year population E as the number at risk, which "
             "estimates m. The result is then scored against q.",
-            "The number at risk is N + D/2. The likelihood as printed, with next year's cohort as "
+            "The number at risk is E + D/2. The likelihood as printed, with next year's cohort as "
             f"the survivors, cannot be used either: male cohorts grow in {grown} cells.",
             f"Model 5's MAPE falls from {fifth['male']:.2f} to {right['male']:.2f} for men and "
             f"from {fifth['female']:.2f} to {right['female']:.2f} for women. Model 1 has "
@@ -189,11 +189,7 @@ def _logistic() -> list[Erratum]:
 def _comparison() -> list[Erratum]:
     slip = partial(Erratum, STUDY, chapter="projection/comparison")
     even = {n: score(thesis_model(n, "male"), estimated=True).mean() for n in (1, 5)}
-    held = hold_out()
-
-    def pair(name: str) -> str:
-        return f"{held.loc[name, 'male']:.1f} and {held.loc[name, 'female']:.1f}"
-
+    men, women = hold_out()["male"], hold_out()["female"]
     slope = thesis_model(5, "female").regression.parameters.loc["slope", 2]
     return [
         slip(
@@ -203,10 +199,10 @@ def _comparison() -> list[Erratum]:
             "Model 1 has the lowest MAPE over 1999-2009. Four models are scored one step ahead and "
             "two on a trend line, and the curves of models 4-5 are made from the same years.",
             "Score every model on years that it has not seen.",
-            f"Fitted to 1999-2006 and scored on 2007-2009, MAPE for men and women is "
-            f"{pair('Model 1')} for model 1, {pair('Model 5')} for model 5, and "
-            f"{pair('Last year repeated')} for repeating 2006. In sample, at the estimated "
-            f"indices, men have {even[1]:.2f} for model 1 and {even[5]:.2f} for model 5.",
+            f"With 2007-2009 held out, model 5 beats model 1: MAPE {men['Model 5']:.1f}% against "
+            f"{men['Model 1']:.1f}% for men, and {women['Model 5']:.1f}% against "
+            f"{women['Model 1']:.1f}% for women. Even in sample, at the estimated indices, it "
+            f"wins for men, by {even[5]:.2f}% against {even[1]:.2f}%.",
         ),
         slip(
             "Numbers in the text that differ from the tables",
