@@ -1,0 +1,432 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Improvement scales
+#
+# An insurer does not price on the nation's mortality. It has its own table, of people who chose to
+# buy a policy and were accepted, and that table describes one moment. How can it borrow the trend
+# from a national forecast? {cite:t}`srithongdee2012` follows {cite:t}`hardy2010` in answering with
+# an improvement scale.
+#
+# ```{admonition} Aims
+# - Turn a forecast into a scale, and apply the scale to another table.
+# - Link insured to national mortality, and derive the insured scale.
+# - Catch a wrong formula by trying it on a case whose answer you know.
+#
+# **Prerequisites:** {doc}`comparison`; simple regression.
+# ```
+
+# %% tags=["hide-input"]
+from itertools import product
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+
+import thaimort as tm
+from thaimort import page, plots
+from thaimort.actuarial.annuities import annuity, assurance
+from thaimort.actuarial.conversions import m_to_q, q_to_m
+from thaimort.forecasting.improvement import (
+    annual_improvement,
+    apply_scale,
+    brass_link,
+    improvement_scale,
+    insured_scale,
+)
+from thaimort.studies.records import read
+from thaimort.studies.show import show_errata, show_ledger
+from thaimort.studies.srithongdee_2012.figures import MODEL_COLOURS
+from thaimort.studies.srithongdee_2012.scales import thesis_scales
+
+plots.use_style()
+STUDY = "srithongdee-2012"
+CASES = list(product((1, 5), ("female", "male")))
+YEARS = [2009, 2016, 2023]
+
+# %% [markdown]
+# ## What is a scale?
+#
+# It is a forecast with the level divided out. With 2008 as the base year,
+#
+# $$
+# \text{IS}_{x,t} = \frac{\hat m_{x,t}}{m_{x,2008}}
+# $$ (improvement-scale)
+#
+# A scale of 0.8 means that the rate has fallen by 20%, and 1 that it has not changed. The thesis
+# makes scales for 2009-2023 from models 1 and 5, closed to age 105. Take model 1 for men:
+# below, `population` holds its rates and `base` the observed rates of 2008.
+
+# %%
+men = thesis_scales(1, "male")
+scale = men.population.loc[:, 2009:].div(men.base, axis=0)
+assert np.allclose(scale, improvement_scale(men.population.loc[:, 2009:], men.base))
+
+# %% [markdown]
+# To apply it to another table, multiply that table's force of mortality by the scale. Survival is
+# $p = e^{-\mu}$, so this raises $p$ to a power, and the result is always a probability:
+#
+# $$
+# q_{x,t} = 1 - (1 - q_{x,2008})^{\text{IS}_{x,t}}
+# $$ (apply-scale)
+#
+# Our other table is TMO 2008, the Thai table for ordinary life insurance. Our copy of the thesis
+# stops at age 69, so the older ages come from the Society of Actuaries' collection of tables.
+
+# %%
+tmo = men.table
+at_50 = 1 - (1 - tmo[50]) ** scale.loc[50, 2023]
+assert np.isclose(at_50, apply_scale(tmo, scale).loc[50, 2023])
+
+# %% [markdown]
+# At 50 the scale for 2023 is {eval}`f"{scale.loc[50, 2023]:.3f}"`, which takes the insured $q$ from
+# {eval}`f"{1000 * tmo[50]:.2f}"` to {eval}`f"{1000 * at_50:.2f}"` per 1,000.
+#
+# ## Do the insured keep pace?
+#
+# They need not. A **Brass-type** link lets the insured rate $m^*$ follow the national rate with a
+# slope of its own at each age:
+#
+# $$
+# \ln m^*_{x,t} = h_{1,x} + h_{2,x} \ln m_{x,t}
+# $$ (brass-link)
+#
+# Write this for year $t$ and for 2008, and subtract. The intercept cancels, which leaves
+# $\ln \text{IS}^* = h_2 \ln \text{IS}$. So the insured scale is
+#
+# $$
+# \text{IS}^*_{x,t} = \left(\text{IS}_{x,t}\right)^{h_{2,x}}
+# $$ (insured-scale)
+#
+# With $h_2 = 2$, a national fall of 1% is a fall of about 2% for the insured. The thesis estimates
+# $h_2$ over 1999-2016, taking $m$ from the model. For $m^*$ it takes the older table, TMO 1997,
+# until 2007, and TMO 2008 from then on.
+
+# %%
+x, y = np.log(men.population.loc[50, :2016]), np.log(men.insured.loc[50])
+h2, h1 = np.polyfit(x, y, 1)
+link = brass_link(men.insured.loc[:104], men.population)
+assert np.allclose(link.loc[50, ["h1", "h2"]], [h1, h2])
+
+# %% [markdown]
+# ## As published
+#
+# The thesis goes through these steps for both models and both sexes. First come the national
+# scales, and the national table of 2008 projected by them.
+
+# %%
+cases = {case: thesis_scales(*case) for case in CASES}
+
+
+# %% tags=["hide-input"]
+def scale_panels(get, label):
+    fig, axes = plots.panels(4, height=3.2, sharey=True)
+    colours = mpl.cm.ScalarMappable(mpl.colors.Normalize(0, 105), "viridis")
+    for ax, ((n, sex), one) in zip(axes, cases.items(), strict=True):
+        for age, row in get(one).loc[::5].iterrows():
+            ax.plot(row, color=colours.to_rgba(age), lw=1)
+        ax.axhline(1, color="black", lw=0.8, ls="--")
+        ax.set(title=f"Model {n}, {sex}", xlabel="Year", xticks=[2010, 2020])
+    plots.log_axis(axes[0], label)
+    fig.colorbar(colours, ax=axes, label="Age", aspect=30)
+    return fig
+
+
+def table_panels(get):
+    fig, axes = plots.panels(4, height=3, sharey=True)
+    for ax, ((n, sex), one) in zip(axes, cases.items(), strict=True):
+        plots.age_curves(ax, get(one)[YEARS], "q")
+        ax.set_title(f"Model {n}, {sex}")
+        ax.label_outer()
+        ax.get_legend().set_visible(ax is axes[0])
+    return fig
+
+
+page.figure(
+    scale_panels(lambda one: one.scale, "National scale"),
+    "The national scale at every fifth age (the thesis's Figures 7.1-7.4). Most lines start near "
+    "1 and fall, fastest for young adults.",
+    alt="Four panels of lines fanning downwards from 1 between 2009 and 2023, coloured by age.",
+)
+page.figure(
+    table_panels(lambda one: apply_scale(m_to_q(one.base), one.scale)),
+    "The national table projected by those scales (its Figures 7.5-7.6). This comes back almost "
+    "to the models' own forecasts.",
+    alt="Four panels of q by age in 2009, 2016 and 2023, with a deepening trough near age 28.",
+)
+
+# %% [markdown]
+# Next it smooths the slopes $h_2$ over age, by a spline with model 2's signed weights.
+
+# %% tags=["hide-input"]
+fig, axes = plots.panels(2, sharey=True, height=3)
+for (n, sex), one in cases.items():
+    ax = axes[int(sex == "male")]
+    ax.plot(one.link["h2"], "o", color=MODEL_COLOURS[n], ms=2)
+    ax.plot(one.h2, color=MODEL_COLOURS[n], label=f"model {n}")
+    ax.set(title=sex.capitalize(), xlabel="Age", ylim=(-4, 8))
+axes[0].set_ylabel("Slope $h_2$")
+axes[0].legend()
+outside = sum((~one.link["h2"].between(-4, 8)).sum() for one in cases.values())
+page.figure(
+    fig,
+    "The slope at each age, and its spline (the thesis's Figures 7.7-7.8). "
+    f"Another {outside} slopes lie off the chart.",
+    alt="Scattered slopes by age, with smooth curves that wander between about -2 and 4.",
+)
+
+# %% [markdown]
+# Then it forms the insured scale. Here the thesis prints, and uses, $e^{h_2} \times \text{IS}$ in
+# place of {eq}`insured-scale`. It finds that the scale is generally above 1, and concludes that
+# insured lives will die at higher rates than TMO 2008 says.
+
+# %% tags=["hide-input"]
+page.figure(
+    scale_panels(lambda one: one.printed_scale, "Insured scale"),
+    "The insured scale as published (the thesis's Figures 7.9-7.12). Only one year after the "
+    "base, the lines are already far from 1.",
+    alt="Four panels of lines spread widely above and below 1, coloured by age.",
+)
+page.figure(
+    table_panels(lambda one: one.insured_q()),
+    "TMO 2008 projected by the published scale (its Figures 7.13-7.14). These rates are wrong, "
+    "for the reason below.",
+    alt="Four panels of insured q by age in 2009, 2016 and 2023, with large waves.",
+)
+show_ledger(STUDY, "table-7", "appendix-j", "appendix-k", "appendix-l", "appendix-m")
+
+# %% [markdown]
+# ## On a second look
+#
+# ### The insured scale has the wrong algebra
+#
+# Try the formula on a case whose answer you know. If national mortality does not change, then
+# $\text{IS} = 1$ and insured mortality should not change either. Equation {eq}`insured-scale`
+# gives 1. The printed formula gives $e^{h_2}$, which for men of 50 is
+# {eval}`f"{np.exp(men.h2[50]):.1f}"`. The thesis has the right equation in logs one line earlier.
+# The slip is to read $e^{h_2 \ln \text{IS}}$ as $e^{h_2} e^{\ln \text{IS}}$.
+
+# %%
+as_published = apply_scale(tmo, scale.mul(np.exp(men.h2), axis=0))
+corrected = apply_scale(tmo, insured_scale(scale, men.h2))
+
+# %% tags=["hide-input"]
+fig, ax = plots.panels()
+ax.plot(1000 * tmo, "o", color=plots.COLOURS["observed"], ms=2.5, label="TMO 2008")
+ax.plot(1000 * as_published[2009], color=plots.COLOURS["published"], label="2009, as published")
+ax.plot(1000 * corrected[2009], color=plots.COLOURS["corrected"], label="2009, corrected")
+ax.set_xlabel("Age")
+plots.log_axis(ax, "Deaths per 1,000")
+ax.legend()
+page.figure(
+    fig,
+    "Insured men, model 1. One year after 2008 the table should hardly have moved, and with the "
+    "right formula it has not.",
+    alt="The corrected curve lies on TMO 2008, and the published one swings far above and below.",
+)
+printed = read(STUDY, "published/table-7-2-7-3-insured-forecast")
+printed = printed.query("model == 1 and year == 2009 and sex == 'male'").set_index("age")
+printed = printed["q_per_1000"]
+above = {
+    (year, kind): (q.loc[20:69, year] > tmo.loc[20:69]).sum()
+    for year in YEARS
+    for kind, q in (("published", as_published), ("corrected", corrected))
+}
+
+# %% [markdown]
+# For a man of 50, TMO 2008 has {eval}`f"{1000 * tmo[50]:.2f}"` deaths per 1,000. The thesis prints
+# {eval}`f"{printed[50]:.2f}"` for 2009, and the right formula gives
+# {eval}`f"{1000 * corrected.loc[50, 2009]:.2f}"`. (Our rerun of the printed formula gives
+# {eval}`f"{1000 * as_published.loc[50, 2009]:.2f}"`, the gap coming from the spline.) Of the fifty
+# ages from 20 to 69, {eval}`f"{above[2023, 'published']}"` are still above TMO 2008 in 2023 as
+# published, and {eval}`f"{above[2023, 'corrected']}"` after the correction. The conclusion that
+# insured mortality will be higher comes from the slip.
+#
+# ### The slope has almost no data behind it
+#
+# Correcting the algebra does not make $h_2$ trustworthy. Look at what the regression is given.
+
+# %% tags=["hide-input"]
+fig, axes = plots.panels(2, height=3)
+for ax, age in zip(axes, (50, 17), strict=True):
+    national, insured = 1000 * men.population.loc[age, :2016], 1000 * men.insured.loc[age]
+    fitted = 1000 * np.exp(link.loc[age, "h1"] + link.loc[age, "h2"] * np.log(national / 1000))
+    ax.plot(national, insured, "o", color=plots.COLOURS["observed"])
+    ax.plot(national, fitted, color=plots.COLOURS["published"])
+    ax.set(title=f"Age {age}: slope {link.loc[age, 'h2']:.1f}", xlabel="National rate per 1,000")
+    ax.locator_params(axis="x", nbins=4)
+    ax.ticklabel_format(useOffset=False)
+axes[0].set_ylabel("Insured rate per 1,000")
+page.figure(
+    fig,
+    "The eighteen points behind two of the male slopes. The insured rate takes just two values. "
+    "At 17 the national rate barely moves: look at the horizontal scale.",
+    alt="Two panels, each with two flat rows of nine points and a fitted curve through them.",
+)
+
+# %% [markdown]
+# The eighteen years are two tables, each repeated nine times, and seven of the national rates are
+# forecasts. The slope is in effect the change between the two tables divided by the national
+# change. Where the national change is nearly zero it explodes, to
+# {eval}`f"{link.loc[17, 'h2']:.0f}"` at 17. Estimating $h_2$ needs an insurer's experience year by
+# year. Without that, $h_2 = 1$ is the plain assumption.
+#
+# ### The noise of 2008 stays for ever
+#
+# Equation {eq}`improvement-scale` divides a fitted rate by an observed one. If 2008 happened to be
+# a light year at some age, that age's scale is too high in every later year.
+
+# %%
+misfit = (men.population[2008] / men.base - 1).loc[:84].abs()
+
+# %% [markdown]
+# Below 85 that misfit is {eval}`f"{misfit.median():.1%}"` at the median age, and reaches
+# {eval}`f"{misfit.max():.0%}"` at {eval}`f"{misfit.idxmax()}"`. Dividing by the model's own rate
+# for 2008 removes it. The thesis also calls the scale a percentage reduction, though it is a ratio.
+
+# %% tags=["hide-input"]
+show_errata(STUDY, "projection/improvement_scales")
+steps = {
+    case: pd.DataFrame(
+        {
+            "national_scale": one.scale.unstack(),
+            "insured_scale_as_published": one.printed_scale.unstack(),
+            "insured_scale_corrected": one.corrected_scale.unstack(),
+            "insured_q_as_published": one.insured_q().unstack(),
+            "insured_q_corrected": one.insured_q(corrected=True).unstack(),
+        }
+    )
+    for case, one in cases.items()
+}
+links = {case: one.link[["h1", "h2"]].assign(h2_smoothed=one.h2) for case, one in cases.items()}
+page.download(
+    pd.concat(steps, names=["model", "sex"]).reset_index(),
+    "improvement-scales.csv",
+    "models 1 and 5, 2009-2023, ages 0-105. The corrected columns change only the algebra.",
+)
+page.download(
+    pd.concat(links, names=["model", "sex"]).reset_index(),
+    "brass-link.csv",
+    "the link at each age.",
+)
+
+# %% [markdown]
+# ## What would we do today?
+#
+# Fit the restored deaths at the credible ages, forecast with a random walk, divide by the fitted
+# base year, and take $h_2 = 1$. Above 84 we know too little, and assume no change.
+
+# %%
+restored = tm.load("thailand").select(sex="male", ages=(0, 84), years=(1999, 2009))
+fit = tm.LeeCarter().fit(restored)
+plain = improvement_scale(fit.forecast(14).rates, fit.rates[2008])
+yearly = annual_improvement(plain)[2023]
+projected = apply_scale(tmo, plain.reindex(tmo.index, fill_value=1))
+
+# %% [markdown]
+# Scales are often quoted as a yearly fall, which `annual_improvement` gives. This one is
+# {eval}`f"{yearly[30]:.1%}"` a year at 30 and
+# {eval}`f"{yearly[60]:.1%}"` at 60. The first is too fast to rely on for long, and an actuary
+# would taper it. Here is what each version does to two prices.
+
+# %% tags=["hide-input"]
+versions = {
+    "TMO 2008": tmo,
+    "2023, as published": as_published[2023],
+    "2023, algebra corrected": corrected[2023],
+    "2023, plain scale": projected[2023],
+}
+prices = {}
+for name, q in versions.items():
+    table = tm.life_table(q_to_m(q), sex="male")
+    prices[name] = {
+        "assurance of 1,000 at 50": 1000 * assurance(table, 50, 0.03),
+        "annuity of 1 at 60": annuity(table, 60, 0.03),
+    }
+prices = pd.DataFrame(prices).T
+cheap = 1 - prices.iloc[1, 1] / prices.iloc[0, 1]
+page.table(prices, "Insured men: period tables at 3% interest.", formats=".1f")
+
+# %% [markdown]
+# The last two versions nearly agree, and move each price by a few percent. The published one
+# would have sold the annuity for {eval}`f"{cheap:.0%}"` less than TMO 2008 does.
+# {doc}`../update/annuities` makes such a scale from any data.
+#
+# ## Summary
+#
+# - A scale is a forecast divided by its base year. It carries a trend from one table to another.
+# - The Brass-type link gives $\text{IS}^* = \text{IS}^{h_2}$. The thesis's insured rates use
+#   another formula, and should not be used.
+# - Two published tables cannot tell how fast insured lives improve from year to year.
+#
+# ## Exercises
+#
+# ```{exercise}
+# :label: scales-by-hand
+# The national rate falls by 10%, $h_2 = 1.5$, and the insured table has $q = 0.02$. By hand, find
+# the insured scale and the new $q$ under each formula.
+# ```
+#
+# ```{solution-start} scales-by-hand
+# :class: dropdown
+# ```
+# The right scale is $0.9^{1.5}$, a fall of nearly 15%. The printed one is $0.9\,e^{1.5}$, which
+# turns an improvement into a fourfold rise.
+
+# %%
+for ratio in (0.9**1.5, 0.9 * np.exp(1.5)):
+    print(f"scale {ratio:.3f}, q {1 - 0.98**ratio:.4f}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: scales-significance
+# `link` holds the standard error of each slope. Divide the slopes by their errors at ages 17, 30
+# and 50. Are they significant? Why is the answer so alike at every age?
+# ```
+#
+# ```{solution-start} scales-significance
+# :class: dropdown
+# ```
+# They look highly significant. But below the closure the response is a step in 2008, and the
+# regressor is $\alpha_x + \beta_x \kappa_t$.
+# Shifting or stretching either leaves the size of a $t$-ratio unchanged. So it only measures how
+# well $\kappa_t$ tracks a step, and says nothing about insured lives.
+
+# %%
+print((link["h2"] / link["h2_se"])[[17, 30, 50]].round(2).to_dict())
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: scales-sensitivity
+# Since $h_2$ is unknown, an actuary should show how much it matters. Value the annuity at 60 on the
+# 2023 table with the plain scale and $h_2$ of 0, 1 and 2. Which is prudent for an annuity, and
+# which for an assurance?
+# ```
+#
+# ```{solution-start} scales-sensitivity
+# :class: dropdown
+# ```
+# Faster improvement makes annuities dearer and assurances cheaper, so no one value is prudent for
+# both.
+
+# %%
+for slope in (0, 1, 2):
+    carried = insured_scale(plain, slope).reindex(tmo.index, fill_value=1)
+    table = tm.life_table(q_to_m(apply_scale(tmo, carried)[2023]), sex="male")
+    print(f"h2 = {slope}: {annuity(table, 60, 0.03):.2f}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
