@@ -75,6 +75,47 @@ def test_counts_at_the_turn_of_the_year_are_averaged(write, title, year):
     assert as_given.exposure.iloc[0, 0] == {2018: 1000, 2019: 1100}[year]
 
 
+def test_opening_and_closing_counts_side_by_side(write):
+    text = "year,age,deaths,pop_start,pop_end\n2018,60,1,100,120\n2019,60,1,150,160"
+    assert tm.read(write(text)).exposure.loc[60].to_dict() == {2018: 110, 2019: 155}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X,year,age,deaths,exposure\n1,2019,0,5,100\n2,2019,1,2,100",
+        "Year,Age,Age band,Deaths,Lives\n2019,0,0-4,5,100\n2019,1,0-4,2,100",
+        "year,age,expected deaths,deaths,pop,ex,flag\n2019,0,4,5,100,70,e\n2019,1,3,2,100,69,",
+        "year,cause,age,deaths,pop\n2019,All,[0],5,100\n2019,All,[1],2,100",
+        "Age,0,1,2\nDeaths 2019,5,2,7\nPopulation 2019,100,100,200",
+        "Age,Deaths,Pop\n2019 (final),,\n0,5,100\n1,2,100",
+    ],
+)
+def test_columns_and_names_that_could_mislead(write, text):
+    data = tm.read(write(text, "appendix_f.csv")).select(ages=(0, 1))
+    assert data.keys == () and data.rates[2019].to_dict() == {0: 0.05, 1: 0.02}
+
+
+def test_numbers_that_cannot_be_used_are_warned_of(write):
+    text = "2017,0,1,90\n" + table("0,1,90", "1,1,90") + "\n2020,Total,2,180"
+    said = notes(tm.read(write(text)))
+    assert "Warning: file.csv: rows of numbers outside any table: 1." in said
+    assert "Warning: Totals with no ages under them were left out: 1, the first at" in said
+
+
+def test_sheets_as_regions(write):
+    rows = [["year", "age", "deaths", "pop"], [2019, 0, 1, 90]]
+    data = tm.read(write({"North": rows, "South": rows}), columns={"sheet": "region"})
+    assert data.regions == ("North", "South")
+
+
+def test_another_code_page_is_asked_for(write):
+    path = write("region,year,age,deaths,pop\nСевер,2019,0,1,90", encoding="cp1251")
+    with pytest.raises(tm.DataError, match="row 2: .*--encoding"):
+        tm.read(path)
+    assert tm.read(path, encoding="cp1251").regions == ("Север",)
+
+
 def test_units_in_headings(write):
     head = "year,age,deaths,population ('000)\n"
     assert tm.read(write(table("0+,7,1.5", head=head))).exposure.iloc[0, 0] == 1500
@@ -164,6 +205,7 @@ def test_options_settle_what_a_file_leaves_open(write):
         (table("0,1", head="year,age,value\n"), "nothing says what the numbers are"),
         (table("15-19,100", head="year,age,births\n"), "holds births"),
         (table("0,71.2", head="year,age,life expectancy\n"), "holds life expectancies"),
+        ("cohort,age,deaths,pop\n1950,60,1,90", "which year"),
         ("age,deaths,population\n0,1,90", "which year.*--year"),
         ("year;age;deaths;population\n2019;0;1;1.500", "'1.500' could have a decimal.*--decimal"),
         ("year;age;deaths;population\n2019;0;1,5;90.5", "needs a decimal comma, but '90.5'"),

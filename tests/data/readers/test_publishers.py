@@ -49,7 +49,9 @@ def test_who_deaths_and_population_in_different_age_formats(write):
     fine = [24 * 2 + 12, *[2] * 24, 12]  # format 00, with 12 of unknown age
     coarse = [9000, 1000, 1000, None, None, None, *[1000, None] * 7, *[None] * 5, 0]  # format 08
     deaths = who(
-        "Deaths", ["Cause"], [[9999, None, None, 2019, c, 1, "00", *fine] for c in ("AAA", "C50")]
+        "Deaths",
+        ["List", "Cause"],
+        [[9999, None, None, 2019, 104, c, 1, "00", *fine] for c in ("AAA", "A000")],
     )
     people = who("Pop", [], [[c, None, None, 2019, 1, "08", *coarse] for c in (9999, 8888)])
     data = tm.read(write(deaths, "Morticd10"), exposure=write(people, "pop"))

@@ -16,7 +16,7 @@ OLDEST = 130
 
 ALL = r"(grand |sub-? ?)?totals?( all)?|all|sum|tot|(ยอด)?รวม(ทั้งหมด|ทั้งสิ้น|ทุก|ยอด)?|ทั้งหมด|ทุก"
 NOT_KNOWN = r"unk(nown)?|not (stated|known|specified|reported)|unspecified|ns|ไม่(ทราบ|ระบุ)"
-_UNITS = r"(?<![a-z])(years?|yrs?|y|old|of age|age[ds]?|groups?)(?![a-z])|(กลุ่ม|หมวด)?อายุ|ปี|ขวบ"
+_UNITS = r"(?<![a-z])(years?|yrs?|y|x|old|of age|age[ds]?|groups?)(?![a-z])|(กลุ่ม|หมวด)?อายุ|ปี|ขวบ"
 _MONTHS = r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|[ก-๛]{1,3}\. ?[ก-๛]\."
 _FORMS: list[tuple[str, Callable[..., Age]]] = [
     (r"(\d+)(?:[.,]0+)?", lambda a: (a, BARE)),
@@ -46,6 +46,7 @@ def parse_age(label: str) -> Age | None:
     if len(label) > 80:
         return None
     text = re.sub(r'^="(.*)"$|^\'', r"\1", plain(label))
+    text = re.sub(r"^\[(.*)\]$", r"\1", text)
     text = re.sub(r"[.…]{2,}[.… ]*$|[*†¹²³]+$|(?<=\D)[:.]$", "", text)
     text = " ".join(re.sub(_UNITS, " ", text).replace("( )", "").split())
     if found := _form(text):

@@ -51,6 +51,8 @@ def sheet_records(sheet: Sheet, reading: Reading) -> list[pd.DataFrame]:
         rest := [r + 1 for r, row in enumerate(sheet.rows) if r not in read and any(row)]
     ):
         reading.note(f"{sheet.place}: rows taken as titles or footnotes: {some(rest, 8)}.")
+        if lost := [r for r in rest if sum(map(is_number, sheet.rows[r - 1])) > 1]:
+            reading.warn(f"{sheet.place}: rows of numbers outside any table: {some(lost)}.")
     return found
 
 
@@ -127,7 +129,8 @@ def _add_context(frame: pd.DataFrame, context: list[str], sheet: Sheet, reading:
     """Fill in from titles and names what neither the rows nor the columns say."""
     said = [(text, gist(text)) for text in context if text]
     for text in (sheet.name, *sheet.about):  # as in "deaths_F"
-        if letter := re.search(r"(?i)(?:^|[ _(-])([mf])\)?$", text):
+        letter = re.search(r"(?i)(?:^|[ _(-])([mf])\)?$", text)
+        if letter and (text == sheet.name == letter[1] or "measure" in gist(text)):
             said.append((text, {"sex": describe(letter[1])["sex"]}))
     for name in ("measure", "sex", "year", "date", "unit", "per"):
         if name == "year" and reading.undated:

@@ -1,5 +1,6 @@
 """Decide what each column of a table is: a key, a column of values, or neither."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -61,9 +62,21 @@ def classify(
             continue
         if IGNORE in levels or (life_table and plain(found.headings[c]) in ("dx", "ex")):
             found.ignored.append(c)
+        elif (
+            table.age_column is None
+            and numeric
+            and cells
+            and levels
+            and key_of(levels[-1]) == "age"
+        ):
+            unknown.append(c)  # a corner such as "Year / Age"
         elif key:
             candidates.setdefault(key, []).append(c)
-        elif not numeric and _are_labels(cells) and at(sheet.rows[body[0]], c):
+        elif (
+            not (numeric or facts.keys() & {"age", "year"})
+            and _are_labels(cells)
+            and at(sheet.rows[body[0]], c)
+        ):
             found.keys[c] = "label"
         elif levels and (
             (facts.keys() - {"rest"} and (numeric or "rest" not in facts))
@@ -99,6 +112,7 @@ def classify(
     if named := [c for c in sorted(found.ignored) if found.headings[c] or labels[c]]:
         shown = {c: found.headings[c] or "(no heading)" for c in named}
         reading.note(f"{sheet.place}: columns not used: {some(map(repr, shown.values()), 12)}.")
+        reading.unread += [shown[c] for c in named if c in unknown]
         reading.varying |= {
             shown[c]: labels[c][:6] for c in named if 1 < len(labels[c]) <= len(body) / 2
         }
@@ -155,9 +169,10 @@ def _choose_keys(
     def merit(c: int) -> tuple[int, ...]:
         words = sum(not is_number(cell) for cell in labels[c])
         if key == "age":
-            ranges = sum(age[1] != BARE for age in map(parse_age, labels[c]) if age)
-            # R calls a column of row numbers X.
-            return plain(found.headings[c]) != "x", len(labels[c]), ranges, -c
+            ages = set(filter(None, map(parse_age, labels[c])))
+            ranges = sum(high != BARE for _, high in ages) + sum(map(is_date, labels[c]))
+            known = len(ages) + sum(map(is_date, labels[c]))
+            return plain(found.headings[c]) != "x", known, ranges, -c  # R calls row numbers X
         if key == "year":
             return sum("year" in describe(cell) for cell in labels[c][:500]), -c
         return len(labels[c]), words, -c
@@ -181,7 +196,12 @@ def _place_unknown(
     dated = "year" in found.keys.values() or any("year" in f for f in found.values.values())
     first = min(found.values, default=table.columns.stop - 1)
     for c in unknown[:]:
-        if not dated and c < first and all("year" in describe(cell) for cell in labels[c]):
+        other = re.search("cohort|birth|born|yob|issue|entry|เกิด", plain(found.headings[c]))
+        if (
+            not (dated or other)
+            and c < first
+            and all("year" in describe(cell) for cell in labels[c])
+        ):
             found.keys[c], dated = "year", True
             unknown.remove(c)
         elif not found.headings[c] and c > min([*found.keys, *found.values], default=0):

@@ -118,6 +118,8 @@ def _choose(
         values if values in present & set(order) else next((m for m in order if m in present), None)
     )
     if chosen is None:
+        if reading.unread:
+            places += f" (where {some(map(repr, reading.unread))} was not understood)"
         if "deaths" in present:
             raise DataError(
                 f"{places} has deaths but no population. Give its file with "

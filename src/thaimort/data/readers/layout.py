@@ -110,7 +110,8 @@ def _corner(rows: list[list[str]], r: int) -> int:
     below = rows[r + 1 : r + 12]
     if plain_headings[0] and filled[0] and is_run([at(row, filled[0] - 1) for row in below]):
         return filled[0] - 1
-    titled = len(filled) > 1 and headings[0].keys() & {"measure", "sex"} and "year" in headings[1]
+    years = len(filled) > 1 and all("year" in facts for facts in headings[1:])
+    titled = years and "year" not in headings[0] and not is_number(rows[r][filled[0]])
     return filled[0] if titled and is_run([at(row, filled[0]) for row in below]) else -1
 
 
@@ -119,10 +120,14 @@ def _header(
 ) -> tuple[int, int]:
     """The first heading row, and the row after the last."""
     first = r
+    headed = {"year", "age"} if column is None else {"year"}  # what a number can be in a heading
+
     while first > top:
         above = rows[first - 1]
         filled = _filled(above)
         if not filled or NOTE.match(plain(above[filled[0]])):
+            break
+        if any(is_number(cell) and not describe(cell).keys() & headed for cell in above):
             break
         # A lone cell, or a pair such as "Year: 2019" at the left edge, is a title.
         if len(filled) < 2 or filled == [0, 1] and len(_filled(rows[r])) > 1:

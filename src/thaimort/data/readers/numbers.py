@@ -13,6 +13,7 @@ DASHES = {"-", "–", "—", "−"}
 NAMES = {".": "point", ",": "comma"}
 
 _FLAG = re.compile(r"(?<=[\d:]) ?\*+$|(?<=[\d:]) [bcdeprsuz]{1,3}$")
+_DECIMAL = re.compile(r"\d+\.(?:\d\d?|\d{4,})")
 _FORM = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -54,6 +55,10 @@ def parse_numbers(
     for i, cell in enumerate(cells):
         if cell.isdecimal() or isinstance(cell, Exact):
             values[i] = float(cell)
+            continue
+        if _DECIMAL.fullmatch(cell) and reading.decimal != ",":  # the common case, quickly
+            values[i] = float(cell)
+            proof.setdefault(".", i)
             continue
         if cell in DASHES:
             dashes[i] = True

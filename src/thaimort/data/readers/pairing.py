@@ -210,6 +210,10 @@ def exposure_from(people: pd.DataFrame, date: str, reading: Reading) -> pd.DataF
     for year in opening.columns.intersection(closing.columns - 1):
         ends = pd.DataFrame({year: opening[year], year + 1: closing[year + 1]})
         means.append(midyear_population(ends, counted="end" if date == "year-end" else "start"))
+    if not means:
+        raise DataError(
+            f"{reading.places(people['sheet'])}: no year has both an opening and a closing count."
+        )
     reading.note(
         f"The population is counted at {date}: each year's exposure is the mean of the counts "
         "that open and close it."

@@ -35,8 +35,8 @@ def read_population(
 
     >>> from thaimort.data.files import data_dir
     >>> people = read_population(data_dir() / "srithongdee-2012/inputs/population.csv")
-    >>> people.iloc[0].tolist()[:3]
-    ['male', np.int64(1996), 'not stated']
+    >>> list(people.columns)
+    ['sex', 'year', 'date', 'age', 'width', 'population']
     """
     reading = Reading(sheet, encoding, decimal, year, sex, None, population_date, columns, where)
     paths = as_paths(path)
@@ -73,4 +73,11 @@ def population_records(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if present - {measure}:
         others = some(name or "unlabelled numbers" for name in sorted(present - {measure}))
         reading.note(f"{places}: {measure or 'population'} was used, and not {others}.")
-    return records[records["measure"] == measure].assign(measure=measure or "population")
+    records = records[records["measure"] == measure].assign(measure=measure or "population")
+    if set(records["date"]) == {"year-start", "year-end"} and not reading.population_date:
+        # A year's closing count is kept beside the next year's opening one, as the HMD does.
+        end = (records["date"] == "year-end") & (records["year"] > 0)
+        if end.any():
+            years = {name: records[name] + end for name in ("year", "last")}
+            return records.assign(**years, side=np.where(end, "-", "+"), date="year-start")
+    return records

@@ -63,6 +63,7 @@ class Reading:
     used: set[str] = field(default_factory=set)  # sheets and headings that an option named
     varying: dict[str, list[str]] = field(default_factory=dict)  # unread columns of labels
     unbounded: set[int] = field(default_factory=set)  # last ages given as a bare number
+    unread: list[str] = field(default_factory=list)  # headings of unread columns of numbers
     undated: bool = False  # in a mortality table, a year in a title is only part of its name
     has_region: bool = False  # a column is called "region", so even a single one is a key
     registry: bool = False  # the population is from the Thai registry's provincial files

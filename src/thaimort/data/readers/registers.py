@@ -21,7 +21,9 @@ WHO_FORMATS = {
     7: [0, 1, *range(5, 80, 10)],
     8: [0, 1, *range(5, 70, 10)],
 }
-ALL_CAUSES = ("AAA", "1000", "A000", "B000", "B00")
+# The code for all causes in each list of causes. In other lists the same codes are diseases.
+ALL_CAUSES = {"07A": "A000", "08A": "A000", "07B": "B000", "08B": "B000", "09C": "C001"}
+ALL_CAUSES |= {"09A": "B00", "09B": "B00", "09N": "B00", "101": "1000"}
 DOPA_FIELDS = 220
 
 
@@ -56,7 +58,8 @@ def who_records(sheet: Sheet, reading: Reading) -> pd.DataFrame:
         cell = {name: row[c] if c < len(row) else "" for name, c in at.items()}
         if not any(row) or any(cell[key] != value for key, value in wanted.items()):
             continue
-        if "cause" not in wanted and cell.get("cause", "AAA") not in ALL_CAUSES:
+        everything = ALL_CAUSES.get(cell.get("list", ""), "AAA")
+        if "cause" not in wanted and cell.get("cause", everything) != everything:
             continue
         year, code, layout = (_count(sheet, r, at[name]) for name in ("year", "sex", "frmat"))
         if code not in (1, 2, 9) or layout not in range(10) or year not in range(1900, 2200):
@@ -87,7 +90,7 @@ def who_records(sheet: Sheet, reading: Reading) -> pd.DataFrame:
                 )
     if not records:
         raise DataError(
-            f"{sheet.place}: no row gives ages for all causes (Cause {some(ALL_CAUSES)})"
+            f"{sheet.place}: no row gives ages for all causes (Cause AAA, or 1000 in list 101)"
             f"{' with ' + some(f'{k}={v}' for k, v in where.items()) if where else ''}. "
             "Keep those rows when you cut the WHO's file down."
         )

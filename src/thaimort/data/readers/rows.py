@@ -1,6 +1,7 @@
 """Decide what each row of a table is: data, a section's heading, a grand total or a footnote."""
 
 import re
+import unicodedata
 from typing import Any
 
 from thaimort.data.errors import DataError, some
@@ -9,7 +10,7 @@ from thaimort.data.readers.columns import DATE_ERROR, Columns
 from thaimort.data.readers.layout import Table, at
 from thaimort.data.readers.numbers import is_number
 from thaimort.data.readers.reading import Reading, Sheet
-from thaimort.data.readers.words import NOTE, WHOLE, Facts, describe, parse_sex
+from thaimort.data.readers.words import NOTE, WHOLE, Facts, describe, gist, parse_sex
 
 FORMS = {
     "age": "Write it like 0, 1-4, 85+, Total or Unknown",
@@ -57,14 +58,16 @@ def _label(key: str, cell: str) -> Facts | None:
     if key == "age":
         return {"age": age} if (age := parse_age(cell)) else None
     if key == "region":
-        return {"region": " ".join(cell.split())}
+        return {"region": unicodedata.normalize("NFC", " ".join(cell.split()))}
     if key == "sex":
         return {"sex": sex} if (sex := parse_sex(cell)) else None
     if key == "width":
         return {"width": float(cell)} if re.fullmatch(r"(?i)-?\d+(\.0*)?|inf", cell) else None
     if key == "year" and re.fullmatch(r"\d{4}[-+]", cell):
         return {"year": (int(cell[:4]),) * 2, "side": cell[4]}
-    facts = describe(re.sub(r"(?<=\d)[, ](?=\d{3}$)|[ T]00:00(:00)?$", "", cell))
+    if re.fullmatch(r"\d\.\d{3}0*[eE]\+?0*3", cell):
+        cell = f"{float(cell):.0f}"
+    facts = describe(re.sub(r"(?<=^\d)[,.\s](?=\d{3}$)|[ T]00:00(:00)?$", "", cell))
     if key == "label":
         return {"sex": "total"} if facts == {"total": True} else None if "rest" in facts else facts
     if facts == {"total": True}:
@@ -99,11 +102,23 @@ def read_rows(
             if facts and "rest" not in facts:
                 section |= facts
                 above |= {c: said for c, said in own.items() if said and "region" not in said}
+            elif len(cells) == 1 and len(text.split()) < 6 and (named := _section(text, columns)):
+                section |= named
+                reading.note(f"{sheet.place}, row {r + 1}: {text!r} was taken as a heading.")
             elif len(cells) == 1 and facts.keys() == {"rest"} and not NOTE.match(plain(text)):
                 section["heading"] = text
                 skipped.append(r + 1)
             else:
                 skipped.append(r + 1)
+            continue
+        if (
+            r == body[-1]
+            and not aged
+            and WHOLE.fullmatch(plain(cells[0]))
+            and len(keys) > 1
+            and table.age_column is not None
+        ):
+            sums.append(r + 1)  # a closing total, which may have added up the ages too
             continue
         if sheet.delimiter == " " and len(row) != width:
             raise DataError(
@@ -134,7 +149,7 @@ def read_rows(
             sums.append(r + 1)
             continue
         if table.age_column is not None and "age" not in facts:
-            if not any(WHOLE.fullmatch(plain(cell)) for cell in cells):
+            if not any(WHOLE.fullmatch(plain(cell)) or "total" in describe(cell) for cell in cells):
                 raise DataError(
                     f"{sheet.cell(r, table.age_column)}: the row has numbers but no age. "
                     f"{FORMS['age']}, or delete the row."
@@ -154,6 +169,12 @@ def read_rows(
         if rows:
             reading.note(f"{sheet.place}: {what}: {some(rows)}.")
     return kept, found
+
+
+def _section(text: str, columns: Columns) -> Facts:
+    """What a heading such as "Females (provisional)" says that the columns do not."""
+    given = {*columns.keys.values(), *(name for facts in columns.values.values() for name in facts)}
+    return {k: v for k, v in gist(text).items() if k in {"sex", "year", "measure"} - given}
 
 
 def _sections_as_regions(rows: list[Facts]) -> None:

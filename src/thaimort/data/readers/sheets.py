@@ -32,8 +32,10 @@ FOREIGN = {
     b"%PDF": "a PDF. Copy its table into a spreadsheet and save that as .xlsx or CSV.",
     b"\x1f\x8b": "a gzip archive. Unpack it first.",
 }
-# Thai digits, and the invisible characters that come with text copied from a page.
-PLAIN = str.maketrans("๐๑๒๓๔๕๖๗๘๙", "0123456789", "\ufeff\u200b\u200c\u200d\u200e\u200f\x1a\xad")
+# Thai digits, full-width letters, and the invisible characters that come with copied text.
+PLAIN = str.maketrans("๐๑๒๓๔๕๖๗๘๙", "0123456789", "\ufeff\u200b\u200e\u200f\x1a\xad")
+PLAIN |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+THAI = "อายุ|ปี|ชาย|หญิง|ตาย|ประชากร|รวม|ที่มา|ภาค|เหนือ|กลาง|ใต้|กรุงเทพ|นคร|บุรี|เชียง|ธานี|ตาราง"
 
 
 def contents(path: Path) -> bytes:
@@ -83,10 +85,8 @@ def _decode(name: str, raw: bytes, given: str | None) -> tuple[str, str]:
     encoding = next((encoding for mark, encoding in MARKS if raw.startswith(mark)), given)
     if encoding is None and raw[:400].count(0) > len(raw[:400]) / 10:
         encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
-    # Thai runs to several high bytes in a row; the accents of Western languages stand alone.
-    thai = re.search(rb"[\xa1-\xfb]{3}|\xbb\xd5", raw)
     problem = ""
-    for trial in [encoding] if encoding else ["utf-8", "cp874" if thai else "cp1252"]:
+    for trial in [encoding] if encoding else ["utf-8", *_code_page(raw)]:
         try:
             text = raw.decode(trial)
         except LookupError:
@@ -99,7 +99,17 @@ def _decode(name: str, raw: bytes, given: str | None) -> tuple[str, str]:
             raise DataError(f"{name} is not a text file or an .xlsx workbook. {RESAVE}")
         known = {"cp874": "TIS-620 (Windows Thai)", "cp1252": "Windows-1252"}
         return text, known.get(trial, trial.upper())
-    raise DataError(f"{problem} Name its encoding with {option('encoding')}, or save it as UTF-8.")
+    raise DataError(
+        f"{problem} Save it as UTF-8, or name its code page, as in {option('encoding', 'cp874')}."
+    )
+
+
+def _code_page(raw: bytes) -> list[str]:
+    """The code page of text that is not UTF-8, where it can be told."""
+    if any(word.encode("cp874") in raw for word in THAI.split("|")):
+        return ["cp874"]
+    # Western accents stand alone. Runs of high bytes are another script, or damaged UTF-8.
+    return [] if re.search(rb"[\x80-\x9f\xa1-\xff]{3}|\xc3[\x80-\xbf]", raw) else ["cp1252"]
 
 
 def _delimiter(text: str) -> str:
@@ -127,14 +137,7 @@ def _split(name: str, text: str, delimiter: str) -> list[list[str]]:
     rows = []
     try:
         for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True):
-            if any(
-                cell.count("\n")
-                and cell.count(delimiter) > 1
-                and cell.endswith("\n")
-                or cell.count("\n") > 5
-                and delimiter in cell
-                for cell in row
-            ):
+            if any(_runs_on(cell, delimiter) for cell in row if "\n" in cell):
                 raise csv.Error
             rows.append([cell.strip() for cell in row])
     except csv.Error:
@@ -143,6 +146,13 @@ def _split(name: str, text: str, delimiter: str) -> list[list[str]]:
             'Remove the quotation mark (") that is never closed.'
         ) from None
     return rows
+
+
+def _runs_on(cell: str, delimiter: str) -> bool:
+    """Whether a quoted cell has swallowed rows, for want of a closing quotation mark."""
+    return any(
+        line.count(delimiter) and re.search(r"\d\s*$", line) for line in cell.split("\n")[1:]
+    )
 
 
 def _workbook(path: Path, raw: bytes, reading: Reading) -> list[Sheet]:

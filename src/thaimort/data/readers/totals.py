@@ -34,6 +34,13 @@ def settle(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     _compare(records[total], records[~total], SERIES, "ages", reading)
     if total.all():
         raise DataError(f"{reading.places(records['sheet'])}: there are totals but no ages.")
+    counted = records[records["value"].notna()]
+    alone = counted[counted.groupby(SERIES)["low"].transform("max") == TOTAL[0]]
+    if len(alone):
+        reading.warn(
+            f"Totals with no ages under them were left out: {len(alone):,}, the first at "
+            f"{reading.cell(alone.iloc[0])}."
+        )
     return _unknown_ages(records[~total], reading)
 
 
@@ -43,7 +50,7 @@ def _place_rest(records: pd.DataFrame) -> pd.DataFrame:
         closed = records["high"].where(records["value"].notna() & (records["high"] < OPEN), 0)
         records.loc[rest, "low"] = closed.groupby([records[k] for k in SERIES]).transform("max")
         records.loc[rest, "high"] = OPEN
-        records = records[~rest | (records["value"].notna() & (records["low"] > 0))]
+        records = records[~rest | records["value"].notna() | rest.all()]
     return records
 
 

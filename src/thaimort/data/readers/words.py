@@ -50,11 +50,13 @@ MEASURES = {
     "m": _words(r"n?m ?\(?x\)?|asdr|central (?:death |mortality )?rates?", "อัตรา(?:ตาย|มรณะ)กลาง"),
     "rate": _words("(?:death |mortality )?rates?", "อัตรา(?:การ)?(?:ตาย|มรณะ|เสียชีวิต)?"),
     "shares": _words("percent(?:age)?s?|per cent|pct|share|ratio", "ร้อยละ|สัดส่วน|%"),
-    "deaths": _words("deaths?|dead|died|dth|dx|dxt", "(?:การ|คน|ผู้)?(?:ตาย|เสียชีวิต)"),
+    "deaths": _words(
+        "deaths?|dead|died|dth|dx|dxt|claims? count|number of claims", "(?:การ|คน|ผู้)?(?:ตาย|เสียชีวิต)"
+    ),
     "exposure": _words(
         "expos(?:ures?|ed)(?:[- ]to[- ]risk)?|expo|(?:person|life)[- ]?years|etr", "ภาวะเสี่ยง"
     ),
-    "population": _words("populations?|pop|popn", "ประชากร"),
+    "population": _words("populations?|pop|popn|^(?:number of )?lives", "ประชากร"),
 }
 # Each phrase is taken out once it is found, so the longer ones come first.
 PHRASES = [
@@ -184,6 +186,8 @@ def describe(label: str) -> Facts:
     facts = {name: values.pop() for name, values in found.items()}
     if age := parse_age(text.strip(" .:()")):
         return facts | ({"age": age} if age[0] != -1 else {"total": True})
+    if facts.get("measure") == "population" and (when := re.search(r"\b(start|end)\b", text)):
+        facts["date"], text = f"year-{when[1]}", text.replace(when[1], "")
     rest = []
     for word in re.findall(r"[^\W_][\wก-๛]*", FILLER.sub(" ", text)):
         name, value = LETTERS.get(word, ("", None))

@@ -29,8 +29,16 @@ def read_improvement_scale(path: str | os.PathLike[str]) -> pd.Series | pd.DataF
     age alone, such as Scale AA, is a Series; one by age and year, such as MP-2020, is a DataFrame
     with the years as columns. ``attrs["name"]`` is the scale's name.
 
-    >>> read_improvement_scale("t924.xml").loc[60]  # doctest: +SKIP
-    0.016
+    >>> import pathlib, tempfile
+    >>> xml = (
+    ...     "<XTbML><ContentClassification><ContentType>Projection Scale</ContentType>"
+    ...     "</ContentClassification><Table><MetaData><AxisDef id='Age'/></MetaData>"
+    ...     "<Values><Axis><Y t='60'>0.016</Y></Axis></Values></Table></XTbML>"
+    ... )
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (file := pathlib.Path(folder, "scale.xml")).write_text(xml)
+    ...     read_improvement_scale(file).to_dict()
+    {60: 0.016}
     """
     file = Path(path)
     title, content, tables = _parse(file.name, sheets.contents(file))
