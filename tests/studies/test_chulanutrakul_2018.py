@@ -112,3 +112,10 @@ def test_the_repair_lists_name_files_that_exist():
         assert all(
             (FOLDER / file).is_file() for file in pd.read_csv(FOLDER / f"{name}.csv")["file"]
         )
+
+
+def test_overall_errors_are_the_means_that_the_ledger_says():
+    for name in ("table-4-2", "table-4-3"):
+        table = study.published(name).set_index(["metric", "model"])
+        means = table.query("sex != 'all'").groupby(["metric", "model"])["value"].mean()
+        assert (means - table.query("sex == 'all'")["value"]).abs().max() < 1.4e-7

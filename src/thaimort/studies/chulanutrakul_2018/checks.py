@@ -210,7 +210,7 @@ def _rates(root: Path | None) -> Checks:
                 doubtful = published("table-c-4", root).query("status != 'as_read'")
                 table = _without(table, doubtful.filter(["sex", "region", "year"]))
             note = "Cells that were repaired, or used to repair a parameter, are not counted."
-        note += " The tolerance is the printed rounding, and as much again for the parameters'."
+        note += " The tolerance is the printed rounding, doubled for that of the parameters."
         printed = table.set_index([*ROW, "year"])["value"]
         yield name, printed, computed.stack(), 2 * ROUNDING, note
 
@@ -231,7 +231,7 @@ def _means(root: Path | None) -> Checks:
             "Plain means of the rates, with the printed one-step indices. Not counted: the actual "
             "rates, means that need the response surface's death-weighted ages or the lost index "
             "of West males, and cells used in a repair. The tolerance is the rounding of six "
-            "decimals, and as much again for the parameters'."
+            "decimals, doubled for that of the parameters."
         )
         if key == "age":
             note += (

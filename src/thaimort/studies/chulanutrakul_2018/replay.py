@@ -142,7 +142,7 @@ def surface_rates(coefficients: pd.Series) -> pd.DataFrame:
 
 
 @cache
-def solved_coefficients(years: tuple[int, ...], root: Path | None) -> pd.DataFrame:
+def solved_coefficients(years: tuple[int, ...], root: Path | None = None) -> pd.DataFrame:
     """Table 3.3's terms, solved from Table D.3's unrepaired cells in ``years``.
 
     Rounding a rate m moves its log by up to 5e-7 / m, which gives the weights and ``se``.

@@ -249,8 +249,8 @@ def _forecasts() -> Slips:
         f"Ages from 80 supply {by_age.loc[80:].sum() / by_age.sum():.0%} of such a mean. Use life "
         "expectancy or a standardised rate. The actual means also cover 10 years, the models' 17.",
         f"By life expectancy the East moves from place {before['East']:.0f} to place "
-        f"{after['East']:.0f}, within {abs(table['e1']['North'] - table['e1']['East']):.1f} years "
-        f"of the North, and the Northeast from {before['Northeast']:.0f} to "
+        f"{after['East']:.0f}, {table['e1']['North'] - table['e1']['East']:.1f} years "
+        f"below the North, and the Northeast from {before['Northeast']:.0f} to "
         f"{after['Northeast']:.0f}. The stated order of East, Bangkok and West holds for "
         f"{ordered.sum()} of the 4 models.",
     )

@@ -1,0 +1,236 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Do region and sex matter?
+#
+# A Thai life insurer prices by age and sex. Should it also ask where the customer lives? The
+# thesis begins by splitting the variation in death rates among its sources, to see whether region
+# is one of them.
+#
+# ```{admonition} Aims
+# - Read main effects and interactions from a table of log rates.
+# - Carry out a factorial analysis of variance, by hand and with the library.
+# - Tell an effect that is significant from one that is large.
+#
+# **Prerequisites:** {doc}`../foundations/life_tables`, and the F test.
+# ```
+
+# %% tags=["hide-input"]
+import numpy as np
+import pandas as pd
+
+import thaimort as tm
+from thaimort import page, plots
+from thaimort.data.cleaning import group_ages
+from thaimort.models.anova import anova
+from thaimort.studies import chulanutrakul_2018 as study
+from thaimort.studies.records import read
+from thaimort.studies.show import show_errata, show_ledger
+
+plots.use_style()
+
+# %% [markdown]
+# ## What do we have to work with?
+#
+# {cite:t}`chulanutrakul2018` added up the Ministry of Public Health's deaths and populations for
+# 2007-2016 (B.E. 2550-2559) into seven regions. "Bangkok" includes the provinces around it.
+
+# %% tags=["hide-input"]
+provinces = read("chulanutrakul-2018", "inputs/table-1-6-provinces")
+provinces["region"] = provinces["region"].str.removesuffix("_vicinity").str.title()
+page.table(
+    provinces.groupby("region").size().to_frame("provinces").T,
+    "The regions. One more province, Nakhon Pathom, has no region in the text that we read.",
+)
+page.download(provinces, "provinces.csv", "the provinces of each region.")
+
+# %% [markdown]
+# The thesis prints its models' parameters but not the counts. From the parameters we can rebuild
+# its **fitted** rates. From those we draw **synthetic** deaths, which let us practise on data of
+# the right shape whose truth we know. They are no evidence about Thailand.
+
+# %%
+fitted = study.replayed_rates().query("model == 'Lee-Carter' and kind == 'fitted'")
+data = study.synthetic()
+data
+
+# %% [markdown]
+# ## What is an interaction?
+#
+# A region has a **main effect** if its log rates are higher on average than the others'. It
+# **interacts** with age if that gap changes from one age to another. Without interactions, every
+# line below would be flat.
+
+# %% tags=["hide-input"]
+logs = np.log(fitted.set_index(["sex", "region", "age", "year"])["rate"])
+fig, axes = plots.panels(3, sharey=True, width_ratios=[3, 2, 1.2])
+for ax, factor in zip(axes, ["age", "year", "sex"], strict=True):
+    means = logs.groupby([factor, "region"]).mean().unstack()
+    gaps = 100 * np.expm1(means.sub(means.mean(axis=1), axis=0))
+    ax.plot(gaps, label=gaps.columns)
+    ax.set_xlabel(factor.title())
+axes[1].set_xticks([2008, 2012, 2016])
+axes[0].set_ylabel("Rate above the regions' average (%)")
+axes[2].margins(x=0.3)
+axes[2].legend(loc="center left", bbox_to_anchor=(1, 0.5))
+page.figure(
+    fig,
+    "The thesis's fitted rates, not observed ones. The regions differ far more by age than by "
+    "year or sex: the East is worst for young adults, and the North and Northeast for the old.",
+    alt="Each region's gap from the average, by age, year and sex. The lines cross often by age.",
+)
+
+# %% [markdown]
+# ## How is the variation split?
+#
+# Write $y = \ln m$, and let a bar with subscripts be the mean over everything but those factors.
+# The main effect of region $r$, and its interaction with age $x$, are
+#
+# $$
+# \bar y_r - \bar y \qquad\text{and}\qquad \bar y_{xr} - \bar y_x - \bar y_r + \bar y
+# $$ (anova-effects)
+#
+# A term's **sum of squares** adds its squared effect over all the cells. As every combination of
+# the factors appears exactly once, the terms' sums of squares add up to the total.
+
+# %%
+y = np.log(data.rates.stack())
+by_age, by_region = y.groupby("age").transform("mean"), y.groupby("region").transform("mean")
+by_both = y.groupby(["age", "region"]).transform("mean")
+interaction = by_both - by_age - by_region + y.mean()
+
+table = anova(data)
+print(f"by hand {(interaction**2).sum():.3f}, library {table.loc['age*region', 'ss']:.3f}")
+
+# %% [markdown]
+# Dividing a sum of squares by its degrees of freedom gives a mean square. With one rate in each
+# cell there is no repeated measurement to show the noise, so the interaction of all four factors
+# stands in for it. Each $F$ is a term's mean square over that one's.
+#
+# ## As published
+#
+# The thesis's Table 1.7 covers 22 age groups. Its models, and so our synthetic data, leave out
+# infants and centenarians, so the two analyses can agree only in outline.
+
+# %%
+printed = study.published("table-1-7").set_index("source")
+share = printed["adj_ss"] / printed.loc["total", "adj_ss"]
+
+# %% tags=["hide-input"]
+order = share.drop("total").sort_values().index
+fig, ax = plots.panels(height=4)
+ax.plot(100 * share[order], order, "o", color=plots.COLOURS["published"], ms=7, label="Table 1.7")
+ax.plot(100 * table.loc[order, "share"], order, "x", color="0.3", ms=6, label="synthetic data")
+ax.set(xscale="log", xlabel="Share of the variation in log rates (%, log scale)")
+ax.xaxis.set_major_formatter("{x:g}")
+ax.legend(loc="lower right")
+page.figure(
+    fig,
+    "Age dominates. The next two terms involve sex, and the fourth is the way that regions differ "
+    "by age.",
+    alt="Shares of variation for the 14 terms and the error, from under 0.01% to over 90%.",
+)
+
+# %% [markdown]
+# All 14 terms are significant at 5%: the largest p-value is
+# {eval}`f"{printed['p_value'].max():.3f}"`. The thesis concludes that a forecast should allow for
+# both region and sex. We can check the table's arithmetic, but not its sums of squares.
+
+# %% tags=["hide-input"]
+show_ledger("chulanutrakul-2018", "table-1-7")
+
+# %% [markdown]
+# ## What do real counts say about sex?
+#
+# The bundled national series has no regions, but it has both sexes. Here it is in the thesis's
+# age groups.
+
+# %%
+national = group_ages(tm.load("thailand").select(ages=(1, 99), years=(1999, 2009)), data.ages)
+real = anova(national)
+formats = {"ss": ",.2f", "share": ".2%", "f": ",.1f"}
+page.table(real[["df", "ss", "share", "f"]], "Registered deaths, 1999-2009.", formats=formats)
+
+# %% [markdown]
+# The outline is the same: age first, then sex and its interaction with age. The interaction of
+# year and age is also large beside the main effect of year. That is why Lee-Carter gives each age
+# its own rate of decline.
+#
+# ## On a second look
+#
+# **Significant is not large.** In Table 1.7 age accounts for {eval}`f"{share['age']:.1%}"` of the
+# variation, the terms in sex for {eval}`f"{share.filter(like='sex').sum():.1%}"`, and the terms in
+# region for {eval}`f"{share.filter(like='region').sum():.1%}"`. Most of the regional part is a
+# fixed pattern by age. The terms that let regions change differently over time come to
+# {eval}`f"{share.filter(regex='year.*region').sum():.2%}"`. So each region needs its own level at
+# each age, but it may not need its own trend. The model of {doc}`common_factor` is built that way.
+#
+# **The F test assumes equal noise in every cell.** The variance of a log rate is about $1/D$, and
+# in the synthetic data $D$ runs from {eval}`f"{data.deaths.min(axis=None):,.0f}"` to
+# {eval}`f"{data.deaths.max(axis=None):,.0f}"`. The large $F$ ratios are safe, but the borderline
+# ones deserve less trust than their p-values suggest, as the last exercise shows.
+
+# %% tags=["hide-input"]
+show_errata("chulanutrakul-2018", "regions/anova")
+
+# %% [markdown]
+# ## Summary
+#
+# - In a balanced table, the variation in log rates splits exactly into effects and interactions.
+# - Age matters most, then sex, then region.
+# - Regions differ mainly in their pattern by age, and little in their trends.
+#
+# ## Exercises
+#
+# ```{exercise}
+# :label: anova-by-hand
+# The log rates of young women, young men, old women and old men are $-7$, $-6$, $-3$ and $-2.6$.
+# By hand, find the sums of squares for age, sex and their interaction.
+# ```
+#
+# ```{solution-start} anova-by-hand
+# :class: dropdown
+# ```
+# The mean is $-4.65$. By {eq}`anova-effects` the effects are $\pm 1.85$ for age, $\pm 0.35$ for
+# sex and $\pm 0.15$ for the interaction. Each is squared and counted four times.
+
+# %%
+cells = np.array([-7, -6, -3, -2.6])
+print(4 * np.array([1.85, 0.35, 0.15]) ** 2, f"total {4 * cells.var():.2f}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: anova-false-alarms
+# Give every region the same true rates, draw Poisson deaths, and repeat the analysis. How often is
+# `year*age*region` significant at 5%?
+# ```
+#
+# ```{solution-start} anova-false-alarms
+# :class: dropdown
+# ```
+# More often than it should be. A few noisy cells dominate both mean squares, so their ratio varies
+# more than the F distribution allows.
+
+# %%
+null = data.to_frame()
+pooled = null.groupby(["sex", "age", "year"])[["deaths", "exposure"]].transform("sum")
+expected = null["exposure"] * pooled["deaths"] / pooled["exposure"]
+draws = np.random.default_rng(1).poisson(expected, (80, len(null)))
+p = pd.Series(
+    anova(tm.MortalityData.from_frame(null.assign(deaths=d))).loc["year*age*region", "p"]
+    for d in draws
+)
+print(f"significant in {(p < 0.05).sum()} of {len(p)} data sets with no regional effect")
+
+# %% [markdown]
+# ```{solution-end}
+# ```

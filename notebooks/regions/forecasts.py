@@ -1,0 +1,254 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Forecasts by region
+#
+# Which region of Thailand has the highest mortality, and will it still in a few years? The thesis
+# refitted its four models to all ten years and forecast to 2023. The answer depends as much on how
+# twenty rates are turned into one number as on the model.
+#
+# ```{admonition} Aims
+# - Rebuild the thesis's 5,600 forecasts from its parameters.
+# - Compare populations by standardised rates and by life expectancy.
+# - Put an interval round a regional forecast.
+#
+# **Prerequisites:** {doc}`common_factor` and {doc}`../foundations/life_tables`.
+# ```
+
+# %% tags=["hide-input"]
+import numpy as np
+import pandas as pd
+
+import thaimort as tm
+from thaimort import page, plots
+from thaimort.actuarial.standardisation import standardised_rates
+from thaimort.data.cleaning import group_ages
+from thaimort.studies import chulanutrakul_2018 as study
+from thaimort.studies.chulanutrakul_2018 import second_look
+from thaimort.studies.show import show_errata, show_ledger
+
+plots.use_style()
+
+# %% [markdown]
+# ## As published
+#
+# A forecast is the model's equation with the future indices put in. Here is the common factor
+# model's for Bangkok women aged 60-64 in 2023, from the tables of Appendix A.
+
+
+# %%
+def lookup(table):
+    cell = {"sex": "female", "region": "Bangkok", "age": 60, "year": 2023}
+    rows = study.published(f"table-{table}")
+    return rows.merge(pd.DataFrame([cell]))["value"].item()
+
+
+terms = [lookup(b) * lookup(k) for b, k in [("a-2", "a-6"), ("a-3", "a-7"), ("a-4", "a-8")]]
+print(f"rebuilt {np.exp(lookup('a-1') + sum(terms)):.6f}, Table D.4 {lookup('d-4'):.6f}")
+
+# %% [markdown]
+# `replayed_rates` does that for every model, cell and year. None of its rates is an observation.
+
+# %%
+replayed = study.replayed_rates()
+rates = replayed.pivot(index=["model", "sex", "region", "age"], columns="year", values="rate")
+
+# %% tags=["hide-input"]
+latest = rates.loc["Common factor"][2023]
+fig, (left, right) = plots.panels(2, sharey=True, height=3.8)
+women = latest["female"].unstack("region")
+left.plot(women, lw=1.1, label=women.columns)
+for sex in ("female", "male"):
+    right.plot(latest[sex, "Bangkok"], color=plots.COLOURS[sex], label=sex)
+for ax, title in [(left, "Women, by region"), (right, "Bangkok, by sex")]:
+    ax.set(xlabel="Age", title=title)
+    ax.legend()
+    plots.log_axis(ax, "Deaths per person-year" if ax is left else None)
+page.figure(
+    fig,
+    "The thesis's common factor forecast for 2023. Among young adults the gap between the sexes is "
+    "wider than any between regions. The male rate falls at 95, a sign of a faulty register.",
+    alt="Forecast death rates by age, for women in seven regions and for each sex in Bangkok.",
+)
+
+# %% tags=["hide-input"]
+fig, axes = plots.panels(3, 2, height=4.8, sharex=True)
+for ax, (sex, age) in zip(
+    axes, [(s, x) for s in ("female", "male") for x in (25, 60, 85)], strict=True
+):
+    for model, line in rates.xs((sex, "Bangkok", age), level=[1, 2, 3]).iterrows():
+        ax.plot(1000 * line, color=plots.COLOURS.get(model, plots.PALETTE[4]), label=model)
+    ax.axvspan(2016.5, 2023, color="0.94", zorder=0)
+    ax.set_title(f"{sex.title()}, {age}-{age + 4}")
+    plots.year_axis(ax, "Year" if sex == "male" else "")
+fig.supylabel("Deaths per 1,000 person-years", fontsize=10)
+fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+page.figure(
+    fig,
+    "Bangkok: fitted rates and forecasts (shaded). Three models broadly agree, and the response "
+    "surface curves away from them.",
+    alt="Rates from 2007 to 2023 under four models, for each sex at three ages.",
+)
+page.download(replayed, "replayed-rates.csv", "fitted and forecast rates, not observed ones.")
+
+# %% [markdown]
+# The thesis sums up with plain means of the rates, over every age, sex and year. By that measure
+# mortality falls under all four models, men's is above women's, and the North is highest and the
+# South lowest.
+
+# %% tags=["hide-input"]
+means = study.published("table-6-5").pivot(index="region", columns="model", values="value")
+means = 1000 * means.sort_values("Actual", ascending=False).rename_axis(index=None, columns=None)
+caption = "Table 6.5: mean rate per 1,000. Actual covers 2007-2016, and the models 2007-2023."
+page.table(means, caption, formats=".1f")
+show_ledger("chulanutrakul-2018", "table-d", "table-6-3", "table-6-4", "table-6-5", "table-6-6")
+
+# %% [markdown]
+# ## On a second look
+#
+# ### How should regions be ranked?
+#
+# A plain mean gives ages 95-99 the same weight as ages 20-24, although few people are that old and
+# their rates are the least reliable. A crude rate, all deaths over all people, has the opposite
+# fault: it makes a region with many old people look unhealthy. The **age-standardised rate**
+# weights every region by the same standard population $w_x$:
+#
+# $$
+# \bar m = \frac{\sum_x w_x m_x}{\sum_x w_x}
+# $$ (standardised-rate)
+#
+# Our standard is the national population of 2009. The rates are the thesis's Lee-Carter fit.
+
+# %%
+fitted = rates.loc["Lee-Carter"].loc[:, :2016]
+national = group_ages(tm.load("thailand").select(ages=(1, 99)), women.index)
+w = national.exposure[2009].groupby("age").sum()
+
+standardised = standardised_rates(fitted, w)
+by_hand = (w * fitted.loc["male", "East"][2016]).sum() / w.sum()
+assert np.isclose(by_hand, standardised.loc[("male", "East"), 2016])
+
+# %% [markdown]
+# Life expectancy needs no standard at all. The thesis leaves out infants, so we take it at age 1,
+# with 95-99 as the open group.
+
+# %% tags=["hide-input"]
+ranking = second_look.ranking("Lee-Carter").sort_values("plain mean")
+fig, axes = plots.panels(3, sharey=True, height=3)
+labels = ["Plain mean (per 1,000)", "Standardised rate (per 1,000)", "Life expectancy at 1 (years)"]
+for ax, (name, values), label in zip(axes, ranking.items(), labels, strict=True):
+    colour = plots.COLOURS["published" if name == "plain mean" else "corrected"]
+    ax.plot(values * (1 if name == "e1" else 1000), values.index, "o", color=colour, ms=7)
+    ax.set_xlabel(label)
+    ax.margins(0.1)
+axes[2].invert_xaxis()
+page.figure(
+    fig,
+    "Fitted rates, averaged over 2007-2016 and the sexes. Worse is to the right in each panel. The "
+    "East joins the North, and the Northeast moves to the middle.",
+    alt="Seven regions by three measures of mortality. The South is best by all three.",
+)
+e1 = ranking["e1"]
+
+# %% [markdown]
+# The South is best by every measure, with {eval}`f"{e1['South'] - e1.min():.1f}"` more years of
+# life than the worst region. The North stays among the worst. But the East, in the middle of the
+# thesis's ranking, has a life expectancy {eval}`f"{e1['North'] - e1['East']:.1f}"` years below the
+# North's. Its excess deaths are among the young, whom a plain mean hardly sees. All of this
+# describes registered deaths: a region that registers fewer of them will look healthier.
+#
+# ### How sure is a forecast?
+#
+# The thesis gives no intervals. To see their likely size, we fit the common factor model to
+# synthetic deaths and simulate its coherent forecast. A path is the same future in every
+# population, so differences between regions can be read from it.
+
+# %%
+forecast = tm.CommonFactor().fit(study.synthetic("Common factor")).forecast(7)
+futures = forecast.simulate(1000, seed=1)
+south, east = (futures["male", region].life_expectancies(1) for region in ("South", "East"))
+
+# %% tags=["hide-input"]
+fig, (left, right) = plots.panels(2, height=3)
+for ax, paths, colour, label in [
+    (left, south, plots.PALETTE[5], "South"),
+    (left, east, plots.PALETTE[2], "East"),
+    (right, south - east, "0.3", ""),
+]:
+    plots.band(ax, paths.median(), paths.quantile(0.025), paths.quantile(0.975), colour, label)
+    plots.year_axis(ax)
+left.set(title="Male life expectancy at 1", ylabel="Years")
+right.set(title="South minus East", ylabel="Years", ylim=0)
+left.legend(loc="upper left")
+page.figure(
+    fig,
+    "Synthetic data, with 95% intervals. The two regions share most of their risk, so the gap "
+    "between them is far more certain than either level.",
+    alt="Widening bands for life expectancy in two regions, and a narrow band for the difference.",
+)
+reach = (east[2023].quantile(0.975) - east[2023].quantile(0.025)) / 2
+
+# %% [markdown]
+# By 2023 the interval for the East is about $\pm${eval}`f"{reach:.1f}"` years, and that counts the
+# indices alone. An insurer cannot escape this risk by selling in several regions.
+
+# %% tags=["hide-input"]
+show_errata("chulanutrakul-2018", "regions/forecasts")
+
+# %% [markdown]
+# ## Summary
+#
+# - The thesis's forecasts follow from its parameters, to the printed precision.
+# - Compare populations by a standardised rate or by life expectancy, not by a plain mean.
+# - The South has the lowest mortality. The North and the East have the highest.
+# - Under a common factor, regions rise and fall together.
+#
+# ## Exercises
+#
+# ```{exercise}
+# :label: regions-standardise
+# Town A has 100 young people and 900 old, with death rates of 1% and 4%. Town B has 900 young and
+# 100 old, with rates of 2% and 5%. By hand, find each crude rate, and each rate standardised to the
+# two towns together.
+# ```
+#
+# ```{solution-start} regions-standardise
+# :class: dropdown
+# ```
+# The standard is half young and half old. Town A has the higher crude rate, though it is safer at
+# every age.
+
+# %%
+for town, m, people in [("A", [0.01, 0.04], [100, 900]), ("B", [0.02, 0.05], [900, 100])]:
+    print(f"{town}: crude {np.average(m, weights=people):.1%}, standardised {np.mean(m):.1%}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: regions-gains
+# How much life expectancy does each model forecast for men in each region between 2016 and 2023?
+# Would you believe the differences between regions?
+# ```
+#
+# ```{solution-start} regions-gains
+# :class: dropdown
+# ```
+# The zeros are the Lee-Carter indices that lost their drift. They come from the choice of ARIMA
+# order, not from any evidence that progress in those regions has stopped.
+
+# %%
+men = rates.xs("male", level="sex")[[2016, 2023]]
+life = men.groupby(["region", "model"]).agg(lambda m: tm.life_table(m.droplevel([0, 1]))["ex"][1])
+page.table((life[2023] - life[2016]).unstack(), "Gain at age 1, in years.", formats="z.1f")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
