@@ -26,7 +26,7 @@ from thaimort.studies.srithongdee_2012.scales import thesis_scales
 
 plots.use_style()
 STUDY = "srithongdee-2012"
-ledger = studies.ledger(STUDY)
+ledger, suspects = studies.ledger(STUDY), read(STUDY, "suspect-cells")
 male, held = scores("male").mean(), hold_out()["male"]
 insured = thesis_scales(1, "male")
 printed = read(STUDY, "published/table-7-2-7-3-insured-forecast")
@@ -60,7 +60,8 @@ page.figure(
 # The calculations can be repeated. We recomputed {eval}`f"{len(ledger)}"` published tables from
 # the thesis's data, and {eval}`f"{(ledger['cells'] - ledger['failed']).sum():,}"` of the
 # {eval}`f"{ledger['cells'].sum():,}"` cells checked agree, within the tolerances stated in
-# {doc}`../reference/ledger`. The conclusions fare less evenly.
+# {doc}`../reference/ledger`. Another {eval}`f"{len(suspects)}"` look misprinted or misread, and
+# are left out. The conclusions fare less evenly.
 #
 # **Mortality will fall at most ages.** This holds as a reading of 1999-2009, but the pace is
 # doubtful: the forecast for women accelerates without limit. The forecast rise among the very old

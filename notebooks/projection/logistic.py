@@ -221,7 +221,8 @@ page.figure(
 )
 
 # %% [markdown]
-# The two differ much only in old age, but each coefficient acts on every age, so the strain of
+# The gap between $m$ and $q$ is large only in old age, but
+# each coefficient acts on every age, so the strain of
 # reaching $m$ spreads to the young. Over all ages the fitted $q$ is too high by
 # {eval}`f"{bias['published'].mean():.1%}"`, against {eval}`f"{bias['corrected'].mean():.1%}"` after
 # the correction. That is enough to change the winner for men in the next chapter.
