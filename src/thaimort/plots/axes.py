@@ -29,7 +29,7 @@ def log_axis(ax: Axes, label: str | None = "Deaths per person-year") -> None:
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     elif high / low < 100:
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    ax.yaxis.set_major_formatter(FuncFormatter(_plain))
     ax.yaxis.set_minor_formatter(NullFormatter())
     if label is not None:
         ax.set_ylabel(f"{label} (log scale)")
@@ -39,3 +39,7 @@ def year_axis(ax: Axes, label: str = "Year") -> None:
     """Put a few whole years on the x axis."""
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     ax.set_xlabel(label)
+
+
+def _plain(value: float, position: int) -> str:
+    return f"{value:.6f}".rstrip("0") if 1e-6 <= value < 1e-4 else f"{value:,.10g}"
