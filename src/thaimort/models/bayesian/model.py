@@ -108,7 +108,7 @@ def prepare(data: MortalityData) -> tuple[Density, np.ndarray, np.ndarray]:
     deaths, exposure = data.to_numpy()
     seen = (exposure > 0) & (deaths >= 0)
     deaths, exposure = np.where(seen, deaths, 0), np.where(seen, exposure, 0)
-    present, n_years = seen.any(axis=1), int(seen.any(axis=0).sum())
+    present, n_years = np.asarray(seen.any(axis=1)), int(seen.any(axis=0).sum())
     if n_years < FEWEST_YEARS or present.sum() < 2:
         raise DataError(
             f"Bayesian Lee-Carter needs at least 2 ages and {FEWEST_YEARS} years with data, to set "
