@@ -179,7 +179,7 @@ def _arima(root: Path | None) -> Checks:
         "prefers ARIMA(1,1,0) with drift, by 0.2 in AICc. The variances were realigned after OCR.",
         MLE: "",
         FACTOR: "Four indices are lost. The one legible standard error of an AR term, 0.2126, is "
-        "not counted: it depends on R's numerical derivatives, and ours is 0.2124.",
+        "not counted: ours is 0.2124, probably because the numerical derivatives differ.",
     }
     for model, name in ORDERS.items():
         table = published(name, root).fillna({"sex": "all", "region": "all"}).assign(model=model)
