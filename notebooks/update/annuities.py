@@ -57,12 +57,21 @@ run = Analysis(
 # $$
 #
 # The base is the first projected year. An observed year would leave its noise in the whole scale.
+#
+# The projection follows each year of birth, and one that stands out may owe that to errors in the
+# population count. So there is also a **smoothed** scale, which averages the ratios over
+# neighbouring single ages and is the safer one to put on another table.
 
 # %%
 with run.step("the improvement scales"):
     ratios = {one: improvement_scale(one.rates, one.years[0]) for one in run.populations}
     run.require(len(run.shown[0].years) > 1, "A scale needs a horizon of at least two periods.")
     annual = {one: annual_improvement(one.rates) for one in run.populations}
+    smooth = {one: annual_improvement(insured.smoothed(ratios[one])) for one in run.populations}
+
+# %% tags=["hide-input"]
+with run.step("the tables of improvement"):
+    run.require(len(run.shown[0].years) > 1, "A scale needs a horizon of at least two periods.")
     run.offer(
         run.tidy(lambda one: one.cells(ratio=ratios[one])),
         "improvement_ratios",
@@ -75,18 +84,20 @@ with run.step("the improvement scales"):
         "The same scale as annual rates; 0.02 is a fall of 2% a year.",
         wide=True,
     )
-
-# %% tags=["hide-input"]
-with run.step("the figure of improvement"):
-    run.require(len(run.shown[0].years) > 1, "A scale needs a horizon of at least two periods.")
+    run.offer(
+        run.tidy(lambda one: one.cells(improvement=smooth[one])),
+        "smoothed_improvement",
+        "The annual rates, smoothed over neighbouring single ages.",
+        wide=True,
+    )
     fig, _ = plots.panels(len(run.shown), sharey=True)
     for ax, one in zip(fig.axes, run.shown, strict=True):
-        plots.heatmap(ax, 100 * annual[one], "Fall in the rate (% a year)", limit=5)
+        plots.heatmap(ax, 100 * smooth[one], "Fall in the rate (% a year)", limit=5)
         ax.set_title(one.title)
     page.figure(
         fig,
-        "Projected annual improvement. Red is a falling rate and blue a rising one. Diagonals are "
-        "cohorts, which keep their advantage or handicap as they age.",
+        "Smoothed annual improvement. Red is a falling rate and blue a rising one. Any diagonals "
+        "are cohorts, which carry an advantage or a handicap with them as they age.",
         alt="A heat map of projected annual improvement by age and year.",
     )
 
@@ -140,8 +151,8 @@ with run.step("the annuities"):
 # q_{x,t} = 1 - (1 - q_x)^{R_{x,t}}
 # $$
 #
-# Here $R$ is measured from the table's own year. If that is before the projection, the gap is
-# bridged at the mean improvement of the first ten projected years.
+# Here $R$ is the smoothed scale, measured from the table's own year. If that is before the
+# projection, the gap is bridged at the mean improvement of the first ten projected years.
 
 # %% tags=["hide-input"]
 with run.step("the insured table"):
@@ -166,7 +177,9 @@ with run.step("the insured table"):
         index=False,
     )
     low, high = values["change"].agg(["min", "max"])
-    run.conclude(f"On the base table, it changes annuity values by {low:+.1%} to {high:+.1%}.")
+    run.conclude(
+        f"On the base table, improvement changes annuity values by {low:+.1%} to {high:+.1%}."
+    )
     run.offer(values, "insured_annuities", "Annuities on the base table, with improvement.")
 
 # %% [markdown]

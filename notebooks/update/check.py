@@ -94,8 +94,8 @@ with run.step("the figures of the rates"):
         ax.set_title(figures.title(data))
     page.figure(
         fig,
-        "The rates as read, one curve for each year. Look for steps, spikes, and a fall at the "
-        "oldest ages.",
+        "The rates before any age or year is left out, one curve for each year. Look for steps, "
+        "spikes, and a fall at the oldest ages.",
         alt="Death rates by age on a log scale, with a curve for each year.",
     )
     if len(source.years) > 2:
@@ -143,7 +143,7 @@ else:
 #   end. A later break may be real, so it stays in unless it is excluded. An excluded year keeps its
 #   place on the calendar.
 # - **Ages.** A law takes over at 95 at the latest. It starts earlier at an open age group, where
-#   deaths become few, or about ten years before the recorded rates are seen to fall.
+#   deaths become few, or at least ten years before the recorded rates are seen to fall.
 
 # %% tags=["hide-input"]
 run.conclude(f"Modelled: {run}.")

@@ -75,7 +75,10 @@ def test_each(methods, part=lambda data: data):
     scores = {}
     for name, method in methods.items():
         with run.step(name):
-            tests = {p.name: tm.backtest(method, part(p.data), ahead, **options) for p in run.shown}
+            tests = {
+                p.name: tm.backtest(method, part(run.compared[p.name]), ahead, **options)
+                for p in run.shown
+            }
             scores[name] = pd.concat(tests, names=["population"])
     return scores
 
@@ -83,7 +86,7 @@ def test_each(methods, part=lambda data: data):
 scores = {}
 with run.step("the back-test"):
     ahead, origins = trial(run.data)
-    page.say(f"The origins are {some(origins)}, and the forecasts run to {ahead} year(s) ahead.")
+    page.say(f"Origins: {some(origins)}. Years forecast from each: {ahead}.")
     scores = test_each(methods)
 
 # %% [markdown]
@@ -167,7 +170,7 @@ with run.step("the figure of errors"):
 # %%
 pension_ages = {"CBD": tm.CBD(), "M7": tm.M7(), "Plat": tm.Plat()}
 with run.step("the test at pension ages"):
-    old = older(run.shown[0].data)
+    old = older(run.compared[run.shown[0].name])
     again = {name: cells[cells["age"] >= old.ages[0]] for name, cells in scores.items()}
     ranked.append(rank(again | test_each(pension_ages, older), choices.age_span(old)))
 

@@ -62,8 +62,8 @@ run = Analysis(
 # | Model | Source | Idea |
 # |---|---|---|
 # | Lee-Carter (SVD) | Srithongdee (2012) | Least squares on log rates, which needs no counts |
-# | Logistic | Srithongdee (2012) | Each year's logit $q$ mixes an early and a late age curve |
-# | Bayesian Lee-Carter | Phongkasem and Khoployklang (2020) | Priors, and here overdispersion |
+# | Logistic | Srithongdee (2012) | Logit $q$ mixes an early and a late curve, on $E + D/2$ lives |
+# | Bayesian Lee-Carter | Phongkasem and Khoployklang (2020) | Poisson deaths, with priors |
 # | Lee-Carter | Standard | Poisson deaths, so an age counts by its deaths |
 # | APC | Standard | Age, year and year of birth each add an effect |
 
@@ -71,7 +71,7 @@ run = Analysis(
 all_ages = {
     "Lee-Carter (SVD)": tm.LeeCarter(method="svd"),
     "Logistic": TwoCurveLogistic(),
-    "Bayesian Lee-Carter": tm.BayesianLeeCarter(likelihood="negative_binomial", draws=500),
+    "Bayesian Lee-Carter": tm.BayesianLeeCarter(draws=700, warmup=300),
     "Lee-Carter": tm.LeeCarter(),
     "APC": tm.APC(),
 }
@@ -82,7 +82,7 @@ def fit_each(models, part=lambda data: data):
     fits = {}
     for name, model in models.items():
         with run.step(name):
-            fits[name] = {one.name: model.fit(part(one.data)) for one in run.shown}
+            fits[name] = {p.name: model.fit(part(run.compared[p.name])) for p in run.shown}
     return fits
 
 
@@ -167,11 +167,11 @@ with run.step("the residuals"):
     run.require(lee_carter, "Lee-Carter could not be fitted.")
     fig, _ = plots.panels(len(run.shown), sharey=True)
     for ax, one in zip(fig.axes, run.shown, strict=True):
-        fit, observed = lee_carter[one.name], one.data.rates
+        fit = lee_carter[one.name]
         if one.data.has_counts:
             plots.heatmap(ax, fit.residuals(), "Deviance residual", limit=5)
         else:
-            plots.heatmap(ax, 100 * np.log(observed / fit.rates), "Log error (%)", limit=20)
+            plots.heatmap(ax, 100 * np.log(fit.data.rates / fit.rates), "Log error (%)", limit=20)
         ax.set_title(one.title)
     page.figure(
         fig,
@@ -197,7 +197,7 @@ pension_ages = {
 }
 with run.step("the models for pension ages"):
     run.require(run.data.has_counts, "They need counts, and the data has only rates.")
-    ages = choices.age_span(older(run.shown[0].data))
+    ages = choices.age_span(older(run.compared[run.shown[0].name]))
     scored.append(score(fit_each(pension_ages, older), f"ages {ages}"))
 
 # %% tags=["hide-input"]
@@ -225,7 +225,7 @@ if scored:
 # There are two for each age and one for each year observed, less the two constraints.
 
 # %%
-modelled = run.shown[0].data
+modelled = run.compared[run.shown[0].name]
 print(2 * len(modelled.ages) + modelled.rates.notna().any().sum() - 2)
 
 # %% [markdown]

@@ -51,32 +51,33 @@ run = Analysis(
 # ## The headline results
 
 # %% tags=["hide-input"]
+rows = {one.name: [] for one in run.shown}
+for one in run.shown:
+    observed = one.expectancy(one.data.rates)
+    for age in one.expectancy_ages:
+        for year, value in observed.loc[age].dropna().tail(1).items():
+            rows[one.name].append((f"{one.measure(age)}, observed in {year}", value, ""))
+
 with run.step("the projection"):
-    rows = {}
     for one in run.shown:
-        first, last = one.years[0], one.years[-1]
-        for age in one.expectancy_ages:
-            for year in dict.fromkeys([first, last]):
-                rows[one.name, f"{one.measure(age)} in {year}"] = one.expectancies.loc[(age, year)]
-        age = one.annuity_ages[0]
+        first, last, age = one.years[0], one.years[-1], one.annuity_ages[0]
         term = f" to {one.ending.start}" if one.ending.stops else ""
-        pension = one.annuities.loc[age].rename({"cohort": "value"})
-        rows[one.name, f"Annuity from {age}{term} in {first}, at {100 * run.interest:g}%"] = pension
-    headline = pd.DataFrame(
-        [
-            (name, what, row["value"], f"{row['lower']:.2f} to {row['upper']:.2f}")
-            for (name, what), row in rows.items()
-        ],
-        columns=["Population", "Result", "Central", "95% interval"],
-    )
-    headline["Population"] = headline["Population"].mask(headline["Population"].duplicated(), "")
-    page.table(
-        headline,
-        "Expectancies are in years, on the rates of the year named. The annuity pays 1 a year in "
-        "advance, and allows for future improvement.",
-        formats=".2f",
-        index=False,
-    )
+        pension = f"Annuity from {age}{term}, in {first} at {100 * run.interest:g}%"
+        results = {
+            f"{one.measure(x)}, projected to {last}": one.expectancies.loc[(x, last)]
+            for x in one.expectancy_ages
+        } | {pension: one.annuities.loc[age, ["cohort", "lower", "upper"]]}
+        for what, (value, lower, upper) in results.items():
+            rows[one.name].append((what, value, f"{lower:.2f} to {upper:.2f}"))
+
+headline = [("" if i else name, *row) for name in rows for i, row in enumerate(rows[name])]
+page.table(
+    pd.DataFrame(headline, columns=["Population", "Result", "Value", "95% interval"]),
+    "Expectancies are in years, on the rates of the year named. An annuity pays 1 a year in "
+    "advance, and allows for future improvement.",
+    formats=".2f",
+    index=False,
+)
 page.say(f"These rest on {run}.")
 run.bullets([*run.decisions, *run.cautions])
 

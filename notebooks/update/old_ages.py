@@ -85,12 +85,11 @@ with run.step("the law of old age"):
         ax.set(xlabel="Age", title=one.title)
         ax.legend(loc="upper left")
     plots.log_axis(fig.axes[0])
+    last_dot = " The last age is an open group, drawn where it begins." * run.data.open_ended
     page.figure(
         fig,
-        "The latest years' rates, and the law that replaces them to the right of the line. Recorded "
-        "rates that sag below it point to overstated ages or unrecorded deaths."
-        + " The last dot is an open group, drawn at its first age."
-        * run.data.open_ended,
+        "The latest years' rates, and the law that replaces them to the right of the line. Any "
+        f"that sag well below it point to overstated ages or unrecorded deaths.{last_dot}",
         alt="Recorded death rates at old ages, and the law that continues them to age 110.",
     )
 
@@ -106,10 +105,13 @@ with run.step("the law of old age"):
 endings = {
     "Makeham": LawClosure(Makeham(), start=start),
     "Inverse Makeham": LawClosure(InverseMakeham(), start=start),
-    "Pareto tail": LawClosure(GeneralisedPareto(max(start - 20, 0)), start=start),
+    "Pareto tail": LawClosure(
+        GeneralisedPareto(int(run.shown[0].data.ages[-3:][0].clip(max=start - 5))), start=start
+    ),
     "Coale-Kisker": CoaleKisker(start=start - 1, end=max(110, start)),
-    "As recorded": None,
 }
+if run.data.open_ended:
+    endings["As recorded"] = None
 
 
 def results(one, closure):
@@ -130,7 +132,8 @@ with run.step("the other endings"):
     rows = {(one.name, "Kannisto (used)"): results(one, one.ending) for one in run.shown}
     for name, closure in endings.items():
         with run.step(name):
-            run.require(closure or run.data.open_ended, "The data has no open last age group.")
+            single = start - 1 in run.data.ages
+            run.require(single or name != "Coale-Kisker", "It needs single years of age.")
             rows |= {(one.name, name): results(one, closure) for one in run.shown}
     values = pd.DataFrame(rows).T.rename_axis(["population", "ending"])
     values = values.loc[[one.name for one in run.shown]]

@@ -94,8 +94,8 @@ with run.step("the standardised rates"):
 # ## What explains the differences?
 #
 # An analysis of variance splits the variation of the log rates among age, year, sex, region and
-# their pairs. Age takes nearly all of it, so the table gives shares of the rest. With this many
-# cells almost any effect is significant, and its size says more than its $p$-value.
+# their pairs. Age usually takes nearly all of it, so the table gives shares of the rest. Among
+# many cells even a small effect can be significant, so its share says more than its $p$-value.
 
 # %%
 with run.step("the analysis of variance"):

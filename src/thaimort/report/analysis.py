@@ -16,12 +16,15 @@ from thaimort.forecasting.projection import count
 from thaimort.report import choices
 from thaimort.report.ending import Ending, fit_ending
 from thaimort.report.journal import Journal
+from thaimort.report.models import abridged
 from thaimort.report.population import Population
 
 LONGEST_HORIZON = 100
 OLDEST_TABLE = 50
 MOST_SHOWN = 3
 SHORT_SERIES = 10
+# The share of cells without deaths beyond which errors in log rates mislead.
+SPARSE = 0.02
 
 
 @dataclass(eq=False, repr=False)
@@ -81,6 +84,17 @@ class Analysis(Journal):
         excluded = [f"Excluded, as asked: {some(self.exclude, 20)}."] if self.exclude else []
         #: Sentences on what was chosen, and why. The last is on how the tables end.
         self.decisions = [*trimmed, *pooled, *dropped, *excluded, closed]
+        modelled = self.data.select(ages=(self.data.ages[0], self.populations[0].data.ages[-1]))
+        grouped = abridged(modelled, SPARSE)
+        #: By name, the data on which models are fitted and compared.
+        self.compared = {choices.name_of(one): one for one in grouped.split().values()}
+        if grouped is not modelled:
+            sparse = "Many cells have no deaths, so models are compared on five-year age groups."
+            self.decisions.insert(-1, sparse)
+        if self.data.step > 1:
+            self.decisions.insert(
+                -1, f"A year stands for the {self.data.step} years that it begins."
+            )
         if len(self.shown) < len(self.populations):
             names = "; ".join(p.name for p in self.shown)
             self.decisions.insert(-1, f"Figures and model comparisons cover only {names}.")
@@ -105,10 +119,10 @@ class Analysis(Journal):
         within = self.findings["ages"].str.extract(r"(\d+)")[0].astype(int) <= modelled.ages[-1]
         if kinds := sorted(set(self.findings["check"][within]) - {"break between years"}):
             notes.append(f"The modelled ages still show: {', '.join(kinds)}.")
-        if (periods := len(choices.observed_years(self.data))) < SHORT_SERIES:
+        if 2 < (periods := len(choices.observed_years(self.data))) < SHORT_SERIES:
             notes.append(
-                f"The data covers only {periods} period{'s' * (periods > 1)}, which says little "
-                "about a trend. A forecast rests mostly on the improvement that its method assumes."
+                f"The data covers only {periods} periods, which says little "
+                "about a trend. The forecast leans on the improvement that its method assumes."
             )
         return notes
 
@@ -179,11 +193,10 @@ class Analysis(Journal):
                     f"Cannot close the table at {start}: it must be an age at which a group "
                     f"begins, above {data.ages[0]} and at most {end}."
                 )
+        earliest = choices.EARLIEST_OPEN_CLOSURE if data.open_ended else choices.EARLIEST_CLOSURE
         try:
-            if start < choices.EARLIEST_CLOSURE and self.close_at is None:
-                raise DataError(
-                    f"A law of old age needs rates up to age {choices.EARLIEST_CLOSURE}."
-                )
+            if start < earliest and self.close_at is None:
+                raise DataError(f"A law of old age needs rates up to age {earliest}.")
             endings = [fit_ending(one, start) for one in data.split().values()]
         except DataError as error:
             if self.close_at is not None:

@@ -20,7 +20,17 @@ from thaimort.report.population import PATHS, SEED
 # Raised only if a file, column or key changes its name or meaning. Additions leave it alone.
 FORMAT = 1
 SETTINGS = ("ages", "years", "exclude", "horizon", "close_at", "base_year", "interest")
-LEADING = ("projected_rates", "projected_life_tables", "improvement_ratios", "annual_improvement")
+LEADING = (
+    "projected_rates",
+    "projected_life_tables",
+    "life_expectancy",
+    "improvement_ratios",
+    "annual_improvement",
+    "smoothed_improvement",
+    "annuities",
+    "insured_table",
+    "insured_annuities",
+)
 
 
 def fingerprint(path: Path, role: str) -> dict[str, Any]:
@@ -49,6 +59,8 @@ def build(
     record = _record(run, inputs, reading, chapters[:-1])
     about = _about(record)
     files = site.pages([chapters[-1], *chapters[:-1]], run.source.name, tables, about)
+    about += [("Decision", text) for text in run.decisions]
+    about += [("Caution", text) for text in run.cautions]
     files |= {f"{name}.csv": spreadsheets.csv(table.frame) for name, table in tables.items()}
     files[site.WORKBOOK] = spreadsheets.workbook(about, tables)
     files[site.RECORD] = f"{json.dumps(record, indent=2)}\n".encode()
@@ -106,6 +118,4 @@ def _about(record: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("Reading options", listed(record["reading"])),
         ("Settings", listed(record["settings"])),
         ("Modelled", listed(record["modelled"])),
-        *(("Decision", text) for text in record["decisions"]),
-        *(("Caution", text) for text in record["cautions"]),
     ]

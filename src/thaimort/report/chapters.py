@@ -82,6 +82,7 @@ def run_chapter(name: str, run: Analysis) -> Chapter:
     path = folder() / f"{name}.py"
     namespace, sections = {"__name__": "__main__", "run": run}, list[Section]()
     said, lost = len(run._conclusions), len(run._left_out)
+    run._last_reason = ""
     for number, cell in enumerate(jupytext.read(path, fmt="py:percent").cells, 1):
         tags = cell.metadata.get("tags", [])
         if cell.cell_type == "markdown" and cell.source.startswith("## Exercises"):

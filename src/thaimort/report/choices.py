@@ -15,6 +15,8 @@ from thaimort.data.mortality import MortalityData
 RECENT_YEARS = 5
 FEWEST_KEPT = 6
 EARLIEST_CLOSURE, LATEST_CLOSURE = 75, 95
+# A law fitted to younger ages is still better than one rate for everyone in so wide a group.
+EARLIEST_OPEN_CLOSURE = 60
 # Rates are too low well before they begin to fall.
 MARGIN = 10
 THIN_FROM, FEWEST_DEATHS = 80, 100
@@ -99,13 +101,15 @@ def breaks(findings: pd.DataFrame) -> list[int]:
 def settled(data: MortalityData, findings: pd.DataFrame) -> tuple[int, list[str]]:
     """The first year to use: a series that opens with a run of breaks starts where they end."""
     years, broken, first = observed_years(data), breaks(findings), 0
-    while first + 1 < len(years) and years[first + 1] in broken:
-        first += 1
+    for i in range(1, len(years)):
+        # The run may pass over one year, which can look sound beside an equally faulty one.
+        if years[i] in broken and i - first <= (2 if first else 1):
+            first = i
     if not first or len(years) - first < FEWEST_KEPT:
         return int(data.years[0]), []
     return int(years[first]), [
-        f"The data of {span(years[:first], data.step)} is left out: the series opens with a break "
-        f"every year until {years[first]}. To keep it, set the years."
+        f"The data of {span(years[:first], data.step)} is left out: the series opens with breaks "
+        f"between years, up to {years[first]}. To keep it, set the years."
     ]
 
 
@@ -118,7 +122,7 @@ def closure_age(data: MortalityData, findings: pd.DataFrame) -> tuple[int, str]:
     if len(falling):
         fall = min(int(re.split(r"\D", ages)[0]) for ages in falling)
         why = f"the recorded rates have fallen by age {fall}, and would be too low well before it"
-        limits.append((max(5 * round((fall - MARGIN) / 5), EARLIEST_CLOSURE), why))
+        limits.append((max((fall - MARGIN) // 5 * 5, EARLIEST_CLOSURE), why))
     if data.has_counts:
         deaths = recent(data).deaths.sum(axis=1).groupby("age").min()
         thin = deaths.index[(deaths.index >= THIN_FROM) & (deaths < FEWEST_DEATHS)]

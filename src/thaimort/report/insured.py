@@ -10,6 +10,7 @@ from thaimort.forecasting.improvement import apply_scale, improvement_scale
 from thaimort.report.population import Population
 
 BRIDGE_YEARS = 10
+SMOOTHING_YEARS = 2.5
 
 
 class Projected(NamedTuple):
@@ -25,8 +26,23 @@ class Projected(NamedTuple):
         return self.population.keys | ({} if self.column == "total" else {"sex": self.column})
 
 
+def smoothed(scale: pd.DataFrame) -> pd.DataFrame:
+    """Ratios averaged, in logs, over neighbouring single ages. Infants and groups stay as they are.
+
+    A single year of birth often stands out through errors in the population count, which an
+    insured table should not inherit.
+    """
+    ages = scale.index.to_numpy()
+    single = (np.diff(ages, append=np.inf) == 1) & (ages > 0)
+    single[-1] = single[-2:][0]
+    near = np.exp(-0.5 * (np.subtract.outer(ages, ages) / SMOOTHING_YEARS) ** 2)
+    weights = np.where(np.outer(single, single), near, np.eye(len(ages)))
+    logs = weights @ np.log(scale.to_numpy()) / weights.sum(axis=1, keepdims=True)
+    return pd.DataFrame(np.exp(logs), scale.index, scale.columns)
+
+
 def scale_from(population: Population, year: int | None) -> pd.DataFrame:
-    """Ratios to ``year``. Before the forecast, the trend of its first ten years is run back."""
+    """Smoothed ratios to ``year``. Before the forecast, its first ten years' trend is run back."""
     logs = np.log(population.all_rates)
     years = logs.columns.to_numpy()
     year = years[0] if year is None else year
@@ -36,7 +52,7 @@ def scale_from(population: Population, year: int | None) -> pd.DataFrame:
         base = logs[years[0]] + slope * (year - years[0])
     else:
         base = logs.apply(lambda row: np.interp(year, years, row), axis=1)
-    return improvement_scale(population.all_rates, np.exp(base))
+    return smoothed(improvement_scale(population.all_rates, np.exp(base)))
 
 
 def matched(
@@ -53,7 +69,7 @@ def matched(
             q = q.loc[: one.ending.start - 1] if one.ending.stops else q
             if len(q):
                 by_age = scale.reindex(q.index, method="ffill")
-                found.append(Projected(one, column, apply_scale(q, by_age)))
+                found.append(Projected(one, str(column), apply_scale(q, by_age)))
     if not found:
         raise DataError(f"The base table ({some(table)}) shares no sex and age with the data.")
     return found

@@ -1,5 +1,6 @@
 """What the chapters say and offer as they run, kept so that a report can gather it."""
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,7 +16,7 @@ from thaimort.data.errors import DataError, FitWarning
 from thaimort.report.spreadsheets import Table, inert, printable
 
 LEFT_OUT = "report-left-out"
-MOST_CAUTIONS = 4
+MOST_CAUTIONS = 2
 
 
 @dataclass(eq=False, repr=False)
@@ -25,6 +26,7 @@ class Journal:
     _tables: dict[str, Table] = field(default_factory=dict, init=False)
     _conclusions: list[str] = field(default_factory=list, init=False)
     _left_out: list[tuple[str, str]] = field(default_factory=list, init=False)
+    _last_reason: str = field(default="", init=False)
 
     @contextmanager
     def step(self, what: str) -> Iterator[None]:
@@ -35,24 +37,32 @@ class Journal:
         figures = set(plt.get_fignums())
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
+            warnings.simplefilter("always", RuntimeWarning)
             try:
                 yield
             except (DataError, np.linalg.LinAlgError) as error:
                 for number in set(plt.get_fignums()) - figures:
                     plt.close(number)
-                self._left_out.append((what, str(error)))
-                _note(f"Left out: {what}.", str(error), LEFT_OUT)
-        cautions = {}
+                # The step is named already, and a back-test's origin is of no use to a reader.
+                reason = re.sub(r"^[^:]*, to \d{4}: ", "", str(error))
+                reason = re.sub(rf"^{re.escape(what)}(?= (has|needs) )", "It", reason)
+                said = "The reason is the same." if reason == self._last_reason else reason
+                self._left_out.append((what, reason))
+                self._last_reason = reason
+                _note(f"Left out: {what}.", said, LEFT_OUT)
+        cautions: dict[str, None] = {}
         for w in caught:
             if issubclass(w.category, FitWarning):
                 cautions[str(w.message)] = None
+            elif issubclass(w.category, RuntimeWarning):
+                cautions["Some values were too large or too small to compute."] = None
             elif "missing from font" in str(w.message) or "does not support" in str(w.message):
                 cautions["The figure's font lacks some letters of a label."] = None
             else:
                 warnings.warn_explicit(w.message, w.category, w.filename, w.lineno)
         if cautions:
             more = len(cautions) - MOST_CAUTIONS
-            listed = [*cautions][:MOST_CAUTIONS] + [f"There are {more} more."] * (more > 0)
+            listed = [*cautions][:MOST_CAUTIONS] + [f"Further warnings: {more}."] * (more > 0)
             _note(f"Caution: {what}.", " ".join(listed), "report-caution")
 
     def require(self, condition: object, reason: str) -> None:

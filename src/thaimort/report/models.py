@@ -83,9 +83,9 @@ def trial(data: MortalityData) -> tuple[int, list[int]]:
     return ahead * data.step, origins
 
 
-def abridged(data: MortalityData) -> MortalityData:
-    """Five-year age groups if any cell has no deaths, and otherwise the data as it is."""
-    if not data.has_counts or not (data.rates == 0).any(axis=None):
+def abridged(data: MortalityData, tolerated: float = 0) -> MortalityData:
+    """Five-year age groups if more than a ``tolerated`` share of the cells have no deaths."""
+    if not data.has_counts or (data.rates == 0).mean(axis=None) <= tolerated:
         return data
     starts = [a for a in data.ages if a % 5 == 0 or a in (1, data.ages[0])]
     return group_ages(data, starts) if 2 < len(starts) < len(data.ages) else data
@@ -95,7 +95,7 @@ def without_zeros(data: MortalityData) -> MortalityData:
     """The longest run of ages with a positive rate in every cell, as methods on logs need."""
     good = (data.rates[observed_years(data)] > 0).all(axis=1).groupby("age").all()
     runs = good[good].groupby((~good).cumsum()[good]).groups.values()
-    ages = max(runs, key=len, default=[])
+    ages: Any = max(runs, key=len, default=[])
     if len(ages) < min(3, len(data.ages)):
         raise DataError("Logarithms need a rate above zero in every cell, and few ages have one.")
     return data.select(ages=(ages[0], ages[-1]))

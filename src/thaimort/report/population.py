@@ -125,9 +125,9 @@ class Population:
             raise DataError(problem)
         if lost:
             warn(problem)
-        options = {"sex": life_tables.infant_sex(self.data.sex), "widths": np.diff(ages)}
+        sex, widths = life_tables.infant_sex(self.data.sex), np.diff(ages)
         tables = {
-            year: life_tables.life_table(closed[year], radix=1e5, **options)
+            year: life_tables.life_table(closed[year], sex=sex, radix=1e5, widths=widths)
             for year in closed.columns[usable]
         }
         frame = pd.concat(tables)
