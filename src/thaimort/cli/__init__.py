@@ -6,6 +6,7 @@ import click
 
 from thaimort import __version__
 from thaimort.cli.check import check
+from thaimort.cli.forecast import forecast
 from thaimort.cli.report import report
 from thaimort.cli.verify import verify
 from thaimort.data.errors import DataError
@@ -23,7 +24,7 @@ class Commands(click.Group):
             raise click.ClickException(str(error)) from error
 
 
-@click.group(cls=Commands, commands=[check, report, verify])
+@click.group(cls=Commands, commands=[check, forecast, report, verify])
 @click.version_option(__version__, prog_name="thaimort")
 def main() -> None:
     """Check, model and forecast mortality data, and verify the book's ledger."""

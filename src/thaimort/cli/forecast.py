@@ -1,0 +1,56 @@
+"""``thaimort forecast``: the recommended forecast, as CSV."""
+
+import click
+
+from thaimort.cli.inputs import data_input
+from thaimort.cli.report import _span, _years
+from thaimort.data.mortality import MortalityData
+from thaimort.forecasting import recommended
+from thaimort.forecasting.projection import tails
+
+
+@click.command()
+@click.option("--horizon", type=int, default=30, show_default=True, help="Years to forecast.")
+@click.option("--ages", callback=_span, metavar="FIRST-LAST", help="The ages to use, such as 0-89.")
+@click.option(
+    "--years", callback=_span, metavar="FIRST-LAST", help="The years to use, such as 2005-2024."
+)
+@click.option(
+    "--exclude",
+    multiple=True,
+    callback=_years,
+    metavar="YEARS",
+    help="Years to leave out, such as 2020-2022. May be repeated.",
+)
+@click.option(
+    "--level", type=float, default=0.95, show_default=True, help="The intervals' probability."
+)
+@data_input
+def forecast(
+    data: MortalityData,
+    horizon: int,
+    ages: tuple[int, int] | None,
+    years: tuple[int, int] | None,
+    exclude: list[int],
+    level: float,
+) -> None:
+    """Forecast the death rates in DATA, and print them as CSV.
+
+    The columns are any of sex and region, then year, age, rate, lower and upper. Rates are deaths
+    per person-year, and the interval is for the rate that will be observed. What the forecast
+    used, and any shocks that it found, go to standard error.
+    """
+    tails(level)
+    made = recommended.forecast(data.select(ages=ages, years=years), horizon, exclude=exclude)
+    table = made.to_frame(level)
+    if data.regions:  # the only labels that are the user's own text; the import is slow
+        from thaimort.report.spreadsheets import inert
+
+        table = inert(table)
+    labels = table[list(data.keys)].drop_duplicates().to_numpy() if data.keys else [["Forecast"]]
+    for label, one in zip(
+        labels, made.values() if data.n_populations > 1 else [made], strict=False
+    ):
+        click.echo(f"{', '.join(label)}: {one.method}.", err=True)
+    text = table.to_csv(index=False, float_format="%.8g", lineterminator="\n")
+    click.echo(text.encode(), nl=False)  # UTF-8 whatever the terminal's code page

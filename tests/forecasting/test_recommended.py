@@ -1,0 +1,261 @@
+import importlib.util
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import thaimort as tm
+from thaimort.data.cleaning import group_ages
+
+ROOT = Path(__file__).resolve().parents[2]
+ADULTS = np.arange(50, 80)
+
+
+def truth(ages, years, fall=0.02):
+    return 5e-5 * np.exp(0.09 * ages[:, None] - fall * (np.asarray(years) - 1990))
+
+
+def make(deaths, exposure, ages, years, **options):
+    cells = {
+        "year": np.tile(years, len(ages)),
+        "age": np.repeat(ages, len(years)),
+        "deaths": np.ravel(deaths),
+        "exposure": np.broadcast_to(exposure, np.shape(deaths)).ravel(),
+    }
+    return tm.MortalityData.from_frame(pd.DataFrame(cells), **options)
+
+
+def country(people=2e5, ages=ADULTS, years=range(1990, 2020), fall=0.02, times=1.0, seed=1):
+    deaths = np.random.default_rng(seed).poisson(people * times * truth(ages, years, fall))
+    return make(deaths, people, ages, years)
+
+
+def distance(rates, others):
+    return np.abs(np.log(np.asarray(rates) / np.asarray(others))).mean()
+
+
+def assert_usable(forecast):
+    for one in (forecast, forecast.underlying):
+        (lower, upper), (inner_lower, inner_upper) = one.interval(0.95), one.interval(0.5)
+        ordered = np.array([0 * lower, lower, inner_lower, one.rates, inner_upper, upper])
+        assert np.isfinite(ordered).all() and (np.diff(ordered, axis=0) >= 0).all()
+        assert (ordered[3] > 0).all() and (ordered[3] <= 1).all()
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return tm.forecast(country(), 20)
+
+
+@pytest.fixture(scope="module")
+def accuracy():
+    spec = importlib.util.spec_from_file_location("accuracy", ROOT / "benchmarks" / "accuracy.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.fixture(scope="module")
+def uk(reference):
+    files = reference / "formats"
+    return tm.read(files / "hmd_uk_Deaths_1x1.txt", exposure=files / "hmd_uk_Exposures_1x1.txt")
+
+
+@pytest.mark.parametrize("fall", [0.0, 0.02, 0.035])
+def test_a_steady_trend_is_followed_and_the_truth_is_inside_the_interval(fall):
+    forecast = tm.forecast(country(fall=fall), 5)
+    true = truth(ADULTS, forecast.years, fall)
+    lower, upper = forecast.underlying.interval()
+    assert distance(forecast.rates, true) < 0.02
+    assert ((lower < true) & (true < upper)).all(axis=None)
+
+
+def test_the_trend_fades_to_the_stated_long_run_rate():
+    rates = tm.forecast(country(fall=0.04), 200).rates.loc[60]
+    falls = -np.log(rates).diff().dropna()
+    assert (0.04 + 0.015) / 2 < falls.iloc[0] < 0.04  # nearer the data than the assumption
+    assert falls.iloc[-1] == pytest.approx(0.015, abs=0.001)
+
+
+def test_it_is_deterministic_and_does_not_depend_on_the_horizon(plain):
+    assert tm.forecast(country(), 5).to_frame().equals(plain.to_frame().query("year < 2025"))
+
+
+def test_a_cohort_effect_moves_up_with_its_cohort():
+    born = np.arange(1990, 2020) - ADULTS[:, None]
+    rates = tm.forecast(country(times=np.where(born == 1955, 1.2, 1)), 10).rates[2025]
+    bumps = rates / np.sqrt(rates.shift(1) * rates.shift(-1))
+    assert bumps.idxmax() == 2025 - 1955
+    assert 1.1 < bumps.max() < 1.2  # most of it is kept, as it fades only slowly
+
+
+def test_a_shock_in_the_last_years_does_not_become_the_trend():
+    shocked = tm.forecast(country(times=np.where(np.arange(30) >= 28, 1.2, 1)), 20)
+    ratio = (shocked.rates / tm.forecast(country(), 20, exclude=[2018, 2019]).rates).mean()
+    assert shocked.shocks == (2018, 2019) and "shocks in 2018, 2019" in shocked.method
+    assert 1 < ratio[2020] < 1.06
+    assert ratio[2039] == pytest.approx(ratio[2020], abs=0.02)
+
+
+def test_a_break_moves_the_level_and_not_the_trend(plain):
+    broken = tm.forecast(country(times=np.where(np.arange(30) >= 24, 1.25, 1)), 20)
+    assert broken.breaks == (2014,)
+    assert distance(broken.rates, 1.25 * plain.rates) < 0.02
+
+
+def test_one_mistyped_cell_is_ignored(plain):
+    times = np.ones((30, 30))
+    times[10, -1] = 10
+    assert distance(tm.forecast(country(times=times), 20).rates.loc[60], plain.rates.loc[60]) < 0.02
+
+
+def test_excluded_last_years_stay_on_the_calendar():
+    excluded = tm.forecast(country(), 3, exclude=[2018, 2019])
+    earlier = tm.forecast(country().select(years=(1990, 2017)), 5)
+    assert excluded.years.tolist() == [2020, 2021, 2022]
+    assert np.allclose(excluded.to_frame(), earlier.to_frame().query("year >= 2020"))
+    paths = excluded.underlying.simulate(2000, seed=1)
+    assert distance(paths.interval()[1], excluded.underlying.interval()[1]) < 0.01
+
+
+def test_paths_agree_with_the_intervals(plain):
+    for forecast in (plain, plain.underlying):
+        paths, (lower, upper) = forecast.simulate(1000, seed=1).paths, forecast.interval(0.9)
+        inside = (lower.to_numpy() <= paths) & (paths <= upper.to_numpy())
+        assert inside.mean() == pytest.approx(0.9, abs=0.015)
+    assert (plain.interval()[1] > plain.underlying.interval()[1]).all(axis=None)
+
+
+def test_paths_are_coherent_across_ages_and_years(plain):
+    logs = np.log(plain.underlying.simulate(500, seed=1).paths)
+    assert np.corrcoef(logs[:, 10, 15], logs[:, 11, 15])[0, 1] > 0.9
+    assert np.corrcoef(logs[:, 10, 15], logs[:, 10, 16])[0, 1] > 0.9
+
+
+def test_a_small_population_with_zero_cells_is_unbiased_and_covered():
+    ages, years = np.arange(20, 80), range(1990, 2020)
+    ratios, hits = [], []
+    for seed in range(5):
+        data = country(400, ages, years, seed=seed)
+        assert (data.deaths == 0).mean(axis=None) > 0.25
+        forecast = tm.forecast(data.select(years=(1990, 2009)), 10)
+        (lower, upper), later = forecast.interval(), data.select(years=(2010, 2019)).rates
+        ratios.append(np.log(forecast.rates / truth(ages, forecast.years)).mean(axis=None))
+        hits.append(((lower <= later) & (later <= upper)).mean(axis=None))
+    assert abs(np.mean(ratios)) < 0.08
+    assert 0.94 < np.mean(hits) < 0.985
+
+
+def test_five_year_periods_and_groups_keep_the_yearly_pace():
+    ages, years = np.arange(40, 80, 5), range(1970, 2020, 5)
+    forecast = tm.forecast(country(5e6, ages, years), 10)
+    assert forecast.years.tolist() == [2020, 2025]
+    assert distance(forecast.rates, truth(ages, forecast.years)) < 0.02
+
+
+def test_rates_without_counts_give_nearly_the_same_forecast():
+    data = country(2e4)
+    frame = data.to_frame().eval("rate = deaths / exposure")[["year", "age", "rate"]]
+    bare, counted = tm.forecast(tm.MortalityData.from_frame(frame), 10), tm.forecast(data, 10)
+    assert "rates alone" in bare.method
+    assert distance(bare.rates, counted.rates) < 0.02
+    assert distance(bare.interval()[1], counted.interval()[1]) < 0.04
+
+
+def test_an_age_with_no_data_is_inferred_and_named():
+    frame = country().to_frame()
+    frame.loc[frame["age"] == 60, ["deaths", "exposure"]] = 0
+    forecast = tm.forecast(tm.MortalityData.from_frame(frame), 3)
+    assert forecast.method.endswith("inferred from other ages, at 60")
+    assert distance(forecast.rates.loc[[60]], truth(np.array([60]), forecast.years)) < 0.05
+
+
+@given(
+    seed=st.integers(0, 999),
+    first=st.sampled_from([0, 20, 60, 95]),
+    n_ages=st.integers(1, 6),
+    width=st.sampled_from([1, 5]),
+    n_years=st.integers(3, 12),
+    step=st.sampled_from([1, 5]),
+    people=st.sampled_from([0.5, 30, 1e4, 1e9]),
+    open_ended=st.booleans(),
+)
+def test_any_small_table_gives_finite_ordered_limits(
+    seed, first, n_ages, width, n_years, step, people, open_ended
+):
+    rng, ages = np.random.default_rng(seed), first + width * np.arange(n_ages)
+    exposure = people * (rng.random((n_ages, n_years)) > 0.2)
+    exposure[0] = people
+    deaths = rng.poisson(exposure * rng.lognormal(-4, 1, exposure.shape))
+    deaths[0, 0] += 1
+    years = 1950 + step * np.arange(n_years)
+    assert_usable(tm.forecast(make(deaths, exposure, ages, years, open_ended=open_ended), 30))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: tm.forecast(country(), 0), "1 or more"),
+        (lambda: tm.forecast(country(), 2050), "number of years"),
+        (lambda: tm.forecast(country(), 5, exclude=2019), "list of years"),
+        (lambda: tm.forecast(country(), 5, exclude=[1900]), "Cannot exclude 1900"),
+        (lambda: tm.forecast(country(years=[2000, 2001]), 5), "at least 3"),
+        (lambda: tm.forecast(country(times=0), 5), "no deaths"),
+    ],
+)
+def test_bad_input_is_named(call, message):
+    with pytest.raises(tm.DataError, match=message):
+        call()
+
+
+def test_thailand_as_loaded_is_sane_for_a_century(thailand):
+    forecasts = tm.forecast(thailand, 100)
+    sound = tm.forecast(thailand.select(ages=(0, 84), years=(1999, 2009)), 10)
+    for sex, forecast in forecasts.items():
+        assert_usable(forecast)
+        assert forecast.shocks == (1997, 1998)
+        assert distance(forecast.rates.loc[:84, :2019], sound[sex].rates) < 0.05
+        assert (forecast.rates.loc[45:85:5].diff().iloc[1:] > 0).all(axis=None)
+    assert (forecasts["male"].rates > forecasts["female"].rates).loc[:80].all(axis=None)
+
+
+def test_grouping_before_or_after_makes_little_difference(thailand, accuracy):
+    men = thailand.select(sex="male", ages=(0, 84), years=(1999, 2009))
+    starts = np.array([0, 1, *range(5, 85, 5)])
+    after = accuracy.group(tm.forecast(men, 10).rates, men.exposure[2009], starts)
+    assert distance(tm.forecast(group_ages(men, starts), 10).rates, after) < 0.03
+
+
+def test_the_pandemic_hardly_moves_the_uk_forecast(uk):
+    forecasts, before = tm.forecast(uk, 50), tm.forecast(uk, 50, exclude=[2020, 2021, 2022])
+    for sex in ("male", "female"):
+        assert_usable(forecasts[sex])
+        assert forecasts[sex].shocks == (2020, 2021, 2022)
+        change = forecasts[sex].life_expectancy() - before[sex].life_expectancy()
+        assert change.between(-0.5, 0).all()
+        paths = forecasts[sex].underlying.simulate(100, seed=1)
+        assert paths.life_expectancies()[2072].between(70, 100).all()
+    assert (forecasts["male"].rates > forecasts["female"].rates).loc[15:90].all(axis=None)
+
+
+def test_it_beats_lee_carter_on_england_and_wales(england, accuracy):
+    scores = accuracy.series(england, 30, 10)[0].set_index("model")
+    ours, textbook = scores.loc["Recommended"], scores.loc["Lee-Carter"]
+    assert ours["log_error"] < 0.85 * textbook["log_error"]
+    assert ours["interval_score"] < textbook["interval_score"]
+    assert 0.90 <= ours["coverage"] <= 0.98
+
+
+def test_the_documented_thai_scores_are_current(reference, accuracy):
+    later = tm.read(reference / "thailand" / "deaths_population_2010_2019.csv")
+    scores = accuracy.thailand(later)[0]
+    mape = scores.set_index(["model", "sex"])["mape"]
+    assert (mape["Recommended"] <= 8).all()
+    assert mape["Last year repeated"][["male", "female"]].round(1).tolist() == [10.7, 14.4]
+    # The last two columns rest on simulated paths, which differ between linear algebra libraries.
+    manual = (ROOT / "docs" / "accuracy.md").read_text(encoding="utf-8")
+    for line in accuracy.markdown(scores, "").splitlines()[4:]:
+        assert "|".join(line.split("|")[:5]) in manual
