@@ -14,7 +14,7 @@
 # of error at a time, and then check whether a 95% interval holds 95% of what happens.
 #
 # ```{admonition} Aims
-# - Derive the interval of a random walk, with and without doubt about its drift.
+# - Weigh a random walk's shocks against the doubt about its drift.
 # - Use the bootstrap for parameter error, and simulated paths for an annuity.
 # - Measure an interval's coverage, and name what it leaves out.
 #
@@ -41,31 +41,23 @@ women = tm.load("thailand").select(sex="female", ages=(0, 84), years=(1999, 2009
 fit = tm.LeeCarter().fit(women)
 
 # %% [markdown]
-# A random walk with drift says that $\kappa_t = \kappa_{t-1} + d + \varepsilon_t$, with
-# independent shocks of variance $\sigma^2$. After $h$ years, $h$ shocks have piled up. We also do
-# not know $d$: it is the mean of $n$ past changes, so has variance $\sigma^2/n$, and that error is
-# repeated $h$ times. Together,
+# In {doc}`../projection/lee_carter` the error of a random walk, $h$ years ahead, had two parts:
+# the $h$ shocks still to come, and the error of a drift estimated from $n$ past changes.
 #
 # $$
 # \operatorname{Var}(\kappa_{T+h} - \hat\kappa_{T+h})
 #   = \underbrace{h\,\sigma^2}_{\text{shocks}}
 #   + \underbrace{h^2\sigma^2/n}_{\text{drift}}
 # $$ (uncertainty-walk)
+#
+# The textbook interval keeps only the first. How much does that leave out?
 
 # %%
-changes = fit.kt[1].diff().dropna()
-h, n, variance = 20, len(changes), changes.var()
-centre = fit.kt.loc[2009, 1] + h * changes.mean()
-reach = 1.96 * np.sqrt(h * variance + h**2 * variance / n)
-
-# %%
-forecast = fit.forecast(20)
-lower, upper = forecast.index.interval(20)
-print(f"by hand {centre - reach:.1f} to {centre + reach:.1f}")
-print(f"library {lower.loc[2029, 1]:.1f} to {upper.loc[2029, 1]:.1f}")
+h, n = 20, len(women.years) - 1
+forecast = fit.forecast(h)
+known = fit.forecast(h, index=tm.RandomWalk(drift_uncertainty=False))
 
 # %% tags=["hide-input"]
-known = fit.forecast(20, index=tm.RandomWalk(drift_uncertainty=False))
 fig, (left, right) = plots.panels(2)
 colour = plots.COLOURS["female"]
 left.plot(fit.kt[1], "o", color=plots.COLOURS["observed"])

@@ -30,9 +30,17 @@ def test_a_model_never_sees_past_its_origin(thailand):
         return last_year(data, horizon)
 
     scores = tm.backtest({"spy": spy}, thailand, 6, by="age")
-    assert seen == [(sex, year) for sex in ("male", "female") for year in (2001, 2002, 2003)]
+    assert seen == [(sex, year) for year in (2001, 2002, 2003) for sex in ("male", "female")]
     assert len(scores) == 2 * 102
     assert scores["coverage"].isna().all()
+
+
+def test_a_joint_model_is_fitted_to_all_populations_together(thailand):
+    data = thailand.select(ages=(40, 80), years=(1999, 2009))
+    scores = tm.backtest(tm.CommonFactor(), data, 2, origins=[2007], by=[]).set_index("sex")
+    joint = tm.CommonFactor().fit(data.select(years=(1999, 2007))).forecast(2)["female"]
+    seen = data.select(sex="female", years=(2008, 2009)).rates
+    assert scores.loc["female", "mape"] == pytest.approx(mape(seen, joint.rates))
 
 
 def test_cells_without_deaths_are_counted_apart(synthetic):

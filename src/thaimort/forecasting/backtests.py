@@ -1,7 +1,7 @@
 """Score forecasts on years that they did not see."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,8 @@ import pandas as pd
 from tqdm import tqdm
 
 from thaimort.data.errors import DataError, some
-from thaimort.data.mortality import MortalityData
+from thaimort.data.mortality import Key, MortalityData
+from thaimort.data.populations import for_each
 from thaimort.forecasting.projection import count, tails
 
 __all__ = ["backtest", "last_year"]
@@ -56,23 +57,22 @@ def backtest(
         raise DataError(f"Cannot group by {some(unknown)}: use origin, horizon, year or age.")
     tails(level)
     origins = _origins(data, count("The horizon", horizon), origins, window)
-    runs = list(product(_named(models).items(), data.split().values(), origins))
-    scored = []
-    for (name, model), one, origin in tqdm(runs, "Back-test", disable=None, delay=1, leave=False):
-        first = one.years[0] if window is None else origin + one.step - window
-        past = one.select(years=(first, origin))
-        keys = dict(zip(one.keys, (*one.sexes, *one.regions), strict=True))
+    runs = list(product(_named(models).items(), origins))
+    scored: dict[tuple[str, Key], list[pd.DataFrame]] = {}
+    for (name, model), origin in tqdm(runs, "Back-test", disable=None, delay=1, leave=False):
+        first = data.years[0] if window is None else origin + data.step - window
+        later = data.select(years=(origin + 1, origin + horizon))
         try:
-            run = (
-                model.fit(past).forecast(horizon) if hasattr(model, "fit") else model(past, horizon)
-            )
-            cells = _score(run, one.select(years=(origin + 1, origin + horizon)).rates, level)
+            forecasts = _forecasts(model, data.select(years=(first, origin)), horizon)
+            for key, one in later.split().items():
+                keys = dict(zip(one.keys, (*one.sexes, *one.regions), strict=True))
+                cells = _score(forecasts[key], one.rates, level).assign(model=name, **keys)
+                cells = cells.assign(origin=origin, horizon=cells["year"] - origin)
+                scored.setdefault((name, key), []).append(cells)
         except DataError as error:
-            raise DataError(f"{', '.join([name, *keys.values()])}, to {origin}: {error}") from error
-        scored.append(
-            cells.assign(model=name, origin=origin, horizon=cells["year"] - origin, **keys)
-        )
-    groups = pd.concat(scored).groupby(["model", *data.keys, *by], sort=False)
+            raise DataError(f"{name}, to {origin}: {error}") from error
+    every = pd.concat(chain.from_iterable(scored.values()))
+    groups = every.groupby(["model", *data.keys, *by], sort=False)
     counts = {"cells": groups.size(), "zero_cells": groups["zero"].sum()}
     return groups[SCORES].mean().assign(**counts).reset_index()
 
@@ -87,6 +87,15 @@ def last_year(data: MortalityData, horizon: int) -> pd.DataFrame:
     latest = data.rates.where(data.rates > 0).ffill(axis=1).iloc[:, -1]
     years = range(data.years[-1] + data.step, data.years[-1] + horizon + data.step, data.step)
     return pd.DataFrame(dict.fromkeys(years, latest)).rename_axis(columns="year")
+
+
+def _forecasts(model: Any, past: MortalityData, horizon: int) -> Mapping[Key, Any]:
+    """A specification sees all populations at once, as a joint model must; a function sees one."""
+    if hasattr(model, "fit"):
+        made = model.fit(past).forecast(horizon)
+    else:
+        made = for_each(past, lambda one: model(one, horizon))
+    return made if past.n_populations > 1 else dict.fromkeys(past.split(), made)
 
 
 def _named(models: Any) -> Mapping[str, Any]:

@@ -23,6 +23,7 @@ COLOURS = {
     "Lee-Carter (SVD)": ORANGE,
     "Bayesian Lee-Carter": PURPLE,
     "Common factor": SKY,
+    "Response surface": PURPLE,
     "Logistic": PURPLE,
     "CBD": SKY,
     "APC": ORANGE,
