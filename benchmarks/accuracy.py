@@ -33,7 +33,7 @@ COLUMNS = {
 WORLDS = {
     "Steady fall": (0.018, 0.018, 0.015, 300_000),
     "Steady fall, 2 million people": (0.018, 0.018, 0.015, 30_000),
-    "Steady fall, 70,000 people": (0.018, 0.018, 0.015, 1_000),
+    "Steady fall, 80,000 people": (0.018, 0.018, 0.015, 1_000),
     "Fast fall": (0.035, 0.035, 0.015, 300_000),
     "Fall that slows": (0.025, 0.005, 0.015, 300_000),
     "Large random steps": (0.015, 0.015, 0.05, 300_000),

@@ -33,7 +33,7 @@ def forecast(data: MortalityData, horizon: int, *, exclude: Iterable[int] = ()) 
     The log of each death rate is a level, plus a cohort effect, a passing shock and noise. The
     level moves by a trend and by random steps. A Kalman filter estimates them all, so each age
     borrows from its neighbours and from earlier years as far as its own deaths are too few. Ahead,
-    the trend fades to a typical improvement: 1.5% a year at ages 20 to 75, more for children, and
+    the trend fades to a typical improvement: 1.5% a year at ages 25 to 70, more for children, and
     none at 110. A jump in the series, such as an epidemic, is kept out of the trend.
 
     It takes single or grouped ages, periods of any length, empty cells, and rates without counts.
