@@ -213,6 +213,31 @@ print(f"ratio {ratio:.3f}, q {1 - 0.7**ratio:.3f}, shortcut {0.3 * ratio:.3f}")
 # ```
 #
 # ```{exercise}
+# :label: update-annuities-select
+# Make up an insured table at 70% of the first projected year's probabilities, and improve it. Does
+# improvement add more to its annuities than to the population's, or less?
+# ```
+#
+# ```{solution-start} update-annuities-select
+# :class: dropdown
+# ```
+# Two effects pull against each other. Lighter mortality leaves fewer deaths to put off, but longer
+# lives reach further into the improved years.
+
+# %%
+with run.step("the made-up table"):
+    base = run.shown[0]
+    q = base.life_tables(base.rates.iloc[:, :1]).set_index("age")["qx"]
+    for share in (1.0, 0.7):
+        made_up = pd.DataFrame({"total": share * q})
+        change = insured.annuities(insured.matched([base], made_up, None), made_up)["change"]
+        print(f"{share:.0%} of the population's q: {change.iloc[0]:+.2%}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
 # :label: update-annuities-interest
 # Which is the greater risk to a pension fund: mortality at the costly end of its interval, or
 # interest one point lower?

@@ -54,7 +54,7 @@ run = Analysis(
 #
 # Each method sees the data up to an **origin**, and forecasts the years after it. The fitted models
 # carry their indices on as a random walk with drift. Two more methods take part. One repeats the
-# last year, and any model should beat it. The other is the **recommended** forecast, which
+# last year, and is the forecast to beat. The other is the **recommended** forecast, which
 # {doc}`the projection <project>` uses. The Bayesian model sits out, as it is slow to refit.
 
 # %%

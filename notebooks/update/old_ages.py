@@ -141,14 +141,14 @@ with run.step("the other endings"):
     page.table(values, caption, formats=".2f")
     used = values.xs("Kannisto (used)", level="ending")
     gaps = (values.div(used, level="population") - 1).filter(like="annuity")
-    recorded = gaps.index.get_level_values("ending") == "As recorded"
-    for label, part in {
-        "Another law": gaps[~recorded],
-        "The recorded rates": gaps[recorded],
-    }.items():
-        if part.any(axis=None):
-            moves = " and ".join(f"the {c} by up to {v:.1%}" for c, v in part.abs().max().items())
-            run.conclude(f"{label} would move {moves}.")
+    largest = gaps.abs().groupby("ending").max()
+    laws = largest.drop(["Kannisto (used)", "As recorded"], errors="ignore")
+    if len(laws):
+        moves = " and ".join(f"the {c} by {laws[c].max():.1%} ({laws[c].idxmax()})" for c in laws)
+        run.conclude(f"At most, another law moves {moves}.")
+    if "As recorded" in largest.index:
+        moves = " and ".join(f"the {c} by {v:.1%}" for c, v in largest.loc["As recorded"].items())
+        run.conclude(f"Trusting the recorded rates moves {moves} at most.")
     run.offer(values.reset_index(), "old_age_endings", "Results under each ending of the table.")
 
 # %% [markdown]

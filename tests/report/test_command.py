@@ -197,6 +197,18 @@ def test_bad_flags(source, tmp_path, flags, message):
     assert result.exit_code and message in result.stderr and not list(tmp_path.iterdir())
 
 
+def test_a_workbook_of_several_tables_asks_for_the_sheet(source, tmp_path):
+    book = tmp_path / "tables.xlsx"
+    with pd.ExcelWriter(book) as writer:
+        for name, q in {"ordinary": 0.01, "industrial": 0.02}.items():
+            frame = pd.DataFrame({"age": range(60, 70), "qx": q})
+            frame.to_excel(writer, sheet_name=name, index=False)
+    message = invoke(source, "--out", tmp_path / "report", "--base-table", book).stderr
+    assert "--base-sheet" in message and "--sheet" not in message
+    read = sys.modules["thaimort.cli.report"]._base_table
+    assert read((book,), "industrial")["total"].tolist() == [0.02] * 10
+
+
 def test_recent_thai_data_works_as_it_is(reference, tmp_path):
     file = reference / "thailand" / "deaths_population_2010_2019.csv"
     assert invoke(file, "--out", tmp_path, "--horizon", 5).exit_code == 0

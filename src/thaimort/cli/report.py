@@ -8,9 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import click
+import pandas as pd
 
 from thaimort.cli.inputs import FILE, data_input, read_arguments
+from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
+from thaimort.data.readers import read_table
 
 BOOK_EXTRA = ("jupytext", "mdit_py_plugins", "sphinx-mathjax-offline", "fontpkg_sarabun")
 
@@ -53,6 +56,22 @@ def _needs_book(ctx: click.Context, param: click.Parameter, out: Path) -> Path:
     return out
 
 
+def _base_table(paths: tuple[Path, ...], sheet: str | None) -> pd.DataFrame | None:
+    if not paths:
+        if sheet:
+            raise click.UsageError("--base-sheet goes with --base-table.")
+        return None
+    try:
+        return read_table(paths, sheet=sheet)
+    except DataError as error:
+        # The reader's remedies name its own options, and here those are for DATA.
+        cause, *remedy = re.split(r"(?<=\.) (?=[A-Z][^.]*--[a-z])", str(error), maxsplit=1)
+        advice = "Save it alone, with the columns age, sex and qx, as probabilities."
+        if remedy and "--sheet" in remedy[0]:
+            advice = "Choose its sheet with --base-sheet NAME."
+        raise DataError(f"The base table: {cause} {advice * bool(remedy)}".strip()) from None
+
+
 @click.command()
 @click.option(
     "--out",
@@ -89,6 +108,7 @@ def _needs_book(ctx: click.Context, param: click.Parameter, out: Path) -> Path:
     multiple=True,
     help="An insured table to project: CSV, .xlsx or XTbML. May be repeated, one for each sex.",
 )
+@click.option("--base-sheet", metavar="NAME", help="The sheet that holds the base table.")
 @click.option(
     "--base-year",
     type=int,
@@ -106,7 +126,12 @@ def _needs_book(ctx: click.Context, param: click.Parameter, out: Path) -> Path:
 @click.option("--quiet", is_flag=True, help="Show no progress.")
 @data_input
 def report(
-    data: MortalityData, out: Path, base_table: tuple[Path, ...], quiet: bool, **settings: Any
+    data: MortalityData,
+    out: Path,
+    base_table: tuple[Path, ...],
+    base_sheet: str | None,
+    quiet: bool,
+    **settings: Any,
 ) -> None:
     """Run the book's analysis on DATA, and write a site, CSV files and a workbook.
 
@@ -127,7 +152,8 @@ def report(
     roles = {"data": [reading.pop("path")], "exposure": reading.pop("exposure", [])}
     roles["base table"] = list(base_table)
     inputs = [build.fingerprint(path, role) for role, paths in roles.items() for path in paths]
-    run = Analysis(data, base_table=base_table or None, **settings)
+    reading |= {"base_sheet": base_sheet} if base_sheet else {}
+    run = Analysis(data, base_table=_base_table(base_table, base_sheet), **settings)
     files = build.build(run, inputs, reading, progress)
     # Being told to stop must tidy up, as Ctrl-C does.
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

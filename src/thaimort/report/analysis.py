@@ -35,9 +35,9 @@ class Analysis(Journal):
     None for the bundled data. ``ages`` and ``years`` are ``(first, last)``, and ``exclude`` lists
     years to leave out. If ``years`` is None, a series that opens with a run of breaks starts where
     they end. A law replaces the rates from the age ``close_at``, by default chosen from the data.
-    ``base_table`` is an insured table for ``read_table``, whose rates are those of ``base_year``,
-    by default the first projected year. ``interest`` is a fraction. To change a setting, make a
-    new analysis. What the data cannot support is left out with a reason: see :meth:`step`.
+    ``base_table`` is a file for ``read_table``, or its result, and describes ``base_year``, by
+    default the first projected year. ``interest`` is a fraction. To change a setting, make a new
+    analysis. What the data cannot support is left out with a reason: see ``step``.
 
     >>> run = Analysis(horizon=20)
     >>> int(run.data.years[0]), [p.name for p in run.populations]
@@ -61,7 +61,8 @@ class Analysis(Journal):
         #: The data as it was read.
         self.source = self._read()
         #: The base table's probabilities, age by sex, if one was given.
-        self.insured = self._read_base_table()
+        table = self.base_table
+        self.insured = table if isinstance(table, pd.DataFrame | None) else read_table(table)
         chosen = self.source.exclude(years=self.exclude).select(ages=self.ages, years=self.years)
         chosen, trimmed = choices.trim(chosen)
         whole, pooled = choices.whole(chosen)
@@ -115,7 +116,12 @@ class Analysis(Journal):
                 "and this bears on the forecast. If the cause will not recur, exclude the years "
                 "that it affects and compare the results."
             )
-        modelled = self.populations[0].data
+        modelled, ending = self.populations[0].data, self.populations[0].ending
+        if ending.law and ending.start < choices.THIN_FROM:
+            notes.append(
+                f"Many people live past {ending.start}, so life expectancies and annuities rest "
+                "heavily on the law, and the intervals do not show that."
+            )
         within = self.findings["ages"].str.extract(r"(\d+)")[0].astype(int) <= modelled.ages[-1]
         if kinds := sorted(set(self.findings["check"][within]) - {"break between years"}):
             notes.append(f"The modelled ages still show: {', '.join(kinds)}.")
@@ -169,18 +175,6 @@ class Analysis(Journal):
         if self.exposure is not None:
             raise DataError("An exposure file goes with a file of deaths. Give that too.")
         return load("thailand") if self.file is None else self.file
-
-    def _read_base_table(self) -> pd.DataFrame | None:
-        table = self.base_table
-        if table is None or isinstance(table, pd.DataFrame):
-            return table
-        try:
-            return read_table(table)
-        except DataError as error:
-            raise DataError(
-                f"The base table: {error} The report's reading options apply to the deaths alone, "
-                "so save this table by itself, with the columns age, sex and qx."
-            ) from None
 
     def _endings(self) -> tuple[list[Ending], str]:
         data = self.data

@@ -43,6 +43,7 @@ def pages(
         "static/tex-svg.js": (
             files("sphinx-mathjax-offline") / "static/mathjax/tex-svg.js"
         ).read_bytes(),
+        "static/Sarabun-LICENSE.txt": (files("fontpkg_sarabun") / "LICENSE").read_bytes(),
         "static/Sarabun-Regular.ttf": (
             files("fontpkg_sarabun") / "files/Sarabun-Regular.ttf"
         ).read_bytes(),
