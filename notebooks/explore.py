@@ -45,7 +45,9 @@ def explorer(name, menus, views, x, y, alt):
     controls = ""
     for i, menu in enumerate(menus):
         choices = dict.fromkeys(str(key[i]) for key in views)
-        options = "".join(f"<option>{escape(choice)}</option>" for choice in choices)
+        options = "".join(
+            f"<option>{escape(choice)}</option>" for choice in choices
+        )
         controls += f"<label>{menu} <select>{options}</select></label> "
     layout = {
         "xaxis": {"title": {"text": x}, "automargin": True},
@@ -71,7 +73,9 @@ def line(values, name, colour, scale=1000, **style):
 
 
 library = base64.b64encode(get_plotlyjs().encode()).decode()
-page.html(f'<script src="data:text/javascript;base64,{library}"></script>', "plotly.js")
+page.html(
+    f'<script src="data:text/javascript;base64,{library}"></script>', "plotly.js"
+)
 thailand = tm.load("thailand")
 
 # %% [markdown]
@@ -118,7 +122,9 @@ explorer("surface", ["Sex", "Show"], views, "Year", {"title": {"text": "Age"}}, 
 
 # %% tags=["hide-input"]
 views = {}
-for sex, population in thailand.select(ages=(0, 89), years=(1999, 2009)).split().items():
+for sex, population in (
+    thailand.select(ages=(0, 89), years=(1999, 2009)).split().items()
+):
     forecasts = {"Recommended": tm.forecast(population, 20)}
     for model in (tm.LeeCarter(), tm.LeeCarter(method="svd"), tm.APC()):
         forecasts[model.name] = model.fit(population).forecast(20)
@@ -152,10 +158,17 @@ for sex, population in pooled.split().items():
         fits = [law.fit(population.select(ages=(60, last))) for law in chosen]
         views[sex, last] = [
             line(observed.loc[:last], "register, fitted", "#222", mode="markers"),
-            line(observed.loc[last + 1 :], "register, not fitted", "#aaa", mode="markers"),
+            line(
+                observed.loc[last + 1 :],
+                "register, not fitted",
+                "#aaa",
+                mode="markers",
+            ),
         ] + [
             line(fit.rates(range(60, 111)), law.name, colour)
-            for fit, law, colour in zip(fits, chosen, plots.PALETTE[2:], strict=False)
+            for fit, law, colour in zip(
+                fits, chosen, plots.PALETTE[2:], strict=False
+            )
         ]
 alt = "Registered death rates from age 60, with four fitted laws extended to 110."
 explorer("laws", ["Sex", "Fit up to age"], views, "Age", LOG_RATE, alt)
@@ -170,7 +183,9 @@ explorer("laws", ["Sex", "Fit up to age"], views, "Age", LOG_RATE, alt)
 
 # %% tags=["hide-input"]
 views = {}
-regional = replayed_rates().query("model == 'Lee-Carter' and year in (2007, 2016, 2023)")
+regional = replayed_rates().query(
+    "model == 'Lee-Carter' and year in (2007, 2016, 2023)"
+)
 for (sex, year, kind), rows in regional.groupby(["sex", "year", "kind"]):
     rates = rows.pivot(index="age", columns="region", values="rate")
     ratio = rates.div(rates.mean(axis=1), axis=0)

@@ -49,10 +49,18 @@ observed = register.pooled("male").loc[70:100, "q"]
 b.plot(observed, "o", color=colours["observed"], ms=2.5, label="register")
 b.plot(recipe.combined("male")["q_combined"].loc[70:], color=colours["published"])
 b.plot(second_look.defended("male").loc[70:109, "qx"], color=colours["corrected"])
-b.set(title="The oldest men, 2004-2008", xlabel="Age", ylabel="Probability of dying")
+b.set(
+    title="The oldest men, 2004-2008", xlabel="Age", ylabel="Probability of dying"
+)
 
 for sex in ("male", "female"):
-    c.plot(life.loc[regional.index, sex], regional.index, "o", color=colours[sex], label=sex)
+    c.plot(
+        life.loc[regional.index, sex],
+        regional.index,
+        "o",
+        color=colours[sex],
+        label=sex,
+    )
 c.set(title="Regions, 2016 (fitted)", xlabel="Life expectancy at age 1 (years)")
 
 men = tm.load("thailand").select(sex="male", ages=(0, 89), years=(1999, 2009))

@@ -90,7 +90,9 @@ alpha, beta = male.alpha.to_numpy()[:, None], male.beta.to_numpy()[:, None]
 right = np.exp(alpha + beta * k)
 
 table = replay.printed_forecast("bayes", "male")  # Table 4.2, at every fifth age
-print(f"largest difference: {np.abs(right[table.index] - table).max(axis=None):.7f}")
+print(
+    f"largest difference: {np.abs(right[table.index] - table).max(axis=None):.7f}"
+)
 
 # %% [markdown]
 # That is too large for a table printed to six decimals. The program multiplies a matrix of 101
@@ -101,7 +103,9 @@ print(f"largest difference: {np.abs(right[table.index] - table).max(axis=None):.
 # %%
 recycled = np.resize(k, (3, 101)).T
 as_printed = np.exp(alpha + beta * recycled)
-print(f"largest difference: {np.abs(as_printed[table.index] - table).max(axis=None):.7f}")
+print(
+    f"largest difference: {np.abs(as_printed[table.index] - table).max(axis=None):.7f}"
+)
 
 # %% tags=["hide-input"]
 show_ledger("phongkasem-2020", "table-4", "table-b", "section")
@@ -114,7 +118,9 @@ show_ledger("phongkasem-2020", "table-4", "table-b", "section")
 # %% tags=["hide-input"]
 corrected = replay.forecast(male)
 assert np.allclose(corrected, right)
-both = pd.concat({"as printed": table, "horizons put right": corrected.loc[table.index]}, axis=1)
+both = pd.concat(
+    {"as printed": table, "horizons put right": corrected.loc[table.index]}, axis=1
+)
 page.table(
     1000 * both.loc[[5, 25, 30, 35, 60, 100]].rename_axis(columns=[None, None]),
     "Table 4.2 for men at six ages, in deaths per 1,000 person-years.",
@@ -146,7 +152,9 @@ page.download(
 # Two of them repeat the male ones: the maximum-likelihood forecast, and the Bayesian index.
 
 # %%
-ml_male, ml_female = (replay.printed_forecast("mle", sex) for sex in ("male", "female"))
+ml_male, ml_female = (
+    replay.printed_forecast("mle", sex) for sex in ("male", "female")
+)
 apart = (ml_male - ml_female).abs().max(axis=None)
 print(f"Table 4.1: the sexes differ by at most {apart:.7f}")
 print(f"Tables A3 and A6 are identical: {male.kappa.equals(female.kappa)}")
@@ -177,8 +185,13 @@ gap = (corrected / drifting - 1).abs()
 
 # %% tags=["hide-input"]
 fig, (left, right_ax) = plots.panels(2, height=3.2)
-left.plot(male.kappa.loc[2007:], "o-", color=COLOURS["published"], label="printed index")
-for model, label, colour in [(arima, "ARIMA, given to Bayes", BAYES), (walk, "random walk", ML)]:
+left.plot(
+    male.kappa.loc[2007:], "o-", color=COLOURS["published"], label="printed index"
+)
+for model, label, colour in [
+    (arima, "ARIMA, given to Bayes", BAYES),
+    (walk, "random walk", ML),
+]:
     path = pd.concat([male.kappa.tail(1), model.fit(male.kappa).forecast(3)])
     left.plot(path, "--", color=colour, label=label)
 left.set(ylabel=r"$\kappa_t$", title="One index, two forecasts")
@@ -186,7 +199,9 @@ plots.year_axis(left)
 left.legend()
 right_ax.plot(100 * (corrected / drifting - 1)[2019], color=COLOURS["male"])
 right_ax.axhline(0, color="0.4", linewidth=0.8)
-right_ax.set(xlabel="Age", ylabel="ARIMA above random walk (%)", title="Male rates in 2019")
+right_ax.set(
+    xlabel="Age", ylabel="ARIMA above random walk (%)", title="Male rates in 2019"
+)
 page.figure(
     fig,
     "The index turned up in its last year. ARIMA without drift carries that rise on, while the "
@@ -225,7 +240,10 @@ show_errata("phongkasem-2020", "bayes/comparison")
 
 # %%
 data = tm.load("thailand").select(ages=(0, 89))
-past, future = data.select(years=(1999, 2006)), data.select(years=(2007, 2009)).split()
+past, future = (
+    data.select(years=(1999, 2006)),
+    data.select(years=(2007, 2009)).split(),
+)
 ml = tm.LeeCarter().fit(past)
 bayes = tm.BayesianLeeCarter().fit(past)
 
@@ -237,11 +255,19 @@ for fits, label, colour, line in [
 ]:
     fit = fits["male"]
     for ax, values in zip(axes, (fit.ax, fit.bx[1], fit.kt[1]), strict=True):
-        ax.plot(values, line, color=colour, label=label, linewidth=2 if line == ":" else 1.2)
+        ax.plot(
+            values,
+            line,
+            color=colour,
+            label=label,
+            linewidth=2 if line == ":" else 1.2,
+        )
 for ax, label in zip(axes, labels, strict=True):
     ax.set(xlabel="Age", ylabel=label)
 plots.year_axis(axes[2])
-fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+fig.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2
+)
 page.figure(
     fig,
     "Thai males, 1999-2006, by both estimators. As the study found, they are hard to tell apart.",
@@ -272,7 +298,10 @@ results = {
 
 # %% tags=["hide-input"]
 crossed = pd.DataFrame(results).T.rename_axis(["forecaster", "estimator"])
-naive = {sex: mape(future[sex].rates, last_year(one, 3)) for sex, one in past.split().items()}
+naive = {
+    sex: mape(future[sex].rates, last_year(one, 3))
+    for sex, one in past.split().items()
+}
 shown = pd.DataFrame(results | {("last year repeated", "none"): naive}).T
 page.table(
     shown.rename_axis(crossed.index.names).reset_index(),
@@ -320,13 +349,22 @@ for ax, sex in zip(axes, future, strict=True):
         (overdispersed, "negative binomial", "0.6"),
         (bayes, "Poisson", BAYES),
     ]:
-        low, high = (100 * (limit[2009] / centre - 1) for limit in predict(fits, sex).interval())
-        ax.fill_between(low.index, low, high, color=colour, alpha=0.4, linewidth=0, label=label)
+        low, high = (
+            100 * (limit[2009] / centre - 1)
+            for limit in predict(fits, sex).interval()
+        )
+        ax.fill_between(
+            low.index, low, high, color=colour, alpha=0.4, linewidth=0, label=label
+        )
     errors = 100 * (future[sex].rates[2009] / centre - 1)
-    ax.plot(errors, "o", color=COLOURS["observed"], markersize=2.5, label="observed")
+    ax.plot(
+        errors, "o", color=COLOURS["observed"], markersize=2.5, label="observed"
+    )
     ax.set(xlabel="Age", title=sex.title())
 axes[0].set_ylabel("Above the central forecast (%)")
-fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+fig.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3
+)
 page.figure(
     fig,
     "Rates in 2009 against 95% intervals made in 2006, as percentages of the negative binomial's "
@@ -337,15 +375,24 @@ candidates = {
     "maximum likelihood, index only": lambda sex: ml[sex].forecast(3),
     "Poisson posterior": lambda sex: bayes[sex].forecast(3),
     "Poisson posterior with noise": lambda sex: predict(bayes, sex),
-    "negative binomial posterior with noise": lambda sex: predict(overdispersed, sex),
+    "negative binomial posterior with noise": lambda sex: predict(
+        overdispersed, sex
+    ),
 }
 coverage = pd.DataFrame(
     {
-        sex: {name: inside(make(sex), sex).mean(axis=None) for name, make in candidates.items()}
+        sex: {
+            name: inside(make(sex), sex).mean(axis=None)
+            for name, make in candidates.items()
+        }
         for sex in future
     }
 )
-page.table(coverage, "Share of the rates of 2007-2009 inside the 95% interval.", formats=".0%")
+page.table(
+    coverage,
+    "Share of the rates of 2007-2009 inside the 95% interval.",
+    formats=".0%",
+)
 poisson, best = coverage.iloc[2], coverage.iloc[3]
 
 # %% [markdown]

@@ -132,7 +132,10 @@ fig, axes = plots.panels(3, height=2.7, sharey=True)
 for ax, step in zip(axes, (0.02, 0.5, 10), strict=True):
     chain = walk(step)
     ax.plot(chain[:400], color=BAYES, linewidth=1)
-    ax.set(xlabel="Proposal", title=f"Step {step}: {np.mean(np.diff(chain) != 0):.0%} accepted")
+    ax.set(
+        xlabel="Proposal",
+        title=f"Step {step}: {np.mean(np.diff(chain) != 0):.0%} accepted",
+    )
 axes[0].set_ylabel(r"$\kappa_{2009}$")
 page.figure(
     fig,
@@ -203,22 +206,40 @@ page.table(shown, formats=formats)
 # %% tags=["hide-input"]
 described = metropolis.run(men, 1500)
 fig, axes = plots.panels(3, height=2.8)
-labels = {"bx[30]": r"$\beta_{30}$", "kt[2009]": r"$\kappa_{2009}$", "rho": r"$\rho$"}
+labels = {
+    "bx[30]": r"$\beta_{30}$",
+    "kt[2009]": r"$\kappa_{2009}$",
+    "rho": r"$\rho$",
+}
 exact = (fit.draws("bx")[30], fit.draws("kt")[2009], fit.draws("rho"))
 for ax, (name, label), draws in zip(axes, labels.items(), exact, strict=True):
     bins = np.linspace(draws.min(), draws.max(), 22)
-    ax.hist(draws, bins, density=True, color=BAYES, alpha=0.45, label="exact sampler")
-    style = {"density": True, "histtype": "step", "linewidth": 1.4}
-    ax.hist(described.draws[name], bins, color="0.2", label="study, as described", **style)
     ax.hist(
-        coded.draws[name], bins, color=plots.COLOURS["published"], label="study, as coded", **style
+        draws, bins, density=True, color=BAYES, alpha=0.45, label="exact sampler"
+    )
+    style = {"density": True, "histtype": "step", "linewidth": 1.4}
+    ax.hist(
+        described.draws[name],
+        bins,
+        color="0.2",
+        label="study, as described",
+        **style,
+    )
+    ax.hist(
+        coded.draws[name],
+        bins,
+        color=plots.COLOURS["published"],
+        label="study, as coded",
+        **style,
     )
     ax.set(xlabel=label, yticks=[])
     ax.locator_params(axis="x", nbins=4)
 axes[0].axvline(beta[30], color=ML, label="maximum likelihood")
 axes[1].axvline(kappa[2009], color=ML)
 axes[0].set_ylabel("Posterior density")
-fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+fig.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4
+)
 page.figure(
     fig,
     "Posteriors for Thai males, 1999-2009. The three samplers agree on the centres. The study's "
@@ -226,7 +247,9 @@ page.figure(
     alt="Histograms of three parameters from three samplers, overlapping except for rho.",
 )
 shifts = {
-    name: ((chain.draws.mean() - diagnostics["mean"]) / diagnostics["sd"]).abs().max()
+    name: ((chain.draws.mean() - diagnostics["mean"]) / diagnostics["sd"])
+    .abs()
+    .max()
     for name, chain in {"described": described, "coded": coded}.items()
 }
 spread = coded.draws.std() / diagnostics["sd"]
@@ -275,12 +298,25 @@ widening = (wide.diagnostics["sd"] / diagnostics["sd"]).filter(like="bx").median
 
 # %% tags=["hide-input"]
 fig, (left, right) = plots.panels(2, height=3.2)
-for result, label, colour in [(wide, "negative binomial", "0.25"), (fit, "Poisson", BAYES)]:
+for result, label, colour in [
+    (wide, "negative binomial", "0.25"),
+    (fit, "Poisson", BAYES),
+]:
     loading = result.draws("bx").loc[:, 45:]
-    plots.band(left, loading.mean(), loading.quantile(0.025), loading.quantile(0.975), colour)
+    plots.band(
+        left,
+        loading.mean(),
+        loading.quantile(0.025),
+        loading.quantile(0.975),
+        colour,
+    )
     low, high = result.interval(0.95)
-    plots.band(right, result.rates.loc[70], low.loc[70], high.loc[70], colour, label)
-right.plot(men.rates.loc[70], "o", color=plots.COLOURS["observed"], label="observed")
+    plots.band(
+        right, result.rates.loc[70], low.loc[70], high.loc[70], colour, label
+    )
+right.plot(
+    men.rates.loc[70], "o", color=plots.COLOURS["observed"], label="observed"
+)
 left.set(xlabel="Age", ylabel=r"$\beta_x$", title="Loading, from age 45")
 right.set(ylabel="Deaths per person-year", title="Fitted rate at 70")
 plots.year_axis(right)

@@ -120,7 +120,10 @@ mape = scores.set_index("model")["mape"]
 # %% tags=["hide-input"]
 measures = {"parameters": "n_parameters", "deviance": "deviance", "BIC": "bic"}
 table = pd.DataFrame(
-    {label: {n: getattr(fit, name) for n, fit in fits.items()} for label, name in measures.items()}
+    {
+        label: {n: getattr(fit, name) for n, fit in fits.items()}
+        for label, name in measures.items()
+    }
 ).assign(**{"forecast MAPE, %": mape})
 page.table(
     table,
@@ -203,11 +206,15 @@ page.figure(
 
 # %%
 forecasts = {name: fit.forecast(20) for name, fit in fits.items()}
-at_70 = pd.DataFrame({name: forecast.rates.loc[70] for name, forecast in forecasts.items()})
+at_70 = pd.DataFrame(
+    {name: forecast.rates.loc[70] for name, forecast in forecasts.items()}
+)
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
-ax.plot(1000 * men.rates.loc[70], "o", color=plots.COLOURS["observed"], label="data")
+ax.plot(
+    1000 * men.rates.loc[70], "o", color=plots.COLOURS["observed"], label="data"
+)
 for name, path in at_70.items():
     dashes = "-" if name in with_cohorts else "--"
     ax.plot(1000 * path, dashes, color=plots.COLOURS[name], label=name)
@@ -270,8 +277,13 @@ print(30 + 11 + 40 - 3, apc.n_parameters)
 # They are almost equal: the data have no preference.
 
 # %%
-for name, loading in {"110 - x": lambda x: 110 - x, "x - 30": lambda x: x - 30}.items():
-    own = tm.AgePeriodCohort(static=False, period=[1, lambda x: x - x.mean()], cohort=loading)
+for name, loading in {
+    "110 - x": lambda x: 110 - x,
+    "x - 30": lambda x: x - 30,
+}.items():
+    own = tm.AgePeriodCohort(
+        static=False, period=[1, lambda x: x - x.mean()], cohort=loading
+    )
     print(f"{name}: deviance {own.fit(men, clip=3).deviance:.0f}")
 
 # %% [markdown]
@@ -291,7 +303,9 @@ for name, loading in {"110 - x": lambda x: 110 - x, "x - 30": lambda x: x - 30}.
 
 # %%
 women = thailand.select(sex="female")
-again = tm.backtest(models, women, 3, origins=[2005, 2006], by=[]).set_index("model")
+again = tm.backtest(models, women, 3, origins=[2005, 2006], by=[]).set_index(
+    "model"
+)
 again["deviance"] = [model.fit(women, clip=3).deviance for model in models]
 page.table(again[["deviance", "mape"]], formats=",.1f")
 

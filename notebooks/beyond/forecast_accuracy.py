@@ -102,7 +102,12 @@ forecast
 # %% tags=["hide-input"]
 by_hand = pd.DataFrame(track).T
 fig, ax = plots.panels()
-plots.band(ax, *(by_hand[i] for i in by_hand), plots.COLOURS["female"], "by hand, this age alone")
+plots.band(
+    ax,
+    *(by_hand[i] for i in by_hand),
+    plots.COLOURS["female"],
+    "by hand, this age alone",
+)
 ours = plots.COLOURS["Recommended"]
 ax.plot(forecast.rates.loc[65], color=ours, label="tm.forecast, all ages")
 for limit in forecast.underlying.interval():
@@ -152,7 +157,9 @@ def improvement(made, start):
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
 ax.plot(
-    improvement(lee_carter, 2010), color=plots.COLOURS["Lee-Carter"], label="Lee-Carter, always"
+    improvement(lee_carter, 2010),
+    color=plots.COLOURS["Lee-Carter"],
+    label="Lee-Carter, always",
 )
 for start, style in {2010: "-", 2049: ":"}.items():
     label = f"recommended, {start}-{start + 10}"
@@ -224,7 +231,9 @@ means = {
     ages: (test.groupby("model", sort=False)[list(measures)].mean() * [1, 100, 1])
     for ages, test in tests.items()
 }
-shown = pd.concat({ages: m.rename(columns=measures) for ages, m in means.items()}, axis=1)
+shown = pd.concat(
+    {ages: m.rename(columns=measures) for ages, m in means.items()}, axis=1
+)
 digits = dict(zip(measures.values(), (".1f", ".0f", ".2f"), strict=True))
 page.table(
     shown.rename_axis(None),
@@ -234,8 +243,15 @@ page.table(
 )
 wide, old = means.values()
 rival = old["mape"].drop("Recommended").idxmin()
-assert (wide["mape"].idxmin(), old["mape"].idxmin()) == ("Recommended", "Recommended")
-assert wide["interval_score"].idxmin() == old["interval_score"].idxmin() == "Recommended"
+assert (wide["mape"].idxmin(), old["mape"].idxmin()) == (
+    "Recommended",
+    "Recommended",
+)
+assert (
+    wide["interval_score"].idxmin()
+    == old["interval_score"].idxmin()
+    == "Recommended"
+)
 
 # %% [markdown]
 # Over all ages the recommended forecast is out by {eval}`f"{wide.loc['Recommended', 'mape']:.1f}"`%
@@ -263,7 +279,9 @@ theirs = tm.backtest(models, data.select(ages=(0, 84)), 3)
 
 # %% tags=["hide-input"]
 theirs = theirs.groupby("model")["mape"].mean().rename_axis(None)
-page.table(theirs.to_frame("MAPE, %").T, "The same test at ages 0-84.", formats=".1f")
+page.table(
+    theirs.to_frame("MAPE, %").T, "The same test at ages 0-84.", formats=".1f"
+)
 
 # %% [markdown]
 # This contest is not quite fair. Srithongdee's models were designed for eleven years of data, not
@@ -284,23 +302,38 @@ un = read("wpp-2024", "thailand-rates").set_index(["year", "sex", "age"])["rate"
 def change(rates, sex):
     """Each age group's rate in 2020 over its rate in 2010."""
     people = data.select(sex=sex).exposure.loc[10:84, 2009]
-    expected = rates.loc[10:84].mul(people, axis=0).groupby(people.index // 5 * 5).sum()
+    expected = (
+        rates.loc[10:84].mul(people, axis=0).groupby(people.index // 5 * 5).sum()
+    )
     return expected[2020] / expected[2010]
 
 
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, sharey=True)
 errors = {}
-for ax, (sex, population) in zip(axes, data.select(ages=(0, 84)).split().items(), strict=True):
+for ax, (sex, population) in zip(
+    axes, data.select(ages=(0, 84)).split().items(), strict=True
+):
     later = (un[2020] / un[2010])[sex].loc[10:80]
     made = {f"Model {n}": forecast_rates(n, sex, 11) for n in range(1, 7)}
     made["Recommended"] = tm.forecast(population, 11).rates
-    ratios = pd.DataFrame({name: change(rates, sex) for name, rates in made.items()})
-    errors[sex] = 100 * (ratios.assign(**{"No change": 1}).div(later, axis=0) - 1).abs().mean()
+    ratios = pd.DataFrame(
+        {name: change(rates, sex) for name, rates in made.items()}
+    )
+    errors[sex] = (
+        100
+        * (ratios.assign(**{"No change": 1}).div(later, axis=0) - 1).abs().mean()
+    )
     ax.axhline(1, color="0.5", linewidth=0.8)
-    for name, key in {"Model 1": "published", "Model 5": "Logistic", "Recommended": None}.items():
+    for name, key in {
+        "Model 1": "published",
+        "Model 5": "Logistic",
+        "Recommended": None,
+    }.items():
         ax.plot(ratios[name], color=plots.COLOURS[key or name], label=name)
-    ax.plot(later, "o", color=plots.COLOURS["observed"], label="UN estimate (modelled)")
+    ax.plot(
+        later, "o", color=plots.COLOURS["observed"], label="UN estimate (modelled)"
+    )
     ax.set(xlabel="First age of the group", title=f"{sex.capitalize()}s")
 axes[0].set_ylabel("Rate in 2020 / rate in 2010")
 axes[0].legend(loc="lower right")
@@ -311,7 +344,11 @@ page.figure(
     alt="For each sex, three forecast curves of the ratio by age, and the UN's ratios as dots.",
 )
 errors = pd.DataFrame(errors)
-page.table(errors, "MAPE of the ten-year ratio against the UN's, ages 10-84, %.", formats=".1f")
+page.table(
+    errors,
+    "MAPE of the ten-year ratio against the UN's, ages 10-84, %.",
+    formats=".1f",
+)
 
 # %% [markdown]
 # Models 1 and 5 carried forward the steep fall among young adults, and it did not last.

@@ -92,7 +92,9 @@ rng = np.random.default_rng(1)
 cells = women.to_frame()
 redrawn = cells.assign(deaths=rng.poisson(cells["deaths"]))
 once = tm.LeeCarter().fit(tm.MortalityData.from_frame(redrawn))
-print(f"loading at 70: {fit.bx.loc[70, 1]:.4f}; in one replicate {once.bx.loc[70, 1]:.4f}")
+print(
+    f"loading at 70: {fit.bx.loc[70, 1]:.4f}; in one replicate {once.bx.loc[70, 1]:.4f}"
+)
 
 # %% [markdown]
 # The Poisson distribution is too tame here. The deaths scatter around the fit with
@@ -105,7 +107,9 @@ loadings = replicates.bx[1]
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
-plots.band(ax, fit.bx[1], loadings.quantile(0.025), loadings.quantile(0.975), colour)
+plots.band(
+    ax, fit.bx[1], loadings.quantile(0.025), loadings.quantile(0.975), colour
+)
 ax.axhline(0, color="0.5", linewidth=0.8)
 ax.set(xlabel="Age", ylabel=r"Loading $\beta_x$")
 page.figure(
@@ -114,7 +118,9 @@ page.figure(
     "are few.",
     alt="The Lee-Carter loading by age, peaking at 1 and in the twenties, in a shaded band.",
 )
-unsure = int(((loadings.quantile(0.025) < 0) & (loadings.quantile(0.975) > 0)).sum())
+unsure = int(
+    ((loadings.quantile(0.025) < 0) & (loadings.quantile(0.975) > 0)).sum()
+)
 
 # %% [markdown]
 # At {eval}`f"{unsure}"` of the {eval}`f"{len(women.ages)}"` ages the interval includes zero, so
@@ -132,11 +138,16 @@ futures = {
     "index and parameters": replicates.forecast(25, seed=1),
 }
 values = pd.DataFrame(
-    {name: paths.annuities(60, 0.03, cohort=1950, term=25) for name, paths in futures.items()}
+    {
+        name: paths.annuities(60, 0.03, cohort=1950, term=25)
+        for name, paths in futures.items()
+    }
 )
 
 # %% tags=["hide-input"]
-spread = values.quantile([0.025, 0.5, 0.975]).set_axis(["2.5%", "median", "97.5%"]).T
+spread = (
+    values.quantile([0.025, 0.5, 0.975]).set_axis(["2.5%", "median", "97.5%"]).T
+)
 page.table(spread, "The value of the pension on 1,000 paths.", formats=".2f")
 full = spread.loc["index and parameters"]
 
@@ -176,7 +187,10 @@ def inside(population):
 both = tm.load("thailand").select(ages=(0, 84)).split()
 hits = {sex: inside(population) for sex, population in both.items()}
 coverage = pd.DataFrame(
-    {sex: {name: h.mean(axis=None) for name, h in hits[sex].items()} for sex in hits}
+    {
+        sex: {name: h.mean(axis=None) for name, h in hits[sex].items()}
+        for sex in hits
+    }
 )
 
 # %% tags=["hide-input"]
@@ -227,7 +241,9 @@ first, last = coverage.iloc[0], coverage.iloc[-1]
 
 # %%
 for longer in (50, np.inf):
-    print(f"n = {longer}: {1 - np.sqrt((20 + 400 / longer) / (20 + 400 / 10)):.0%} narrower")
+    print(
+        f"n = {longer}: {1 - np.sqrt((20 + 400 / longer) / (20 + 400 / 10)):.0%} narrower"
+    )
 
 # %% [markdown]
 # ```{solution-end}
@@ -268,8 +284,14 @@ page.table(by_age.groupby(third).mean(), formats=".0%")
 
 # %%
 for model in (tm.LeeCarter(), tm.CBD(), tm.APC(), tm.M7()):
-    other = model.fit(women.select(ages=(55, 84)), clip=3).forecast(25).simulate(500, seed=1)
-    print(f"{model.name}: {other.annuities(60, 0.03, cohort=1950, term=25).median():.2f}")
+    other = (
+        model.fit(women.select(ages=(55, 84)), clip=3)
+        .forecast(25)
+        .simulate(500, seed=1)
+    )
+    print(
+        f"{model.name}: {other.annuities(60, 0.03, cohort=1950, term=25).median():.2f}"
+    )
 
 # %% [markdown]
 # ```{solution-end}

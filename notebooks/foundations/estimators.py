@@ -59,9 +59,15 @@ t = np.linspace(0, 1, 101)
 for law, style in [("Gompertz", "-"), ("Weibull", "--"), ("constant", ":")]:
     force = np.gradient(-np.log(Design(law).survival(t)), t, edge_order=2)
     left.plot(t, force, style, color="0.2", label=law)
-for timing, a, b, style in [("uniform", 1, 1, "-"), ("early", 1, 3, "--"), ("late", 3, 1, ":")]:
+for timing, a, b, style in [
+    ("uniform", 1, 1, "-"),
+    ("early", 1, 3, "--"),
+    ("late", 3, 1, ":"),
+]:
     right.plot(t, stats.beta(a, b).pdf(t), style, color="0.2", label=timing)
-left.set(title="Force of mortality", ylabel="Deaths per person-year", ylim=(0.09, 0.12))
+left.set(
+    title="Force of mortality", ylabel="Deaths per person-year", ylim=(0.09, 0.12)
+)
 right.set(title="Time of withdrawal", ylabel="Density", ylim=0)
 for ax in (left, right):
     ax.set_xlabel("Time in the year")
@@ -161,7 +167,11 @@ page.figure(
     "the law does not. Only C is nearly unbiased throughout.",
     alt="Dot plots of bias and RMSE for four estimators under six designs.",
 )
-page.download(scores.reset_index(), "estimators.csv", "bias, error and coverage in each design.")
+page.download(
+    scores.reset_index(),
+    "estimators.csv",
+    "bias, error and coverage in each design.",
+)
 early = scores.loc["Gompertz"].loc["early"]
 
 # %% [markdown]
@@ -183,7 +193,9 @@ check = {
     "its standard error": early["sd"] / np.sqrt(20_000),
 }
 check = 1000 * pd.DataFrame(check).T
-page.table(check, "Gompertz lifetimes and early withdrawals, per 1,000.", formats=".2f")
+page.table(
+    check, "Gompertz lifetimes and early withdrawals, per 1,000.", formats=".2f"
+)
 
 # %% [markdown]
 # The two agree to within the simulation's own noise. Even C keeps a small bias, since the force

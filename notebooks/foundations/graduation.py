@@ -28,10 +28,19 @@ import pandas as pd
 
 import thaimort as tm
 from thaimort import page, plots
-from thaimort.actuarial.graduation import graduate_rates, regression_spline, whittaker_henderson
+from thaimort.actuarial.graduation import (
+    graduate_rates,
+    regression_spline,
+    whittaker_henderson,
+)
 
 plots.use_style()
-DOTS = {"marker": ".", "ls": "", "color": plots.COLOURS["observed"], "label": "crude"}
+DOTS = {
+    "marker": ".",
+    "ls": "",
+    "color": plots.COLOURS["observed"],
+    "label": "crude",
+}
 
 # %% [markdown]
 # ## Which rates deserve most trust?
@@ -140,7 +149,9 @@ for ax, smoothing in zip(axes, [1, None, 1_000_000], strict=True):
     ax.plot(np.exp(y.loc[:40]), **DOTS)
     ax.plot(np.exp(fit.loc[:40]))
     name = "λ by REML" if smoothing is None else f"λ = {smoothing:,}"
-    ax.set(xlabel="Age", title=f"{name}\n{fit.attrs['edf']:.0f} effective parameters")
+    ax.set(
+        xlabel="Age", title=f"{name}\n{fit.attrs['edf']:.0f} effective parameters"
+    )
 plots.log_axis(axes[0])
 page.figure(
     fig,
@@ -223,13 +234,17 @@ logs = np.exp(whittaker_henderson(np.log(crude), weights=claims))
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
 green = plots.COLOURS["corrected"]
-ax.fill_between(truth.index, poisson["lower"], poisson["upper"], color=green, alpha=0.15, lw=0)
+ax.fill_between(
+    truth.index, poisson["lower"], poisson["upper"], color=green, alpha=0.15, lw=0
+)
 ax.plot(crude, **DOTS)
 ax.plot(truth, ":", color="0.3", label="truth")
 ax.plot(logs, "--", color=plots.PALETTE[1], label="least squares on log rates")
 ax.plot(poisson["rate"], color=green, label="Poisson, with 95% limits")
 none = claims.index[claims == 0]
-ax.plot(none, [0.03] * len(none), "|", color="0.2", transform=ax.get_xaxis_transform())
+ax.plot(
+    none, [0.03] * len(none), "|", color="0.2", transform=ax.get_xaxis_transform()
+)
 ax.set_xlabel("Age")
 plots.log_axis(ax)
 ax.legend()

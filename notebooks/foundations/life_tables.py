@@ -125,7 +125,9 @@ expectancy = lived[::-1].cumsum()[::-1] / alive
 # %%
 table = tm.life_table(m, sex="male")
 assert np.allclose(table["ex"], expectancy)
-page.table(table.loc[[0, 1, 20, 60, 80, 90, 101]], "Thai males, 2008.", formats=".4f")
+page.table(
+    table.loc[[0, 1, 20, 60, 80, 90, 101]], "Thai males, 2008.", formats=".4f"
+)
 
 # %% [markdown]
 # ## Does the ending matter?
@@ -141,7 +143,10 @@ closed = tm.life_table(m, sex="male", closure=CoaleKisker())
 
 # %% tags=["hide-input"]
 fig, (left, right) = plots.panels(2)
-for shown, label, key in [(table, "as registered", "observed"), (closed, "closed", "corrected")]:
+for shown, label, key in [
+    (table, "as registered", "observed"),
+    (closed, "closed", "corrected"),
+]:
     left.plot(shown.loc[70:, "mx"], color=plots.COLOURS[key], label=label)
     right.plot(shown.loc[70:, "ex"], color=plots.COLOURS[key])
 plots.log_axis(left)
@@ -169,7 +174,9 @@ page.figure(
 # in 2010.
 
 # %%
-forecast = tm.LeeCarter().fit(men.select(ages=(60, 89), years=(1999, 2009))).forecast(30)
+forecast = (
+    tm.LeeCarter().fit(men.select(ages=(60, 89), years=(1999, 2009))).forecast(30)
+)
 period = forecast.life_table(2010, closure=CoaleKisker())
 cohort = forecast.life_table(cohort=1950, closure=CoaleKisker())
 
@@ -239,7 +246,9 @@ print(f"m = {rate}, q = {rate / (1 + rate / 2):.4f} = {120 / 1060:.4f}")
 # $\ddot a_x - 1$.
 
 # %%
-print(f"{assurance(closed, 60, 0.03):.6f}, {1 - (1 - 1 / 1.03) * annuity(closed, 60, 0.03):.6f}")
+print(
+    f"{assurance(closed, 60, 0.03):.6f}, {1 - (1 - 1 / 1.03) * annuity(closed, 60, 0.03):.6f}"
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -261,7 +270,10 @@ print(f"{assurance(closed, 60, 0.03):.6f}, {1 - (1 - 1 / 1.03) * annuity(closed,
 endings = {}
 for end_rate in (0.5, 1.0, 2.0):
     ended = tm.life_table(m, sex="male", closure=CoaleKisker(end_rate=end_rate))
-    endings[end_rate] = {"e0": ended.loc[0, "ex"], "annuity at 90": annuity(ended, 90, 0.03)}
+    endings[end_rate] = {
+        "e0": ended.loc[0, "ex"],
+        "annuity at 90": annuity(ended, 90, 0.03),
+    }
 page.table(pd.DataFrame(endings).rename_axis(columns="m at 110"), formats=".2f")
 
 # %% [markdown]

@@ -53,7 +53,9 @@ look = {
 # %%
 men, women = sources("male"), sources("female")
 added = (men.adjusted - men.registered).dropna(axis="columns")
-page.table(added.loc[[0, 1, 9, 10, 59, 60, 100]], "Male deaths added.", formats=",.0f")
+page.table(
+    added.loc[[0, 1, 9, 10, 59, 60, 100]], "Male deaths added.", formats=",.0f"
+)
 
 # %% tags=["hide-input"]
 fig, (left, right) = plots.panels(2)
@@ -94,7 +96,9 @@ page.figure(
 
 # %%
 factors = pd.DataFrame({"male": men.factors(), "female": women.factors()})
-page.table(factors, "Adjusted deaths over registered deaths, all ages.", formats=".4f")
+page.table(
+    factors, "Adjusted deaths over registered deaths, all ages.", formats=".4f"
+)
 
 # %% [markdown]
 # The thesis uses a newer survey of completeness for females from 2005, so we treat their years
@@ -151,10 +155,17 @@ page.figure(
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, height=3, sharey=True)
 for ax, tables in zip(axes, [men, women], strict=True):
-    series = {"adjusted": tables.adjusted, "restored": data.select(sex=tables.sex).deaths}
+    series = {
+        "adjusted": tables.adjusted,
+        "restored": data.select(sex=tables.sex).deaths,
+    }
     for name, deaths in series.items():
         ax.plot(deaths.loc[9] / deaths.loc[10], "o-", **look[name])
-    ax.plot(tables.registered.loc[9] / tables.registered.loc[10], "o", **look["registered"])
+    ax.plot(
+        tables.registered.loc[9] / tables.registered.loc[10],
+        "o",
+        **look["registered"],
+    )
     ax.set(title=f"{tables.sex.capitalize()}s", ylim=(0, 3.7))
     plots.year_axis(ax)
 axes[0].set_ylabel("Deaths at 9 over deaths at 10")
@@ -221,8 +232,14 @@ data.select(ages=(0, 89), years=(1999, 2009))
 
 # %% tags=["hide-input"]
 tidy = data.to_frame()
-tidy["deaths_are"] = np.where(tidy["year"].isin(men.registered.columns), "printed", "restored")
-page.download(tidy, "thailand.csv", "deaths and exposure by sex, year and age; age 101 is 101+.")
+tidy["deaths_are"] = np.where(
+    tidy["year"].isin(men.registered.columns), "printed", "restored"
+)
+page.download(
+    tidy,
+    "thailand.csv",
+    "deaths and exposure by sex, year and age; age 101 is 101+.",
+)
 
 # %% [markdown]
 # ## Summary

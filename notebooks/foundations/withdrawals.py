@@ -35,7 +35,12 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from thaimort import page, plots
-from thaimort.actuarial.survival import actuarial_estimator, estimator_a, estimator_b, estimator_c
+from thaimort.actuarial.survival import (
+    actuarial_estimator,
+    estimator_a,
+    estimator_b,
+    estimator_c,
+)
 from thaimort.studies.show import show_errata
 
 plots.use_style()
@@ -229,7 +234,11 @@ awkward_p = {
     "B": estimator_b(*counts)["p"],
     "C": estimator_c(awkward @ [0, 1, 0, 1], awkward @ [1, 0.5, 0.5, 0.25])["p"],
 }
-page.table(awkward.assign(**awkward_p), "Estimates of p, with C's times as before.", formats=".3f")
+page.table(
+    awkward.assign(**awkward_p),
+    "Estimates of p, with C's times as before.",
+    formats=".3f",
+)
 
 # %% [markdown]
 # With no deaths all four give 1, and every standard error is 0. That is a failure of the

@@ -41,8 +41,12 @@ plots.use_style()
 # Interior. The thesis prints the raw counts for one case, men in 2007.
 
 # %%
-known = register.table("inputs/unknown-age-example").set_index("age")["deaths_known_age"]
-unknown = register.table("inputs/unknown-age-example-totals").loc[0, "deaths_unknown_age"]
+known = register.table("inputs/unknown-age-example").set_index("age")[
+    "deaths_known_age"
+]
+unknown = register.table("inputs/unknown-age-example-totals").loc[
+    0, "deaths_unknown_age"
+]
 print(f"{known.sum():,} deaths of known age, and {unknown} of unknown age")
 
 # %% [markdown]
@@ -78,11 +82,15 @@ assert whole.equals(cleaning.share_unknown(known, unknown, whole=True))
 
 # %%
 ends = register.table("inputs/year-end-population-example").set_index("age")
-counts = pd.DataFrame({2006: ends["population_end_2006"], 2007: ends["population_end_2007"]})
+counts = pd.DataFrame(
+    {2006: ends["population_end_2006"], 2007: ends["population_end_2007"]}
+)
 exposure = cleaning.midyear_population(counts)[2007]
 
 # %% tags=["hide-input"]
-steps = counts.rename(columns="end of {}".format).assign(exposure=exposure, deaths=whole)
+steps = counts.rename(columns="end of {}".format).assign(
+    exposure=exposure, deaths=whole
+)
 page.table(
     steps.assign(m=whole / exposure).loc[[60, 70, 80, 90, 100]],
     "From raw counts to rates: men, 2007.",
@@ -126,7 +134,15 @@ page.figure(
 # **synthetic cohort**. Every printed digit of these tables can be recomputed.
 
 # %% tags=["hide-input"]
-chapter_3 = ["unknown", "year-end", "rates", "central", "q-annual", "pooled", "synthetic"]
+chapter_3 = [
+    "unknown",
+    "year-end",
+    "rates",
+    "central",
+    "q-annual",
+    "pooled",
+    "synthetic",
+]
 show_ledger("saichonpitak-2010", *chapter_3)
 
 # %% [markdown]
@@ -138,9 +154,15 @@ show_ledger("saichonpitak-2010", *chapter_3)
 # A probability of dying is always below its rate, yet the annual $q$ of Appendix D is above it.
 
 # %%
-printed = register.table("inputs/q-annual-as-printed").set_index(["sex", "age", "year"])
+printed = register.table("inputs/q-annual-as-printed").set_index(
+    ["sex", "age", "year"]
+)
 ratio = printed["q_printed"] / data.rates.stack()
-page.table(ratio.groupby(["sex", "year"]).median().unstack(), "Median q / m.", formats=".3f")
+page.table(
+    ratio.groupby(["sex", "year"]).median().unstack(),
+    "Median q / m.",
+    formats=".3f",
+)
 
 # %% [markdown]
 # Typed without its brackets, $m/(1 + m/2)$ becomes $m/1 + m/2 = 1.5\,m$. The male column of 2008
@@ -153,7 +175,9 @@ page.table(ratio.groupby(["sex", "year"]).median().unstack(), "Median q / m.", f
 
 # %% tags=["hide-input"]
 ages = range(60, 101)
-gone = pd.DataFrame([second_look.men_leaving_in_2007(x) for x in ages], ages, ["left", "died"])
+gone = pd.DataFrame(
+    [second_look.men_leaving_in_2007(x) for x in ages], ages, ["left", "died"]
+)
 people = pooled.exposure[2004].unstack("sex") / 5
 
 fig, (shape, size, books) = plots.panels(3)
@@ -164,7 +188,11 @@ books.plot(gone["left"] / gone["died"], color=plots.COLOURS["male"])
 books.axhline(1, color=plots.COLOURS["observed"], linewidth=0.8)
 shape.set(xlabel="Age", ylabel="Probability of dying", title="Risk falls", ylim=0)
 size.set(xlabel="Age", ylabel="People (thousands)", title="People pile up", ylim=0)
-books.set(xlabel="Age and over", ylabel="Exits per registered death", title="Exits exceed deaths")
+books.set(
+    xlabel="Age and over",
+    ylabel="Exits per registered death",
+    title="Exits exceed deaths",
+)
 books.set_ylim(0)
 shape.legend(loc="lower left")
 page.figure(
@@ -245,9 +273,14 @@ cleaning.share_unknown(pd.Series([14, 34, 52]), 10, whole=True).tolist()
 
 # %%
 men = pooled.select(sex="male")
-for label, counted in [("before", men), ("after", cleaning.correct_under_registration(men, 0.948))]:
+for label, counted in [
+    ("before", men),
+    ("after", cleaning.correct_under_registration(men, 0.948)),
+]:
     table = tm.life_table(counted.rates[2004], sex="male")
-    print(f"{label}: e60 = {table.loc[60, 'ex']:.1f}, e100 = {table.loc[100, 'ex']:.1f}")
+    print(
+        f"{label}: e60 = {table.loc[60, 'ex']:.1f}, e100 = {table.loc[100, 'ex']:.1f}"
+    )
 
 # %% [markdown]
 # ```{solution-end}
@@ -269,7 +302,9 @@ for label, counted in [("before", men), ("after", cleaning.correct_under_registr
 true = pd.Series(0.016 * np.exp(0.09 * np.arange(51)), range(60, 111))
 cohort = tm.life_table(true)
 seen = 0.99 * cohort["dx"] / (cohort["Lx"] + 0.01 * (1 - cohort["lx"]))
-print(f"peak at {seen.idxmax()}; at 100 the register shows {seen[100]:.2f}, not {true[100]:.2f}")
+print(
+    f"peak at {seen.idxmax()}; at 100 the register shows {seen[100]:.2f}, not {true[100]:.2f}"
+)
 
 # %% [markdown]
 # ```{solution-end}

@@ -57,7 +57,13 @@ assert q.equals(thesis["male"])
 fig, axes = plots.panels(3, sharey=True)
 for ax, sex in zip(axes, SEXES, strict=False):
     observed = register.pooled(sex).loc[60:100, "q"]
-    ax.plot(observed, "o", color=plots.COLOURS["observed"], markersize=2, label="register")
+    ax.plot(
+        observed,
+        "o",
+        color=plots.COLOURS["observed"],
+        markersize=2,
+        label="register",
+    )
     ax.plot(thesis[sex], color=plots.COLOURS[sex], label="combined")
     axes[2].plot(thesis[sex], color=plots.COLOURS[sex], label=sex)
 for ax, title in zip(axes, ["Male", "Female", "Both"], strict=True):
@@ -78,13 +84,19 @@ page.figure(
 
 # %% tags=["hide-input"]
 STANDARDS = {"TMO 1997": "tmo97", "Pension 2009": "pension-table-2009"}
-standard = {(k, sex): recipe.standard(file, sex) for k, file in STANDARDS.items() for sex in SEXES}
+standard = {
+    (k, sex): recipe.standard(file, sex)
+    for k, file in STANDARDS.items()
+    for sex in SEXES
+}
 styles = {"TMO 1997": "--", "Pension 2009": ":"}
 fig, axes = plots.panels(2, sharey=True)
 for ax, sex in zip(axes, SEXES, strict=True):
     ax.plot(thesis[sex], color=plots.COLOURS[sex], label="combined")
     for name, style in styles.items():
-        ax.plot(standard[name, sex], style, color=plots.COLOURS["observed"], label=name)
+        ax.plot(
+            standard[name, sex], style, color=plots.COLOURS["observed"], label=name
+        )
     ax.set(xlabel="Age", title=sex.title())
     ax.legend()
 axes[0].set_ylabel("Probability of dying")
@@ -106,7 +118,10 @@ show_ledger("saichonpitak-2010", "table-7")
 # one age to the next does the same for a join.
 
 # %%
-ratio = {(name, sex): (thesis[sex] / table).loc[:95] for (name, sex), table in standard.items()}
+ratio = {
+    (name, sex): (thesis[sex] / table).loc[:95]
+    for (name, sex), table in standard.items()
+}
 growth = {sex: thesis[sex].pct_change().loc[70:90] for sex in SEXES}
 
 # %% tags=["hide-input"]
@@ -115,10 +130,17 @@ for ax, name in zip(axes, STANDARDS, strict=False):
     ax.axhline(1, color=plots.COLOURS["observed"], linewidth=0.8)
     for sex in SEXES:
         ax.plot(ratio[name, sex], color=plots.COLOURS[sex], label=sex)
-    ax.set(xlabel="Age", ylabel="Ratio of q", title=f"Against {name}", ylim=(0.5, 1.7))
+    ax.set(
+        xlabel="Age", ylabel="Ratio of q", title=f"Against {name}", ylim=(0.5, 1.7)
+    )
 for sex in SEXES:
     axes[2].plot(100 * growth[sex], "o-", color=plots.COLOURS[sex], markersize=3)
-axes[2].set(xlabel="Age", ylabel="Rise in q from a year younger (%)", title="The join", ylim=0)
+axes[2].set(
+    xlabel="Age",
+    ylabel="Rise in q from a year younger (%)",
+    title="The join",
+    ylim=0,
+)
 axes[0].legend()
 page.figure(
     fig,
@@ -152,7 +174,10 @@ show_errata("saichonpitak-2010", "old_ages/combined_table")
 # so that the join has no step. It needs no counts, and so can also close each year of a forecast.
 
 # %%
-smooth = {sex: Perks().fit(register.totals(sex).select(ages=(60, 84))).rates() for sex in SEXES}
+smooth = {
+    sex: Perks().fit(register.totals(sex).select(ages=(60, 84))).rates()
+    for sex in SEXES
+}
 closure = LawClosure(Kannisto(), start=85)
 ours = {sex: tm.life_table(smooth[sex], closure=closure) for sex in SEXES}
 
@@ -179,14 +204,29 @@ colours = [plots.COLOURS["corrected"], *(plots.PALETTE[i] for i in (5, 7, 6))]
 fig, axes = plots.panels(2, sharey=True, height=3.9)
 for ax, sex in zip(axes, SEXES, strict=True):
     observed = register.pooled(sex).loc[75:100, "q"]
-    ax.plot(observed, "o", color=plots.COLOURS["observed"], markersize=2.5, label="register")
-    ax.plot(thesis[sex].loc[75:], color=plots.COLOURS["published"], label="the thesis")
+    ax.plot(
+        observed,
+        "o",
+        color=plots.COLOURS["observed"],
+        markersize=2.5,
+        label="register",
+    )
+    ax.plot(
+        thesis[sex].loc[75:], color=plots.COLOURS["published"], label="the thesis"
+    )
     for name, colour in zip(closures, colours, strict=True):
         width = 2.6 if "ours" in name else 1.1
-        ax.plot(tables[name, sex].loc[75:109, "qx"], color=colour, linewidth=width, label=name)
+        ax.plot(
+            tables[name, sex].loc[75:109, "qx"],
+            color=colour,
+            linewidth=width,
+            label=name,
+        )
     ax.set(xlabel="Age", title=sex.title())
 plots.log_axis(axes[0], "Probability of dying")
-fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+fig.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3
+)
 page.figure(
     fig,
     "Four closures of the same rates from 85, with the thesis's table. The two Pareto tails end "
@@ -198,7 +238,9 @@ for sex in SEXES:
     tables["The thesis", sex] = tm.life_table(q_to_m(thesis[sex]))
     for name in STANDARDS:
         tables[name, sex] = tm.life_table(q_to_m(standard[name, sex]))
-    tables["Register, unclosed", sex] = tm.life_table(register.pooled(sex).loc[60:, "m"])
+    tables["Register, unclosed", sex] = tm.life_table(
+        register.pooled(sex).loc[60:, "m"]
+    )
 values = pd.DataFrame(
     {
         key: {
@@ -227,7 +269,10 @@ crossing = (ours["female"]["mx"] > ours["male"]["mx"]).idxmax()
 # {eval}`f"{-gap['annuity at 90']:.0%}"` below ours.
 
 # %% tags=["hide-input"]
-shown = {sex: ours[sex].loc[[*range(60, 101, 5), 105], ["qx", "lx", "ex"]] for sex in SEXES}
+shown = {
+    sex: ours[sex].loc[[*range(60, 101, 5), 105], ["qx", "lx", "ex"]]
+    for sex in SEXES
+}
 shown = pd.concat(shown, axis=1)
 page.table(
     shown,
@@ -289,7 +334,9 @@ print(f"the thesis {by_hand:.2f}, ours {annuity(ours['male'], 96, 0.0):.2f}")
 # single age to the next.
 
 # %%
-grouped = group_ages(register.totals("male").select(ages=(60, 101)), range(60, 90, 5))
+grouped = group_ages(
+    register.totals("male").select(ages=(60, 101)), range(60, 90, 5)
+)
 abridged = tm.life_table(grouped.rates[2004], closure=closure)
 both = pd.DataFrame({"abridged": abridged["ex"], "single ages": ours["male"]["ex"]})
 page.table(both.loc[[60, 85]], formats=".2f")
@@ -311,10 +358,14 @@ page.table(both.loc[[60, 85]], formats=".2f")
 # only the distant ones.
 
 # %%
-complete = correct_under_registration(register.totals("male").select(ages=(60, 84)), 0.948)
+complete = correct_under_registration(
+    register.totals("male").select(ages=(60, 84)), 0.948
+)
 raised = tm.life_table(Perks().fit(complete).rates(), closure=closure)
 change = annuity(raised, 60, 0.03) / annuity(ours["male"], 60, 0.03) - 1
-print(f"completeness {change:+.1%}; spread of the closures {spread['annuity at 60']:.1%}")
+print(
+    f"completeness {change:+.1%}; spread of the closures {spread['annuity at 60']:.1%}"
+)
 
 # %% [markdown]
 # ```{solution-end}

@@ -34,7 +34,9 @@ from thaimort.studies.show import show_errata, show_ledger
 plots.use_style()
 COLOURS = dict(zip(recipe.LAWS, plots.PALETTE[4:], strict=False))
 NAMES = {key: law.name for key, law in recipe.LAWS.items()}
-KEY = [Line2D([], [], color=COLOURS[key], label=name) for key, name in NAMES.items()]
+KEY = [
+    Line2D([], [], color=COLOURS[key], label=name) for key, name in NAMES.items()
+]
 
 # %% [markdown]
 # ## As published
@@ -46,10 +48,23 @@ KEY = [Line2D([], [], color=COLOURS[key], label=name) for key, name in NAMES.ite
 fig, axes = plots.panels(2, sharey=True)
 for ax, sex in zip(axes, register.SEXES, strict=True):
     observed = register.pooled(sex).loc[60:90, "q"]
-    dots = ax.plot(observed, "o", color=plots.COLOURS["observed"], markersize=2.5, label="register")
+    dots = ax.plot(
+        observed,
+        "o",
+        color=plots.COLOURS["observed"],
+        markersize=2.5,
+        label="register",
+    )
     for key in recipe.LAWS:
         q = recipe.printed_q(key, sex, recipe.last_age(key, sex))
-        ax.plot(q, color=COLOURS[key], marker="|", markevery=[-1], markersize=16, markeredgewidth=2)
+        ax.plot(
+            q,
+            color=COLOURS[key],
+            marker="|",
+            markevery=[-1],
+            markersize=16,
+            markeredgewidth=2,
+        )
     ax.set(xlabel="Age", title=sex.title())
 plots.log_axis(axes[0], "Probability of dying")
 fig.legend(handles=KEY + dots, loc="outside upper center", ncols=4)
@@ -74,12 +89,16 @@ def mape(q, sex):
     return (q / register.pooled(sex)["q"].loc[q.index] - 1).abs().mean()
 
 
-published = pd.Series({fit: mape(recipe.printed_q(*fit), fit[1]) for fit in recipe.printed()})
+published = pd.Series(
+    {fit: mape(recipe.printed_q(*fit), fit[1]) for fit in recipe.printed()}
+)
 
 # %% tags=["hide-input"]
 published = published.unstack(0)[list(NAMES)].rename_axis(["sex", "last age"])
 page.table(
-    published.rename(columns=NAMES), "MAPE as published (Tables 5.5 and 5.8).", formats=".2%"
+    published.rename(columns=NAMES),
+    "MAPE as published (Tables 5.5 and 5.8).",
+    formats=".2%",
 )
 
 fig, axes = plots.panels(2, 2, sharey=True, sharex=True, height=4.6)
@@ -121,7 +140,9 @@ def against_limit(key, sex, last):
     return recipe.chi_square_terms(q, sex).sum() / recipe.critical(last - 60)
 
 
-print(f"Makeham, men aged 60-88: {against_limit('makeham', 'male', 88):.2f} of the limit")
+print(
+    f"Makeham, men aged 60-88: {against_limit('makeham', 'male', 88):.2f} of the limit"
+)
 
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, sharey=True)
@@ -129,10 +150,18 @@ for ax, sex in zip(axes, register.SEXES, strict=True):
     ax.axhspan(0, 1, color="0.93", zorder=0)
     for key in recipe.LAWS:
         lasts = range(70, 93)
-        ax.plot(lasts, [against_limit(key, sex, u) for u in lasts], color=COLOURS[key])
+        ax.plot(
+            lasts, [against_limit(key, sex, u) for u in lasts], color=COLOURS[key]
+        )
         u = recipe.last_age(key, sex)
         printed = recipe.chi_square_terms(recipe.printed_q(key, sex, u), sex).sum()
-        ax.plot(u, printed / recipe.critical(u - 60), "D", color=COLOURS[key], markersize=6)
+        ax.plot(
+            u,
+            printed / recipe.critical(u - 60),
+            "D",
+            color=COLOURS[key],
+            markersize=6,
+        )
     ax.set(xlabel="Last age fitted", title=sex.title(), ylim=(0, 2.5))
 axes[0].set_ylabel("Chi-square over its 95% limit")
 diamond = Line2D([], [], color="0.4", marker="D", linestyle="", label="printed fit")
@@ -143,10 +172,17 @@ page.figure(
     "longest. Its printed fits lie far above its curve.",
     alt="Test statistic against last age fitted for three laws; Makeham crosses the limit last.",
 )
-reach = {(key, sex): second_look.reach(key, sex) for key in NAMES for sex in register.SEXES}
+reach = {
+    (key, sex): second_look.reach(key, sex)
+    for key in NAMES
+    for sex in register.SEXES
+}
 converged = pd.DataFrame(
     {
-        key: [mape(recipe.refit(key, sex, u).probabilities(), sex) for sex, u in published.index]
+        key: [
+            mape(recipe.refit(key, sex, u).probabilities(), sex)
+            for sex, u in published.index
+        ]
         for key in NAMES
     },
     published.index,
@@ -160,7 +196,9 @@ converged = pd.DataFrame(
 # {eval}`f"{(converged['makeham'] < converged['inverse_makeham']).sum()}"` of the six ranges.
 
 # %% tags=["hide-input"]
-page.table(converged.rename(columns=NAMES), "MAPE of the converged fits.", formats=".2%")
+page.table(
+    converged.rename(columns=NAMES), "MAPE of the converged fits.", formats=".2%"
+)
 
 # %% [markdown]
 # ### The test is too easy
@@ -177,13 +215,19 @@ repairs = {
     "and all five years": {"deduct": True, "initial": True, "years": 5},
 }
 reaches = {
-    label: {(NAMES[key], sex): second_look.reach(key, sex, **options) for key, sex in reach}
+    label: {
+        (NAMES[key], sex): second_look.reach(key, sex, **options)
+        for key, sex in reach
+    }
     for label, options in repairs.items()
 }
 
 # %% tags=["hide-input"]
 printed = {(NAMES[key], sex): recipe.last_age(key, sex) for key, sex in reach}
-page.table(pd.DataFrame({"as published": printed, **reaches}).T, "The highest age that passes.")
+page.table(
+    pd.DataFrame({"as published": printed, **reaches}).T,
+    "The highest age that passes.",
+)
 
 # %% [markdown]
 # Makeham leads in every converged row. On all the deaths no law reaches 85. That is usual with
@@ -201,7 +245,13 @@ page.table(pd.DataFrame({"as published": printed, **reaches}).T, "The highest ag
 # baseline.
 
 # %%
-entrants = [laws.Gompertz(), laws.Weibull(), laws.Beard(), *recipe.LAWS.values(), laws.Perks()]
+entrants = [
+    laws.Gompertz(),
+    laws.Weibull(),
+    laws.Beard(),
+    *recipe.LAWS.values(),
+    laws.Perks(),
+]
 scores = {}
 for sex in register.SEXES:
     counts = register.totals(sex)
@@ -209,7 +259,11 @@ for sex in register.SEXES:
         fit = law.fit(counts.select(ages=(60, 84)))
         ahead = law.fit(counts.select(ages=(60, 79))).rates(range(80, 85))
         miss = (ahead / counts.rates[2004].loc[80:84] - 1).abs().mean()
-        scores[sex, law.name] = {"AIC": fit.aic, "dispersion": fit.dispersion, "held out": miss}
+        scores[sex, law.name] = {
+            "AIC": fit.aic,
+            "dispersion": fit.dispersion,
+            "held out": miss,
+        }
 
 # %% tags=["hide-input"]
 scores = pd.DataFrame(scores).T
@@ -263,7 +317,9 @@ show_errata("saichonpitak-2010", "old_ages/comparison")
 # Each term is a square over a count, so it grows by $5^2/5$.
 
 # %%
-print(f"means: p = {stats.chi2.sf(20, 20):.2f}; totals: p = {stats.chi2.sf(100, 20):.0e}")
+print(
+    f"means: p = {stats.chi2.sf(20, 20):.2f}; totals: p = {stats.chi2.sf(100, 20):.0e}"
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -285,7 +341,9 @@ gaps = {}
 for sex, population in register.data().split().items():
     for year in population.years:
         one = population.select(ages=(60, 84), years=(year, year))
-        gaps[sex, year] = laws.Makeham().fit(one).aic - laws.InverseMakeham().fit(one).aic
+        gaps[sex, year] = (
+            laws.Makeham().fit(one).aic - laws.InverseMakeham().fit(one).aic
+        )
 page.table(pd.Series(gaps).unstack(), formats=".1f")
 
 # %% [markdown]

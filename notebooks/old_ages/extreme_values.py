@@ -88,9 +88,13 @@ assert np.allclose(fit.parameters, [sigma, xi], rtol=1e-4)
 
 # %%
 tails = {
-    (sex, u): recipe.tail(sex, u, h) for sex, h in recipe.CUT_OFF.items() for u in (70, 75, 80)
+    (sex, u): recipe.tail(sex, u, h)
+    for sex, h in recipe.CUT_OFF.items()
+    for u in (70, 75, 80)
 }
-found = pd.DataFrame({k: {**t.parameters, "end point": t.end_point} for k, t in tails.items()}).T
+found = pd.DataFrame(
+    {k: {**t.parameters, "end point": t.end_point} for k, t in tails.items()}
+).T
 
 # %% tags=["hide-input"]
 page.table(
@@ -101,7 +105,13 @@ page.table(
 fig, axes = plots.panels(2, sharey=True)
 for ax, sex in zip(axes, register.SEXES, strict=True):
     observed = register.pooled(sex).loc[70:100, "q"]
-    ax.plot(observed, "o", color=plots.COLOURS["observed"], markersize=3, label="register")
+    ax.plot(
+        observed,
+        "o",
+        color=plots.COLOURS["observed"],
+        markersize=3,
+        label="register",
+    )
     for u, style in zip((70, 75, 80), (":", "--", "-"), strict=True):
         q = recipe.tail_q(u, **tails[sex, u].parameters)
         ax.plot(q, style, color=plots.COLOURS[sex], label=f"threshold {u}")
@@ -146,14 +156,21 @@ real
 
 # %%
 drift = {
-    sex: threshold_diagnostics(register.totals(sex).select(ages=(70, h)), range(70, 85, 2))
+    sex: threshold_diagnostics(
+        register.totals(sex).select(ages=(70, h)), range(70, 85, 2)
+    )
     for sex, h in recipe.CUT_OFF.items()
 }
 
 # %% tags=["hide-input"]
 fig, (left, right) = plots.panels(2)
 for sex, d in drift.items():
-    style = {"color": plots.COLOURS[sex], "marker": "o", "markersize": 3, "capsize": 2}
+    style = {
+        "color": plots.COLOURS[sex],
+        "marker": "o",
+        "markersize": 3,
+        "capsize": 2,
+    }
     left.errorbar(d.index, d["xi"], 1.96 * d["xi_error"], label=sex, **style)
     bars = [d["end_point"] - d["lower"], d["upper"] - d["end_point"]]
     right.errorbar(d.index, d["end_point"], bars, **style)
@@ -179,14 +196,19 @@ page.figure(
 
 # %%
 ends = pd.DataFrame(
-    {sex: {h: recipe.tail(sex, 80, h).end_point for h in range(85, 100)} for sex in register.SEXES}
+    {
+        sex: {h: recipe.tail(sex, 80, h).end_point for h in range(85, 100)}
+        for sex in register.SEXES
+    }
 )
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
 for sex, h in recipe.CUT_OFF.items():
     ax.plot(ends[sex], color=plots.COLOURS[sex], label=sex)
-    chosen = ax.plot(h, ends.loc[h, sex], "D", color=plots.COLOURS["published"], markersize=7)
+    chosen = ax.plot(
+        h, ends.loc[h, sex], "D", color=plots.COLOURS["published"], markersize=7
+    )
 chosen[0].set_label("the thesis's choice")
 ax.set(xlabel="Cut-off: the last age used", ylabel="Estimated end point (age)")
 ax.legend()
@@ -234,7 +256,9 @@ show_errata("saichonpitak-2010", "old_ages/extreme_values")
 # $q_{80} = 1/(24.2 - 10)$.
 
 # %%
-print(f"{1 / 14.2:.4f}, {GeneralisedPareto(70).probabilities(80, sigma=24.2, xi=-1)[80]:.4f}")
+print(
+    f"{1 / 14.2:.4f}, {GeneralisedPareto(70).probabilities(80, sigma=24.2, xi=-1)[80]:.4f}"
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -256,7 +280,9 @@ print(f"{1 / 14.2:.4f}, {GeneralisedPareto(70).probabilities(80, sigma=24.2, xi=
 lifetimes = stats.genpareto.rvs(-0.25, loc=90, scale=5, size=20_000, random_state=1)
 counts = pd.Series(np.bincount(lifetimes.astype(int)))
 for h in (95, 100, 105):
-    trial = GeneralisedPareto(90).fit_cohort(counts.loc[90:h], survivors=counts.loc[h + 1 :].sum())
+    trial = GeneralisedPareto(90).fit_cohort(
+        counts.loc[90:h], survivors=counts.loc[h + 1 :].sum()
+    )
     low, high = trial.end_point_interval()
     print(f"cut-off {h}: {trial.end_point:.1f} ({low:.1f} to {high:.1f})")
 
@@ -284,7 +310,9 @@ died = lived * Gompertz().hazard(ages + 0.5, a=1e-4, b=0.083)
 frame = pd.DataFrame({"year": 2000, "age": ages, "deaths": died, "exposure": lived})
 flawless = tm.MortalityData.from_frame(frame)
 for h in (85, 92, 99):
-    print(f"cut-off {h}: {GeneralisedPareto(80).fit(flawless.select(ages=(80, h))).end_point:.1f}")
+    print(
+        f"cut-off {h}: {GeneralisedPareto(80).fit(flawless.select(ages=(80, h))).end_point:.1f}"
+    )
 
 # %% [markdown]
 # ```{solution-end}

@@ -26,15 +26,27 @@ from thaimort.actuarial.conversions import q_to_m
 from thaimort.studies.saichonpitak_2010 import recipe, register, second_look
 
 plots.use_style()
-thesis = {sex: recipe.combined(sex)["q_combined"].dropna() for sex in register.SEXES}
+thesis = {
+    sex: recipe.combined(sex)["q_combined"].dropna() for sex in register.SEXES
+}
 ours = {sex: second_look.defended(sex) for sex in register.SEXES}
 
 fig, axes = plots.panels(2, sharey=True)
 for ax, sex in zip(axes, register.SEXES, strict=True):
     observed = register.pooled(sex).loc[60:100, "q"]
-    ax.plot(observed, "o", color=plots.COLOURS["observed"], markersize=2.5, label="register")
+    ax.plot(
+        observed,
+        "o",
+        color=plots.COLOURS["observed"],
+        markersize=2.5,
+        label="register",
+    )
     ax.plot(thesis[sex], color=plots.COLOURS["published"], label="the thesis")
-    ax.plot(ours[sex].loc[:109, "qx"], color=plots.COLOURS["corrected"], label="this book")
+    ax.plot(
+        ours[sex].loc[:109, "qx"],
+        color=plots.COLOURS["corrected"],
+        label="this book",
+    )
     ax.set(xlabel="Age", title=sex.title())
 axes[0].legend()
 plots.log_axis(axes[0], "Probability of dying")
@@ -49,7 +61,10 @@ page.figure(
 ledger = studies.ledger("saichonpitak-2010")
 status = ledger["status"].value_counts()
 theirs = tm.life_table(q_to_m(thesis["male"]))
-gap = {age: annuity(theirs, age, 0.03) / annuity(ours["male"], age, 0.03) - 1 for age in (60, 90)}
+gap = {
+    age: annuity(theirs, age, 0.03) / annuity(ours["male"], age, 0.03) - 1
+    for age in (60, 90)
+}
 reach = [second_look.reach("makeham", sex) for sex in register.SEXES]
 ends = [recipe.tail("male", 80, cut_off).end_point for cut_off in (85, 99)]
 

@@ -94,7 +94,9 @@ fit
 # %% tags=["hide-input"]
 observed = register.totals("male").rates[2004].loc[60:100]
 fig, ax = plots.panels()
-ax.plot(observed, "o", color=plots.COLOURS["observed"], markersize=3, label="register")
+ax.plot(
+    observed, "o", color=plots.COLOURS["observed"], markersize=3, label="register"
+)
 for key, law in recipe.LAWS.items():
     ax.plot(law.fit(men).rates(range(60, 111)), color=COLOURS[key], label=law.name)
 ax.axvspan(84.5, 110, color="0.94", zorder=0)
@@ -129,9 +131,17 @@ rows = {}
 for key, law in recipe.LAWS.items():
     for sex in register.SEXES:
         u = recipe.last_age(key, sex)
-        statistic = recipe.chi_square_terms(recipe.printed_q(key, sex, u), sex).sum()
-        rows[law.name, sex] = {"u": u, "chi-square": statistic, "limit": recipe.critical(u - 60)}
-page.table(pd.DataFrame(rows).T, formats={"u": ".0f", "chi-square": ".2f", "limit": ".1f"})
+        statistic = recipe.chi_square_terms(
+            recipe.printed_q(key, sex, u), sex
+        ).sum()
+        rows[law.name, sex] = {
+            "u": u,
+            "chi-square": statistic,
+            "limit": recipe.critical(u - 60),
+        }
+page.table(
+    pd.DataFrame(rows).T, formats={"u": ".0f", "chi-square": ".2f", "limit": ".1f"}
+)
 
 # %% [markdown]
 # Inverse Makeham reaches about ten years further than the others. These tables are *replayed* in
@@ -168,12 +178,16 @@ deaths, lives = means["mean_deaths"].to_numpy(), means["mean_population"].to_num
 top = recipe.refit("makeham", "male", 74)
 stopped = recipe.printed()["makeham", "male", 74]
 listing = (
-    register.table("published/appendix-f-optimiser").set_index(["listing", "parameter"]).loc[3]
+    register.table("published/appendix-f-optimiser")
+    .set_index(["listing", "parameter"])
+    .loc[3]
 )
 b, c = np.meshgrid(np.linspace(0.072, 0.122, 161), np.linspace(-0.004, 0.010, 161))
 growth = np.exp(b[..., None] * (means.index.to_numpy() - 60))
 level = np.full(b.shape, 0.01)
-for _ in range(8):  # Fisher scoring for the level, at every point of the grid at once
+for _ in range(
+    8
+):  # Fisher scoring for the level, at every point of the grid at once
     q = 1 - np.exp(-c[..., None] - level[..., None] * growth)
     score = ((deaths / q - lives) * growth).sum(-1)
     level += score / (lives * (1 - q) / q * growth**2).sum(-1)
@@ -184,16 +198,32 @@ fig, (surface, ridge) = plots.panels(2, height=3.7)
 bands = surface.contourf(
     b, c, drop, [-1, 1, 3, 10, 30, 100], cmap="Greys_r", alpha=0.55, norm="asinh"
 )
-fig.colorbar(bands, ax=surface, label="Shortfall in log-likelihood", ticks=[1, 3, 10, 30, 100])
+fig.colorbar(
+    bands,
+    ax=surface,
+    label="Shortfall in log-likelihood",
+    ticks=[1, 3, 10, 30, 100],
+)
 ridge.plot(b[0], -drop.min(0), color=plots.COLOURS["observed"])
 shortfall = fits.loc[("makeham", "male", 74), "shortfall"]
-marks = [(stopped, -shortfall, "printed", "published"), (top.parameters, 0, "maximum", "corrected")]
+marks = [
+    (stopped, -shortfall, "printed", "published"),
+    (top.parameters, 0, "maximum", "corrected"),
+]
 for point, below, label, key in marks:
-    style = {"color": plots.COLOURS[key], "markersize": 8, "markeredgecolor": "white"}
+    style = {
+        "color": plots.COLOURS[key],
+        "markersize": 8,
+        "markeredgecolor": "white",
+    }
     surface.plot(point["b"], point["c"], "o", **style)
     ridge.plot(point["b"], below, "o", label=label, **style)
 surface.set(xlabel="Slope b", ylabel="Constant c", title="From above")
-ridge.set(xlabel="Slope b", ylabel="Log-likelihood less its maximum", title="Along the ridge")
+ridge.set(
+    xlabel="Slope b",
+    ylabel="Log-likelihood less its maximum",
+    title="Along the ridge",
+)
 ridge.legend()
 page.figure(
     fig,
@@ -239,12 +269,20 @@ for ax, sex in zip(axes, register.SEXES, strict=True):
     after = recipe.errors(recipe.refit(*fitted, initial=True).probabilities(), sex)
     half = register.pooled(sex).loc[before.index, "m"] / 2
     ax.axhline(0, color=plots.COLOURS["observed"], linewidth=0.8)
-    ax.plot(100 * before, "o-", color=plots.COLOURS["published"], label="as published")
-    ax.plot(100 * after, "o-", color=plots.COLOURS["corrected"], label="lives = E + D/2")
-    ax.plot(100 * half, "--", color=plots.COLOURS["total"], label="excess of m over q")
+    ax.plot(
+        100 * before, "o-", color=plots.COLOURS["published"], label="as published"
+    )
+    ax.plot(
+        100 * after, "o-", color=plots.COLOURS["corrected"], label="lives = E + D/2"
+    )
+    ax.plot(
+        100 * half, "--", color=plots.COLOURS["total"], label="excess of m over q"
+    )
     ax.set(xlabel="Age", title=sex.title())
 axes[0].set_ylabel("Fitted q above the register's (%)")
-fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+fig.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3
+)
 page.figure(
     fig,
     "Errors of the inverse Makeham fits. As published they wander about the dashed line, not "
@@ -319,7 +357,10 @@ for sex, last in [("male", 85), ("female", 83)]:
 # Hardly. Compare this gap with the errors of several per cent in the last figure.
 
 # %%
-one, other = (Kannisto().fit(men, likelihood=k).probabilities() for k in ("poisson", "binomial"))
+one, other = (
+    Kannisto().fit(men, likelihood=k).probabilities()
+    for k in ("poisson", "binomial")
+)
 print(f"largest difference in q: {(one / other - 1).abs().max():.2%}")
 
 # %% [markdown]

@@ -32,7 +32,12 @@ from thaimort.forecasting.accuracy import log_error, mape
 from thaimort.forecasting.backtests import last_year
 from thaimort.studies.show import show_errata, show_ledger
 from thaimort.studies.srithongdee_2012 import adjusted_data
-from thaimort.studies.srithongdee_2012.comparison import CONTESTS, forecasters, score, scores
+from thaimort.studies.srithongdee_2012.comparison import (
+    CONTESTS,
+    forecasters,
+    score,
+    scores,
+)
 from thaimort.studies.srithongdee_2012.figures import MODEL_COLOURS
 from thaimort.studies.srithongdee_2012.models import fit_model, thesis_model
 
@@ -102,13 +107,19 @@ page.download(tidy, "mape-by-age.csv", "every model, sex and age.")
 # between the two champions.
 
 # %% tags=["hide-input"]
-names = {"lee-carter": "Lee-Carter", "logistic": "logistic", "1-and-5": "1 against 5"}
+names = {
+    "lee-carter": "Lee-Carter",
+    "logistic": "logistic",
+    "1-and-5": "1 against 5",
+}
 wins = {
     (names[contest], sex): errors[sex][entrants].idxmin(axis=1).value_counts()
     for contest, entrants in CONTESTS.items()
     for sex in data.sexes
 }
-wins = pd.DataFrame(wins).sort_index().T.rename_axis(columns=None).add_prefix("model ")
+wins = (
+    pd.DataFrame(wins).sort_index().T.rename_axis(columns=None).add_prefix("model ")
+)
 page.table(wins.astype(float), "Ages won, out of 102.", formats=".0f")
 
 # %% [markdown]
@@ -140,7 +151,11 @@ for sex, one in data.split().items():
     rows[sex, "right exposure"] = right
 variants = pd.DataFrame(rows).T.rename_axis(columns=None)
 variants["best"] = variants.idxmin(axis=1)
-page.table(variants, "Mean MAPE of models 1-6, changing one detail at a time.", formats=".2f")
+page.table(
+    variants,
+    "Mean MAPE of models 1-6, changing one detail at a time.",
+    formats=".2f",
+)
 
 # %% [markdown]
 # Either change makes model 5 the winner for men. Model 1 keeps its lead for women.
@@ -174,7 +189,9 @@ assert np.isclose(held["Model 1", "male"], by_hand)
 
 # %% tags=["hide-input"]
 shown = held.unstack().loc[list(entrants)].rename_axis(index=None, columns=None)
-page.table(shown, "MAPE of m in 2007-2009, in percent, fitted to 1999-2006.", formats=".1f")
+page.table(
+    shown, "MAPE of m in 2007-2009, in percent, fitted to 1999-2006.", formats=".1f"
+)
 
 # %% [markdown]
 # Model 5 now beats model 1 for both sexes. More sobering, the best models are only about a point
@@ -192,7 +209,12 @@ contenders = {name: entrants[name] for name in kept}
 rolling = tm.backtest(contenders, data, 3, origins=range(2004, 2009), by="origin")
 
 # %% tags=["hide-input"]
-colours = [MODEL_COLOURS[1], MODEL_COLOURS[5], plots.COLOURS["corrected"], plots.COLOURS[kept[3]]]
+colours = [
+    MODEL_COLOURS[1],
+    MODEL_COLOURS[5],
+    plots.COLOURS["corrected"],
+    plots.COLOURS[kept[3]],
+]
 by_origin = rolling.pivot(index=["sex", "origin"], columns="model", values="mape")
 fig, axes = plots.panels(2, sharey=True)
 for ax, sex in zip(axes, data.sexes, strict=True):

@@ -79,8 +79,12 @@ page.figure(
 # swing more than mortality plausibly could.
 
 # %% tags=["hide-input"]
-totals = read(STUDY, "inputs/registered-death-totals").pivot(index="sex", columns="year")
-totals = totals["registered_deaths"].astype(float).rename_axis(index=None, columns=None)
+totals = read(STUDY, "inputs/registered-death-totals").pivot(
+    index="sex", columns="year"
+)
+totals = (
+    totals["registered_deaths"].astype(float).rename_axis(index=None, columns=None)
+)
 page.table(totals, "Registered deaths (the thesis's Table 3.2).", formats=",.0f")
 
 # %% [markdown]
@@ -130,7 +134,9 @@ assert np.allclose(closed.loc[85:], tail)
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
-ax.plot(m_to_q(m.loc[75:]), "o", color=plots.COLOURS["observed"], label="from the data")
+ax.plot(
+    m_to_q(m.loc[75:]), "o", color=plots.COLOURS["observed"], label="from the data"
+)
 ax.plot(m_to_q(closed.loc[84:]), color=plots.COLOURS["published"], label="closed")
 ax.set(xlabel="Age", ylabel="Probability of dying, q", ylim=0)
 ax.legend()
@@ -168,7 +174,9 @@ girls = added["female"].loc[:9].sum() / added["female"].sum()
 
 # %% tags=["hide-input"]
 bands = pd.cut(men.ages, [-1, 0, 9, 59, 101], labels=["0", "1-9", "10-59", "60+"])
-counts = pd.DataFrame({"registered": registered.deaths[2007]["male"], "added": added["male"]})
+counts = pd.DataFrame(
+    {"registered": registered.deaths[2007]["male"], "added": added["male"]}
+)
 counts = counts.groupby(bands, observed=True).sum().rename_axis(columns="age")
 counts["share of those added"] = counts["added"] / counts["added"].sum()
 of_registered = counts["registered"].iloc[:2].sum() / counts["registered"].sum()
@@ -201,7 +209,12 @@ versions = {
 }
 fig, ax = plots.panels()
 for label, (rates, key) in versions.items():
-    ax.plot(rates.loc[:25], "o" if key == "observed" else "-", c=plots.COLOURS[key], label=label)
+    ax.plot(
+        rates.loc[:25],
+        "o" if key == "observed" else "-",
+        c=plots.COLOURS[key],
+        label=label,
+    )
 plots.log_axis(ax)
 ax.set_xlabel("Age")
 ax.legend()
@@ -238,8 +251,18 @@ averaged = m_to_q(men.rates.apply(CoaleKisker(end=105, end_rate=2, span=5)))
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels(height=2.8)
-ax.plot(one_ratio.loc[95], "o-", color=plots.COLOURS["published"], label="growth from 84 to 85")
-ax.plot(averaged.loc[95], "o-", color=plots.COLOURS["corrected"], label="mean growth, 80 to 85")
+ax.plot(
+    one_ratio.loc[95],
+    "o-",
+    color=plots.COLOURS["published"],
+    label="growth from 84 to 85",
+)
+ax.plot(
+    averaged.loc[95],
+    "o-",
+    color=plots.COLOURS["corrected"],
+    label="mean growth, 80 to 85",
+)
 ax.set(ylabel="q at age 95", ylim=(0, 0.7))
 plots.year_axis(ax)
 ax.legend(ncols=2)

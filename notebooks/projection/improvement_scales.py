@@ -199,7 +199,9 @@ page.figure(
     "for the reason below.",
     alt="Four panels of insured q by age in 2009, 2016 and 2023, with large waves.",
 )
-show_ledger(STUDY, "table-7", "appendix-j", "appendix-k", "appendix-l", "appendix-m")
+show_ledger(
+    STUDY, "table-7", "appendix-j", "appendix-k", "appendix-l", "appendix-m"
+)
 
 # %% [markdown]
 # ## On a second look
@@ -219,8 +221,16 @@ corrected = apply_scale(tmo, insured_scale(scale, men.h2))
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
 ax.plot(1000 * tmo, "o", color=plots.COLOURS["observed"], ms=2.5, label="TMO 2008")
-ax.plot(1000 * as_published[2009], color=plots.COLOURS["published"], label="2009, as published")
-ax.plot(1000 * corrected[2009], color=plots.COLOURS["corrected"], label="2009, corrected")
+ax.plot(
+    1000 * as_published[2009],
+    color=plots.COLOURS["published"],
+    label="2009, as published",
+)
+ax.plot(
+    1000 * corrected[2009],
+    color=plots.COLOURS["corrected"],
+    label="2009, corrected",
+)
 ax.set_xlabel("Age")
 plots.log_axis(ax, "Deaths per 1,000")
 ax.legend()
@@ -231,7 +241,9 @@ page.figure(
     alt="The corrected curve lies on TMO 2008, and the published one swings far above and below.",
 )
 printed = read(STUDY, "published/table-7-2-7-3-insured-forecast")
-printed = printed.query("model == 1 and year == 2009 and sex == 'male'").set_index("age")
+printed = printed.query("model == 1 and year == 2009 and sex == 'male'").set_index(
+    "age"
+)
 printed = printed["q_per_1000"]
 above = {
     (year, kind): (q.loc[20:69, year] > tmo.loc[20:69]).sum()
@@ -255,11 +267,19 @@ above = {
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, height=3)
 for ax, age in zip(axes, (50, 17), strict=True):
-    national, insured = 1000 * men.population.loc[age, :2016], 1000 * men.insured.loc[age]
-    fitted = 1000 * np.exp(link.loc[age, "h1"] + link.loc[age, "h2"] * np.log(national / 1000))
+    national, insured = (
+        1000 * men.population.loc[age, :2016],
+        1000 * men.insured.loc[age],
+    )
+    fitted = 1000 * np.exp(
+        link.loc[age, "h1"] + link.loc[age, "h2"] * np.log(national / 1000)
+    )
     ax.plot(national, insured, "o", color=plots.COLOURS["observed"])
     ax.plot(national, fitted, color=plots.COLOURS["published"])
-    ax.set(title=f"Age {age}: slope {link.loc[age, 'h2']:.1f}", xlabel="National rate per 1,000")
+    ax.set(
+        title=f"Age {age}: slope {link.loc[age, 'h2']:.1f}",
+        xlabel="National rate per 1,000",
+    )
     ax.locator_params(axis="x", nbins=4)
     ax.ticklabel_format(useOffset=False)
 axes[0].set_ylabel("Insured rate per 1,000")
@@ -304,7 +324,10 @@ steps = {
     )
     for case, one in cases.items()
 }
-links = {case: one.link[["h1", "h2"]].assign(h2_smoothed=one.h2) for case, one in cases.items()}
+links = {
+    case: one.link[["h1", "h2"]].assign(h2_smoothed=one.h2)
+    for case, one in cases.items()
+}
 page.download(
     pd.concat(steps, names=["model", "sex"]).reset_index(),
     "improvement-scales.csv",

@@ -30,8 +30,13 @@ ledger, suspects = studies.ledger(STUDY), read(STUDY, "suspect-cells")
 male, held = scores("male").mean(), hold_out()["male"]
 insured = thesis_scales(1, "male")
 printed = read(STUDY, "published/table-7-2-7-3-insured-forecast")
-printed = printed.query("model == 1 and year == 2009 and sex == 'male' and age == 50")
-printed, right = printed["q_per_1000"].item(), 1000 * insured.insured_q(corrected=True)
+printed = printed.query(
+    "model == 1 and year == 2009 and sex == 'male' and age == 50"
+)
+printed, right = (
+    printed["q_per_1000"].item(),
+    1000 * insured.insured_q(corrected=True),
+)
 
 fig, axes = plots.panels(2, sharey=True)
 for ax, sex in zip(axes, ("female", "male"), strict=True):
@@ -42,7 +47,9 @@ for ax, sex in zip(axes, ("female", "male"), strict=True):
         (model.forecast(20)[2029], "published", "2029, as published"),
         (walk[2029], "corrected", "2029, by a random walk"),
     ]:
-        ax.plot(1000 * m_to_q(rates.loc[:84]), color=plots.COLOURS[key], label=label)
+        ax.plot(
+            1000 * m_to_q(rates.loc[:84]), color=plots.COLOURS[key], label=label
+        )
     ax.set(title=sex.capitalize(), xlabel="Age")
 plots.log_axis(axes[0], "Deaths per 1,000")
 axes[1].legend(loc="lower right")

@@ -40,7 +40,10 @@ from thaimort.studies.srithongdee_2012.figures import (
     published_forecasts,
 )
 from thaimort.studies.srithongdee_2012.models import close, thesis_model
-from thaimort.studies.srithongdee_2012.smoothing import LOADING_KNOTS, signed_weights
+from thaimort.studies.srithongdee_2012.smoothing import (
+    LOADING_KNOTS,
+    signed_weights,
+)
 
 plots.use_style()
 STUDY = "srithongdee-2012"
@@ -223,7 +226,9 @@ page.figure(
 # $$ (second-stage)
 
 # %%
-refitted = tm.LeeCarter(method="svd", normalise="squares", adjust="deaths").fit(women)
+refitted = tm.LeeCarter(method="svd", normalise="squares", adjust="deaths").fit(
+    women
+)
 assert np.allclose((women.exposure * refitted.rates).sum(), women.deaths.sum())
 
 # %% [markdown]
@@ -261,7 +266,9 @@ page.figure(
     "all the improvement goes to young children and to adults in their twenties and thirties.",
     alt="Six panels of q by age in 2010, 2019 and 2029, with a deepening trough near age 28.",
 )
-page.download(forecasts, "lee-carter-forecasts.csv", "models 1-3, 2010-2029, ages 0-105.")
+page.download(
+    forecasts, "lee-carter-forecasts.csv", "models 1-3, 2010-2029, ages 0-105."
+)
 
 # %% [markdown]
 # Models 1 and 3 match the printed tables to their rounding. Model 2 is close but not exact: the
@@ -290,8 +297,16 @@ print(caught[0].message)
 published = models[1, "female"].forecast(20)
 fig, (left, right) = plots.panels(2)
 left.plot(kappa, "o", color=plots.COLOURS["observed"], ms=2.5)
-plots.band(left, walk.forecast(20), *walk.interval(20), plots.COLOURS["corrected"], "random walk")
-left.plot(ar1.forecast(20), color=plots.COLOURS["published"], label="AR(1), as published")
+plots.band(
+    left,
+    walk.forecast(20),
+    *walk.interval(20),
+    plots.COLOURS["corrected"],
+    "random walk",
+)
+left.plot(
+    ar1.forecast(20), color=plots.COLOURS["published"], label="AR(1), as published"
+)
 left.set(title="The female index", ylabel=r"Index $\kappa_t$")
 plots.year_axis(left)
 left.legend()
@@ -308,8 +323,12 @@ page.figure(
     alt="The AR(1) forecast bends down and away from the straight random-walk forecast.",
 )
 q_2009 = m_to_q(women.rates.loc[26, 2009])
-falls = [q_2009 / m_to_q(rates.loc[26, 2029]) for rates in (published, forecast.rates)]
-slopes = {key: one.regression.parameters.loc["slope", 1] for key, one in models.items()}
+falls = [
+    q_2009 / m_to_q(rates.loc[26, 2029]) for rates in (published, forecast.rates)
+]
+slopes = {
+    key: one.regression.parameters.loc["slope", 1] for key, one in models.items()
+}
 
 # %% [markdown]
 # By 2029 the AR(1) reaches {eval}`f"{ar1.forecast(20)[2029]:.1f}"` and the random walk
@@ -334,9 +353,17 @@ unweighted = {sex: regression_spline(b[sex], LOADING_KNOTS[sex]) for sex in b}
 fig, axes = plots.panels(2, sharey=True)
 for ax, sex in zip(axes, b, strict=True):
     ax.axhline(0, color="0.4", lw=0.8)
-    ax.plot(b[sex], "o", color=plots.COLOURS["observed"], ms=2, label="from the SVD")
-    ax.plot(models[2, sex].loadings[1], color=plots.COLOURS["published"], label="as published")
-    ax.plot(unweighted[sex], color=plots.COLOURS["corrected"], label="equal weights")
+    ax.plot(
+        b[sex], "o", color=plots.COLOURS["observed"], ms=2, label="from the SVD"
+    )
+    ax.plot(
+        models[2, sex].loadings[1],
+        color=plots.COLOURS["published"],
+        label="as published",
+    )
+    ax.plot(
+        unweighted[sex], color=plots.COLOURS["corrected"], label="equal weights"
+    )
     ax.set(title=sex.capitalize(), xlabel="Age")
 axes[0].set_ylabel(r"Loading $\beta_x$")
 axes[0].legend()
@@ -386,7 +413,9 @@ show_errata(STUDY, "projection/lee_carter")
 # on the restored deaths, without the doubtful ages, and with a random walk.
 
 # %%
-restored = tm.load("thailand").select(sex="female", ages=(0, 85), years=(1999, 2009))
+restored = tm.load("thailand").select(
+    sex="female", ages=(0, 85), years=(1999, 2009)
+)
 today = tm.LeeCarter().fit(restored).forecast(20)
 e0 = today.life_expectancy(closure=CoaleKisker())
 
@@ -460,7 +489,9 @@ print(np.allclose(other.forecast(20).rates, forecast.rates))
 rng = np.random.default_rng(1)
 paths = rng.normal(steps.mean(), steps.std(), (2000, 11)).cumsum(axis=1)
 found = np.array([np.polyfit(path[:-1], path[1:], 1)[0] for path in paths])
-print(f"above 1: {(found > 1).mean():.0%}; above 1.048: {(found > 1.048).mean():.0%}")
+print(
+    f"above 1: {(found > 1).mean():.0%}; above 1.048: {(found > 1.048).mean():.0%}"
+)
 
 # %% [markdown]
 # ```{solution-end}

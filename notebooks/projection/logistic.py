@@ -34,8 +34,15 @@ from thaimort import page, plots
 from thaimort.actuarial.conversions import m_to_q
 from thaimort.studies.show import show_errata, show_ledger
 from thaimort.studies.srithongdee_2012 import adjusted_data
-from thaimort.studies.srithongdee_2012.figures import forecast_panels, published_forecasts
-from thaimort.studies.srithongdee_2012.models import fit_model, risk_factors, thesis_model
+from thaimort.studies.srithongdee_2012.figures import (
+    forecast_panels,
+    published_forecasts,
+)
+from thaimort.studies.srithongdee_2012.models import (
+    fit_model,
+    risk_factors,
+    thesis_model,
+)
 
 plots.use_style()
 STUDY = "srithongdee-2012"
@@ -104,7 +111,13 @@ assert np.allclose(-fit.kt.loc[2009], v)
 line = pd.DataFrame({1: 1 - x / 2, 2: x / 2})
 fig, ax = plots.panels()
 observed = m_to_q(men.rates)
-ax.plot(observed[2009], "o", color=plots.COLOURS["observed"], ms=2.5, label="from the data")
+ax.plot(
+    observed[2009],
+    "o",
+    color=plots.COLOURS["observed"],
+    ms=2.5,
+    label="from the data",
+)
 for label, curves, colour in [("one line", line, 2), ("three tents", tents, 3)]:
     fitted = expit(-curves @ risk_factors(curves, men).loc[2009])
     ax.plot(fitted, color=plots.PALETTE[colour], label=label)
@@ -140,7 +153,13 @@ for k, top, bottom in zip((4, 5, 6), axes[:3], axes[3:], strict=True):
         one, colour = models[k, sex], plots.COLOURS[sex]
         for i in one.indices:
             label = sex if k == 4 else None
-            top.plot(one.loadings[i], STYLES[i], c="0.3" if k == 6 else colour, lw=1.2, label=label)
+            top.plot(
+                one.loadings[i],
+                STYLES[i],
+                c="0.3" if k == 6 else colour,
+                lw=1.2,
+                label=label,
+            )
             bottom.plot(one.indices[i], STYLES[i], color=colour)
     top.set(title=f"Model {k}", xlabel="Age")
     plots.year_axis(bottom)
@@ -172,7 +191,9 @@ page.figure(
     "the whole curve, model 5 resembles Lee-Carter, and model 6 collapses for women.",
     alt="Six panels of q by age in 2010, 2019 and 2029. Female model 6 forms a deep V at age 50.",
 )
-page.download(forecasts, "logistic-forecasts.csv", "models 4-6, 2010-2029, ages 0-105.")
+page.download(
+    forecasts, "logistic-forecasts.csv", "models 4-6, 2010-2029, ages 0-105."
+)
 
 # %% [markdown]
 # The estimates agree with the printed ones to about three decimals. For model 6 ours have the

@@ -32,7 +32,9 @@ def show(study):
     for weight in WEIGHTS:
         found = errata[(errata["study"] == study) & (errata["weight"] == weight)]
         items = [
-            erratum_html(row, f'<p><a href="../{row.chapter}.html">See the chapter</a></p>')
+            erratum_html(
+                row, f'<p><a href="../{row.chapter}.html">See the chapter</a></p>'
+            )
             for _, row in found.iterrows()
         ]
         if items:

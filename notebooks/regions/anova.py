@@ -101,12 +101,17 @@ page.figure(
 
 # %%
 y = np.log(data.rates.stack())
-by_age, by_region = y.groupby("age").transform("mean"), y.groupby("region").transform("mean")
+by_age, by_region = (
+    y.groupby("age").transform("mean"),
+    y.groupby("region").transform("mean"),
+)
 by_both = y.groupby(["age", "region"]).transform("mean")
 interaction = by_both - by_age - by_region + y.mean()
 
 table = anova(data)
-print(f"by hand {(interaction**2).sum():.3f}, library {table.loc['age*region', 'ss']:.3f}")
+print(
+    f"by hand {(interaction**2).sum():.3f}, library {table.loc['age*region', 'ss']:.3f}"
+)
 
 # %% [markdown]
 # Dividing a sum of squares by its degrees of freedom gives a mean square. With one rate in each
@@ -125,8 +130,22 @@ share = printed["adj_ss"] / printed.loc["total", "adj_ss"]
 # %% tags=["hide-input"]
 order = share.drop("total").sort_values().index
 fig, ax = plots.panels(height=4)
-ax.plot(100 * share[order], order, "o", color=plots.COLOURS["published"], ms=7, label="Table 1.7")
-ax.plot(100 * table.loc[order, "share"], order, "x", color="0.3", ms=6, label="synthetic data")
+ax.plot(
+    100 * share[order],
+    order,
+    "o",
+    color=plots.COLOURS["published"],
+    ms=7,
+    label="Table 1.7",
+)
+ax.plot(
+    100 * table.loc[order, "share"],
+    order,
+    "x",
+    color="0.3",
+    ms=6,
+    label="synthetic data",
+)
 ax.set(xscale="log", xlabel="Share of the variation in log rates (%, log scale)")
 ax.xaxis.set_major_formatter("{x:g}")
 ax.legend(loc="lower right")
@@ -152,10 +171,16 @@ show_ledger("chulanutrakul-2018", "table-1-7")
 # age groups.
 
 # %%
-national = group_ages(tm.load("thailand").select(ages=(1, 99), years=(1999, 2009)), data.ages)
+national = group_ages(
+    tm.load("thailand").select(ages=(1, 99), years=(1999, 2009)), data.ages
+)
 real = anova(national)
 formats = {"ss": ",.2f", "share": ".2%", "f": ",.1f"}
-page.table(real[["df", "ss", "share", "f"]], "Registered deaths, 1999-2009.", formats=formats)
+page.table(
+    real[["df", "ss", "share", "f"]],
+    "Registered deaths, 1999-2009.",
+    formats=formats,
+)
 
 # %% [markdown]
 # The outline is the same: age first, then sex and its interaction with age. The interaction of
@@ -222,14 +247,20 @@ print(4 * np.array([1.85, 0.35, 0.15]) ** 2, f"total {4 * cells.var():.2f}")
 
 # %%
 null = data.to_frame()
-pooled = null.groupby(["sex", "age", "year"])[["deaths", "exposure"]].transform("sum")
+pooled = null.groupby(["sex", "age", "year"])[["deaths", "exposure"]].transform(
+    "sum"
+)
 expected = null["exposure"] * pooled["deaths"] / pooled["exposure"]
 draws = np.random.default_rng(1).poisson(expected, (80, len(null)))
 p = pd.Series(
-    anova(tm.MortalityData.from_frame(null.assign(deaths=d))).loc["year*age*region", "p"]
+    anova(tm.MortalityData.from_frame(null.assign(deaths=d))).loc[
+        "year*age*region", "p"
+    ]
     for d in draws
 )
-print(f"significant in {(p < 0.05).sum()} of {len(p)} data sets with no regional effect")
+print(
+    f"significant in {(p < 0.05).sum()} of {len(p)} data sets with no regional effect"
+)
 
 # %% [markdown]
 # ```{solution-end}

@@ -55,15 +55,21 @@ plots.use_style()
 
 # %%
 starts = [0, 1, *range(5, 90, 5)]
-national = group_ages(tm.load("thailand").select(ages=(0, 89), years=(1999, 2009)), starts)
+national = group_ages(
+    tm.load("thailand").select(ages=(0, 89), years=(1999, 2009)), starts
+)
 common = tm.CommonFactor(tiers=[]).fit(national)  # the shared term alone
 
 expected = (common.rates * national.exposure).loc["male"]
-men = pd.DataFrame({"deaths": national.deaths.loc["male"].stack(), "exposure": expected.stack()})
+men = pd.DataFrame(
+    {"deaths": national.deaths.loc["male"].stack(), "exposure": expected.stack()}
+)
 departure = tm.LeeCarter().fit(tm.MortalityData.from_frame(men.reset_index()))
 
 fit = tm.CommonFactor().fit(national)
-assert np.allclose(common.rates.loc["male"] * departure.rates, fit.rates.loc["male"], rtol=1e-4)
+assert np.allclose(
+    common.rates.loc["male"] * departure.rates, fit.rates.loc["male"], rtol=1e-4
+)
 
 # %% tags=["hide-input"]
 page.figure(
@@ -93,8 +99,12 @@ true_b = study.published("table-a-2").set_index("age")["value"]
 # %% tags=["hide-input"]
 fig, (left, right) = plots.panels(2, height=3)
 for ax, truth, found in [(left, true_b, regional.bx), (right, true_k, regional.kt)]:
-    ax.plot(truth, color=plots.COLOURS["published"], label="the thesis (the truth here)")
-    ax.plot(found["common"], "o", color=plots.COLOURS["Common factor"], label="our fit")
+    ax.plot(
+        truth, color=plots.COLOURS["published"], label="the thesis (the truth here)"
+    )
+    ax.plot(
+        found["common"], "o", color=plots.COLOURS["Common factor"], label="our fit"
+    )
 left.set(xlabel="Age", ylabel=r"Loading $\beta_x$")
 right.set_ylabel(r"Index $\kappa_t$")
 plots.year_axis(right)
@@ -104,9 +114,13 @@ page.figure(
     "Synthetic data. The fit comes close to the common term that generated the deaths.",
     alt="True and estimated common loadings and index, which lie close together.",
 )
-true_m = study.replayed_rates().query("model == 'Common factor' and kind == 'fitted'")
+true_m = study.replayed_rates().query(
+    "model == 'Common factor' and kind == 'fitted'"
+)
 true_m = true_m.set_index(["sex", "region", "age", "year"])["rate"]
-miss, noise = ((r.rates.stack() / true_m - 1).abs().mean() for r in (regional, regional.data))
+miss, noise = (
+    (r.rates.stack() / true_m - 1).abs().mean() for r in (regional, regional.data)
+)
 
 # %% [markdown]
 # The match is not exact, because the common term also takes any trend that the departures happen
@@ -181,16 +195,28 @@ print(f"sum as printed {printed.loc[:2016].sum():.5f}, as recovered {k.sum():z.5
 
 # %%
 chosen = tm.ARIMA(max_order=1).fit(k)
-page.table(chosen.parameters[["p", "d", "q", "drift", "drift_se"]].to_frame("common index").T)
+page.table(
+    chosen.parameters[["p", "d", "q", "drift", "drift_se"]]
+    .to_frame("common index")
+    .T
+)
 
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, height=3)
 shown = {"Common index": ("Common factor", "all", "all")}
 shown["Lee-Carter, Bangkok women"] = ("Lee-Carter", "female", "Bangkok")
 for ax, (title, key) in zip(axes, shown.items(), strict=True):
-    ax.plot(indices.loc[key]["printed"], "o-", color=plots.COLOURS["published"], label="printed")
     ax.plot(
-        indices.loc[key]["estimated"], "o-", color=plots.COLOURS["corrected"], label="recovered"
+        indices.loc[key]["printed"],
+        "o-",
+        color=plots.COLOURS["published"],
+        label="printed",
+    )
+    ax.plot(
+        indices.loc[key]["estimated"],
+        "o-",
+        color=plots.COLOURS["corrected"],
+        label="recovered",
     )
     ax.axvspan(2016.5, 2023, color="0.94", zorder=0)
     ax.set(title=title, ylabel=r"Index $\kappa_t$")
@@ -201,7 +227,9 @@ page.figure(
     "The printed indices repeat each turn of the estimates one year late. Forecasts are shaded.",
     alt="Printed and recovered indices: the same zigzag, shifted by a year.",
 )
-page.download(indices.reset_index(), "indices.csv", "all 45 indices, printed and recovered.")
+page.download(
+    indices.reset_index(), "indices.csv", "all 45 indices, printed and recovered."
+)
 
 # %% [markdown]
 # We recover {eval}`f"{indices['estimated'].count() // 10}"` of the 45 indices, and choose the
@@ -218,16 +246,26 @@ show_ledger("chulanutrakul-2018", *tables)
 # search drops it, and the forecast is that mortality never improves again.
 
 # %% tags=["hide-input"]
-names = {"Lee-Carter (SVD)": "b-3", "Lee-Carter": "c-3", "Common factor, lower tiers": "a-5"}
-orders = pd.concat({name: study.published(f"table-{n}") for name, n in names.items()})
+names = {
+    "Lee-Carter (SVD)": "b-3",
+    "Lee-Carter": "c-3",
+    "Common factor, lower tiers": "a-5",
+}
+orders = pd.concat(
+    {name: study.published(f"table-{n}") for name, n in names.items()}
+)
 orders = orders.query("index != 'common'")
 kinds = np.select(
     [orders["d"] == 0, orders["with_drift"] | (orders["d"] == 2)],
     ["stationary", "trending"],
     "flat",
 )
-counts = pd.crosstab(orders.index.get_level_values(0), kinds).rename_axis(index=None, columns=None)
-page.table(counts, "The thesis's index models. A flat one is a random walk without drift.")
+counts = pd.crosstab(orders.index.get_level_values(0), kinds).rename_axis(
+    index=None, columns=None
+)
+page.table(
+    counts, "The thesis's index models. A flat one is a random walk without drift."
+)
 
 # %% [markdown]
 # Only {eval}`f"{counts['stationary'].sum()}"` of the 16 lower indices are stationary, so the
@@ -280,8 +318,13 @@ for phi in (0.9, male):
 
 # %%
 nestings = [[], ["sex"], [("sex", "region")], ["region", "sex"], ["sex", "region"]]
-fits = {str(tiers): tm.CommonFactor(tiers=tiers).fit(regional.data) for tiers in nestings}
-scores = pd.DataFrame({name: f.summary()[["parameters", "aic", "bic"]] for name, f in fits.items()})
+fits = {
+    str(tiers): tm.CommonFactor(tiers=tiers).fit(regional.data)
+    for tiers in nestings
+}
+scores = pd.DataFrame(
+    {name: f.summary()[["parameters", "aic", "bic"]] for name, f in fits.items()}
+)
 page.table(scores.T, "Synthetic data.", formats=",.0f")
 
 # %% [markdown]

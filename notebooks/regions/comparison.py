@@ -79,12 +79,24 @@ show(errors.groupby(["sample", "metric"]).mean().T, "Mean errors, as in Table 6.
 held_out = 100 * errors.loc["out_of_sample", "mape"]
 fig, axes = plots.panels(2, sharex=True, sharey=True)
 for ax, sex in zip(axes, ["female", "male"], strict=True):
-    for (model, values), marker in zip(held_out.loc[sex].items(), "sD^o", strict=True):
-        colour = plots.COLOURS.get(model, plots.PALETTE[4])
-        ax.plot(values, values.index, marker, color=colour, ms=6, alpha=0.85, label=model)
+    for (model, values), marker in zip(
+        held_out.loc[sex].items(), "sD^o", strict=True
+    ):
+        colour = plots.COLOURS[model]
+        ax.plot(
+            values,
+            values.index,
+            marker,
+            color=colour,
+            ms=6,
+            alpha=0.85,
+            label=model,
+        )
     ax.set(title=sex.title(), xlabel="MAPE in 2015-2016 (%)")
 axes[0].invert_yaxis()
-fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+fig.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4
+)
 page.figure(
     fig,
     "Table 4.3, as published. The response surface is usually worst, and the other three take "
@@ -100,7 +112,15 @@ page.download(errors.reset_index(), "published-errors.csv", "Tables 4.2 and 4.3.
 # likelihood, and there the response surface and Poisson Lee-Carter win.
 
 # %% tags=["hide-input"]
-tables = ["table-4", "table-6-1", "table-6-2", "table-b-1", "table-b-2", "table-c-1", "table-c-2"]
+tables = [
+    "table-4",
+    "table-6-1",
+    "table-6-2",
+    "table-b-1",
+    "table-b-2",
+    "table-c-1",
+    "table-c-2",
+]
 show_ledger("chulanutrakul-2018", *tables)
 
 # %% [markdown]
@@ -156,11 +176,19 @@ show(real.overall, "Registered deaths, with 2008 and 2009 held out.")
 
 # %% tags=["hide-input"]
 criteria = second_look.normal_criteria().rename_axis(None)
-criteria.columns = ["s.d. if ln", "s.d. if log10", "AIC printed", "AIC in ln", "net of constraints"]
+criteria.columns = [
+    "s.d. if ln",
+    "s.d. if log10",
+    "AIC printed",
+    "AIC in ln",
+    "net of constraints",
+]
 page.table(
     criteria,
     "Table 4.4, in sample: the residual standard deviation that each reading implies, and AIC.",
-    formats=dict(zip(criteria, [".3f", ".3f", ",.0f", ",.0f", ",.0f"], strict=True)),
+    formats=dict(
+        zip(criteria, [".3f", ".3f", ",.0f", ",.0f", ",.0f"], strict=True)
+    ),
 )
 
 # %% [markdown]
@@ -172,8 +200,17 @@ page.table(
 # smaller under the common factor model, yet larger under both Lee-Carter fits.
 
 # %% tags=["hide-input"]
-north = errors.loc["in_sample", "mape"].groupby("region").mean().loc[["North", "Northeast"]]
-page.table(north.rename_axis(index=None, columns=None), "MAPE in sample, Table 4.2.", formats=".1%")
+north = (
+    errors.loc["in_sample", "mape"]
+    .groupby("region")
+    .mean()
+    .loc[["North", "Northeast"]]
+)
+page.table(
+    north.rename_axis(index=None, columns=None),
+    "MAPE in sample, Table 4.2.",
+    formats=".1%",
+)
 show_errata("chulanutrakul-2018", "regions/comparison")
 
 # %% [markdown]
@@ -198,8 +235,14 @@ show_errata("chulanutrakul-2018", "regions/comparison")
 # Each squared error is $(0.1\,m)^2$. Each of the 20 groups counts equally in the MAPE.
 
 # %%
-m = study.published("table-6-4").query("model == 'Actual'").set_index("age")["value"]
-print(f"MSE {(m.loc[80:] ** 2).sum() / (m**2).sum():.0%}, MAPE {np.mean(m.index >= 80):.0%}")
+m = (
+    study.published("table-6-4")
+    .query("model == 'Actual'")
+    .set_index("age")["value"]
+)
+print(
+    f"MSE {(m.loc[80:] ** 2).sum() / (m**2).sum():.0%}, MAPE {np.mean(m.index >= 80):.0%}"
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -219,7 +262,8 @@ print(f"MSE {(m.loc[80:] ** 2).sum() / (m**2).sum():.0%}, MAPE {np.mean(m.index 
 # %%
 versions = {"as printed": errors, "swapped": second_look.swapped_errors()}
 wins = {
-    n: e.loc["out_of_sample", "mape"].idxmin(axis=1).value_counts() for n, e in versions.items()
+    n: e.loc["out_of_sample", "mape"].idxmin(axis=1).value_counts()
+    for n, e in versions.items()
 }
 page.table(pd.DataFrame(wins).fillna(0).astype(int))
 
@@ -238,8 +282,12 @@ page.table(pd.DataFrame(wins).fillna(0).astype(int))
 # Pass the search as `index`. It helps none of the three models that have one.
 
 # %%
-searched = study.compare(national, index=tm.ARIMA(max_order=1)).overall["out_of_sample", "mape"]
-both = pd.DataFrame({"default": real.overall["out_of_sample", "mape"], "orders chosen": searched})
+searched = study.compare(national, index=tm.ARIMA(max_order=1)).overall[
+    "out_of_sample", "mape"
+]
+both = pd.DataFrame(
+    {"default": real.overall["out_of_sample", "mape"], "orders chosen": searched}
+)
 page.table(both, "MAPE in 2008-2009.", formats=".1%")
 
 # %% [markdown]

@@ -49,15 +49,22 @@ def lookup(table):
     return rows.merge(pd.DataFrame([cell]))["value"].item()
 
 
-terms = [lookup(b) * lookup(k) for b, k in [("a-2", "a-6"), ("a-3", "a-7"), ("a-4", "a-8")]]
-print(f"rebuilt {np.exp(lookup('a-1') + sum(terms)):.6f}, Table D.4 {lookup('d-4'):.6f}")
+terms = [
+    lookup(b) * lookup(k)
+    for b, k in [("a-2", "a-6"), ("a-3", "a-7"), ("a-4", "a-8")]
+]
+print(
+    f"rebuilt {np.exp(lookup('a-1') + sum(terms)):.6f}, Table D.4 {lookup('d-4'):.6f}"
+)
 
 # %% [markdown]
 # `replayed_rates` does that for every model, cell and year. None of its rates is an observation.
 
 # %%
 replayed = study.replayed_rates()
-rates = replayed.pivot(index=["model", "sex", "region", "age"], columns="year", values="rate")
+rates = replayed.pivot(
+    index=["model", "sex", "region", "age"], columns="year", values="rate"
+)
 
 # %% tags=["hide-input"]
 latest = rates.loc["Common factor"][2023]
@@ -83,19 +90,23 @@ for ax, (sex, age) in zip(
     axes, [(s, x) for s in ("female", "male") for x in (25, 60, 85)], strict=True
 ):
     for model, line in rates.xs((sex, "Bangkok", age), level=[1, 2, 3]).iterrows():
-        ax.plot(1000 * line, color=plots.COLOURS.get(model, plots.PALETTE[4]), label=model)
+        ax.plot(1000 * line, color=plots.COLOURS[model], label=model)
     ax.axvspan(2016.5, 2023, color="0.94", zorder=0)
     ax.set_title(f"{sex.title()}, {age}-{age + 4}")
     plots.year_axis(ax, "Year" if sex == "male" else "")
 fig.supylabel("Deaths per 1,000 person-years", fontsize=10)
-fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+fig.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4
+)
 page.figure(
     fig,
     "Bangkok: fitted rates and forecasts (shaded). Three models broadly agree, and the response "
     "surface curves away from them.",
     alt="Rates from 2007 to 2023 under four models, for each sex at three ages.",
 )
-page.download(replayed, "replayed-rates.csv", "fitted and forecast rates, not observed ones.")
+page.download(
+    replayed, "replayed-rates.csv", "fitted and forecast rates, not observed ones."
+)
 
 # %% [markdown]
 # The thesis sums up with plain means of the rates, over every age, sex and year. By that measure
@@ -103,11 +114,22 @@ page.download(replayed, "replayed-rates.csv", "fitted and forecast rates, not ob
 # South lowest.
 
 # %% tags=["hide-input"]
-means = study.published("table-6-5").pivot(index="region", columns="model", values="value")
-means = 1000 * means.sort_values("Actual", ascending=False).rename_axis(index=None, columns=None)
+means = study.published("table-6-5").pivot(
+    index="region", columns="model", values="value"
+)
+means = 1000 * means.sort_values("Actual", ascending=False).rename_axis(
+    index=None, columns=None
+)
 caption = "Table 6.5: mean rate per 1,000. Actual covers 2007-2016, and the models 2007-2023."
 page.table(means, caption, formats=".1f")
-show_ledger("chulanutrakul-2018", "table-d", "table-6-3", "table-6-4", "table-6-5", "table-6-6")
+show_ledger(
+    "chulanutrakul-2018",
+    "table-d",
+    "table-6-3",
+    "table-6-4",
+    "table-6-5",
+    "table-6-6",
+)
 
 # %% [markdown]
 # ## On a second look
@@ -141,10 +163,20 @@ assert np.isclose(by_hand, standardised.loc[("male", "East"), 2016])
 # %% tags=["hide-input"]
 ranking = second_look.ranking("Lee-Carter").sort_values("plain mean")
 fig, axes = plots.panels(3, sharey=True, height=3)
-labels = ["Plain mean (per 1,000)", "Standardised rate (per 1,000)", "Life expectancy at 1 (years)"]
+labels = [
+    "Plain mean (per 1,000)",
+    "Standardised rate (per 1,000)",
+    "Life expectancy at 1 (years)",
+]
 for ax, (name, values), label in zip(axes, ranking.items(), labels, strict=True):
     colour = plots.COLOURS["published" if name == "plain mean" else "corrected"]
-    ax.plot(values * (1 if name == "e1" else 1000), values.index, "o", color=colour, ms=7)
+    ax.plot(
+        values * (1 if name == "e1" else 1000),
+        values.index,
+        "o",
+        color=colour,
+        ms=7,
+    )
     ax.set_xlabel(label)
     ax.margins(0.1)
 axes[2].invert_xaxis()
@@ -172,7 +204,9 @@ e1 = ranking["e1"]
 # %%
 forecast = tm.CommonFactor().fit(study.synthetic("Common factor")).forecast(7)
 futures = forecast.simulate(1000, seed=1)
-south, east = (futures["male", region].life_expectancies(1) for region in ("South", "East"))
+south, east = (
+    futures["male", region].life_expectancies(1) for region in ("South", "East")
+)
 
 # %% tags=["hide-input"]
 fig, (left, right) = plots.panels(2, height=3)
@@ -181,7 +215,14 @@ for ax, paths, colour, label in [
     (left, east, plots.PALETTE[2], "East"),
     (right, south - east, "0.3", ""),
 ]:
-    plots.band(ax, paths.median(), paths.quantile(0.025), paths.quantile(0.975), colour, label)
+    plots.band(
+        ax,
+        paths.median(),
+        paths.quantile(0.025),
+        paths.quantile(0.975),
+        colour,
+        label,
+    )
     plots.year_axis(ax)
 left.set(title="Male life expectancy at 1", ylabel="Years")
 right.set(title="South minus East", ylabel="Years", ylim=0)
@@ -225,8 +266,13 @@ show_errata("chulanutrakul-2018", "regions/forecasts")
 # every age.
 
 # %%
-for town, m, people in [("A", [0.01, 0.04], [100, 900]), ("B", [0.02, 0.05], [900, 100])]:
-    print(f"{town}: crude {np.average(m, weights=people):.1%}, standardised {np.mean(m):.1%}")
+for town, m, people in [
+    ("A", [0.01, 0.04], [100, 900]),
+    ("B", [0.02, 0.05], [900, 100]),
+]:
+    print(
+        f"{town}: crude {np.average(m, weights=people):.1%}, standardised {np.mean(m):.1%}"
+    )
 
 # %% [markdown]
 # ```{solution-end}
@@ -246,8 +292,12 @@ for town, m, people in [("A", [0.01, 0.04], [100, 900]), ("B", [0.02, 0.05], [90
 
 # %%
 men = rates.xs("male", level="sex")[[2016, 2023]]
-life = men.groupby(["region", "model"]).agg(lambda m: tm.life_table(m.droplevel([0, 1]))["ex"][1])
-page.table((life[2023] - life[2016]).unstack(), "Gain at age 1, in years.", formats="z.1f")
+life = men.groupby(["region", "model"]).agg(
+    lambda m: tm.life_table(m.droplevel([0, 1]))["ex"][1]
+)
+page.table(
+    (life[2023] - life[2016]).unstack(), "Gain at age 1, in years.", formats="z.1f"
+)
 
 # %% [markdown]
 # ```{solution-end}

@@ -35,7 +35,7 @@ from thaimort.studies.chulanutrakul_2018 import replay
 from thaimort.studies.show import show_errata, show_ledger
 
 plots.use_style()
-purple = plots.PALETTE[4]
+purple = plots.COLOURS["Response surface"]
 
 # %% [markdown]
 # ## What is a response surface?
@@ -57,12 +57,19 @@ purple = plots.PALETTE[4]
 
 # %%
 data = study.synthetic()
-cells = data.select(ages=(40, 59)).to_frame().eval("t = year - 2011.5").eval("x = age - 47.5")
+cells = (
+    data.select(ages=(40, 59))
+    .to_frame()
+    .eval("t = year - 2011.5")
+    .eval("x = age - 47.5")
+)
 formula = "np.log(deaths / exposure) ~ (t + x + sex + region) ** 2 + I(t ** 2) + I(x ** 2)"
 by_hand = ols(formula, cells).fit()
 
 full = ResponseSurface(significance=1).fit(data)
-print(f"R squared by hand {by_hand.rsquared:.6f}, library {full.bands.loc['40-59', 'r2']:.6f}")
+print(
+    f"R squared by hand {by_hand.rsquared:.6f}, library {full.bands.loc['40-59', 'r2']:.6f}"
+)
 
 # %% [markdown]
 # The thesis measures a group's age as the mean age of its deaths, such as 2.19 for ages 1-4 in its
@@ -79,9 +86,17 @@ banded = ResponseSurface(bands=[20, 40, 60, 80]).fit(data)
 
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, sharey=True)
-for ax, fit, title in zip(axes, [single, banded], ["One surface", "Five bands"], strict=True):
+for ax, fit, title in zip(
+    axes, [single, banded], ["One surface", "Five bands"], strict=True
+):
     residuals = fit.residuals().stack()
-    ax.plot(residuals.index.get_level_values("age"), residuals, ".", color=purple, alpha=0.25)
+    ax.plot(
+        residuals.index.get_level_values("age"),
+        residuals,
+        ".",
+        color=purple,
+        alpha=0.25,
+    )
     ax.set(xlabel="Age", title=title)
 axes[0].set_ylabel("Observed minus fitted log rate")
 page.figure(
@@ -101,7 +116,11 @@ page.figure(
 # when all are below 5%. The linear terms always stay. Both fits above were pruned that way.
 
 # %% tags=["hide-input"]
-kept = study.published("table-3-3-nlmr-coefficients").groupby("age_band")["retained"].sum()
+kept = (
+    study.published("table-3-3-nlmr-coefficients")
+    .groupby("age_band")["retained"]
+    .sum()
+)
 r2 = study.published("table-3-3-nlmr-r2").set_index("age_band")["r2_percent"]
 both = {
     "terms, synthetic": banded.bands["terms"],
@@ -109,7 +128,9 @@ both = {
     "R² (%), synthetic": 100 * banded.bands["r2"],
     "R² (%), Table 3.3": r2,
 }
-page.table(pd.DataFrame(both), "The five regressions after elimination.", formats=".1f")
+page.table(
+    pd.DataFrame(both), "The five regressions after elimination.", formats=".1f"
+)
 
 # %% [markdown]
 # ## As published
@@ -123,19 +144,29 @@ page.table(pd.DataFrame(both), "The five regressions after elimination.", format
 # two, since a solution proves nothing about the cells that it came from.
 
 # %%
-printed = study.published("table-d-3").query("status == 'as_read' and year in (2020, 2022)")
+printed = study.published("table-d-3").query(
+    "status == 'as_read' and year in (2020, 2022)"
+)
 printed = printed.set_index(["sex", "region", "age", "year"])["value"]
 coefficients = {
     "from Table 3.3": replay.printed_coefficients(),
-    "from the solved coefficients": replay.solved_coefficients((2019, 2021, 2023))["estimate"],
+    "from the solved coefficients": replay.solved_coefficients((2019, 2021, 2023))[
+        "estimate"
+    ],
 }
 errors = pd.DataFrame(
-    {name: replay.surface_rates(c).stack() / printed - 1 for name, c in coefficients.items()}
+    {
+        name: replay.surface_rates(c).stack() / printed - 1
+        for name, c in coefficients.items()
+    }
 )
 
 # %% tags=["hide-input"]
 bands = pd.cut(
-    errors.index.get_level_values("age"), range(0, 101, 20), right=False, labels=r2.index
+    errors.index.get_level_values("age"),
+    range(0, 101, 20),
+    right=False,
+    labels=r2.index,
 )
 page.table(
     errors.abs().groupby(bands, observed=True).mean().T,
@@ -165,7 +196,11 @@ for ax, age in zip(axes, [25, 95], strict=True):
         line = women.query("model == @model and age == @age")
         ax.plot(line["year"], 1000 * line["rate"], color=colour, label=model)
     ax.axvspan(2016.5, 2023, color="0.94", zorder=0)
-    ax.set(title=f"Ages {age}-{age + 4}", ylabel="Deaths per 1,000 person-years", ylim=0)
+    ax.set(
+        title=f"Ages {age}-{age + 4}",
+        ylabel="Deaths per 1,000 person-years",
+        ylim=0,
+    )
     plots.year_axis(ax)
 axes[0].legend()
 page.figure(
@@ -179,13 +214,17 @@ page.figure(
 # Real counts show the cost. We fit the national series to 2005 and forecast the next four years.
 
 # %%
-national = group_ages(tm.load("thailand").select(ages=(1, 89), years=(1999, 2009)), data.ages[:-2])
+national = group_ages(
+    tm.load("thailand").select(ages=(1, 89), years=(1999, 2009)), data.ages[:-2]
+)
 past, actual = national.select(years=(1999, 2005)), national.rates.loc[:, 2006:]
 misses = {
     model.name: (model.fit(past).forecast(4).rates / actual - 1).abs().mean()
     for model in (ResponseSurface(), tm.LeeCarter())
 }
-page.table(pd.DataFrame(misses).T, "Mean error of the forecast rates.", formats=".1%")
+page.table(
+    pd.DataFrame(misses).T, "Mean error of the forecast rates.", formats=".1%"
+)
 
 # %% [markdown]
 # The surface is worse in every year. By the fourth its error is
@@ -216,7 +255,9 @@ show_errata("chulanutrakul-2018", "regions/response_surface")
 # The coefficient is out by up to $0.00005$, and the log rate by that times $x^2$.
 
 # %%
-print(f"{np.expm1(0.00005 * 97**2):.0%} uncentred, {np.expm1(0.00005 * 7.5**2):.1%} centred")
+print(
+    f"{np.expm1(0.00005 * 97**2):.0%} uncentred, {np.expm1(0.00005 * 7.5**2):.1%} centred"
+)
 
 # %% [markdown]
 # ```{solution-end}

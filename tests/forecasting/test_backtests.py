@@ -50,6 +50,12 @@ def test_cells_without_deaths_are_counted_apart(synthetic):
     assert np.isfinite(row["mape"])
 
 
+def test_a_lower_limit_of_zero_leaves_the_interval_score_finite(synthetic):
+    data = synthetic(exposure=150)
+    assert (tm.forecast(data.select(years=(2000, 2012)), 3).interval()[0] == 0).any(axis=None)
+    assert np.isfinite(tm.backtest(tm.forecast, data, 3, origins=[2012])["interval_score"]).all()
+
+
 def test_failures_say_where(synthetic):
     with pytest.raises(tm.DataError, match="too short"):
         tm.backtest(tm.LeeCarter(), synthetic(), 12)

@@ -206,7 +206,7 @@ class InverseMakeham(Law):
     """mu(x) = (w / sigma) / (exp(w) - 1) + exp(-D / sigma), with w = exp(-(x - m) / sigma).
 
     This is the form of Saichonpitak (2010). It is an S-curve for either sign of ``sigma``, and a
-    fit tries both. It climbs by 1 / |sigma| in all and then stays level, often at a rate far
+    fit tries both. It climbs by 1 / abs(sigma) in all and then stays level, often at a rate far
     too low for the oldest ages, so look at it before using it to extrapolate.
     """
 

@@ -45,7 +45,8 @@ def backtest(
     - ``coverage``, the share inside the interval at ``level``; and ``interval_score``, its width
       in logs plus 2 / (1 - level) times any miss, so that width alone cannot win.
 
-    The ``zero_cells`` with no deaths have no log, and count towards coverage alone.
+    The ``zero_cells`` with no deaths have no log, and count towards coverage alone. For the
+    same reason a lower limit of zero is scored as half a death.
 
     >>> import thaimort as tm
     >>> men = tm.load("thailand").select(sex="male", ages=(0, 84), years=(1999, 2009))
@@ -66,7 +67,7 @@ def backtest(
             forecasts = _forecasts(model, data.select(years=(first, origin)), horizon)
             for key, one in later.split().items():
                 keys = dict(zip(one.keys, (*one.sexes, *one.regions), strict=True))
-                cells = _score(forecasts[key], one.rates, level).assign(model=name, **keys)
+                cells = _score(forecasts[key], one, level).assign(model=name, **keys)
                 cells = cells.assign(origin=origin, horizon=cells["year"] - origin)
                 scored.setdefault((name, key), []).append(cells)
         except DataError as error:
@@ -131,8 +132,9 @@ def _origins(
     return origins
 
 
-def _score(forecast: Any, observed: pd.DataFrame, level: float) -> pd.DataFrame:
+def _score(forecast: Any, later: MortalityData, level: float) -> pd.DataFrame:
     """One row for each observed cell."""
+    observed = later.rates
 
     def flat(table: pd.DataFrame) -> np.ndarray:
         return table.reindex_like(observed).to_numpy(float).T.ravel()
@@ -145,6 +147,8 @@ def _score(forecast: Any, observed: pd.DataFrame, level: float) -> pd.DataFrame:
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = np.log(np.where(actual > 0, actual, np.nan))
         error, low, high = np.log(predicted) - logs, np.log(lower), np.log(upper)
+        if later.has_counts:
+            low = np.where(lower == 0, np.log(np.minimum(0.5 / flat(later.exposure), upper)), low)
         miss = np.maximum(low - logs, 0) + np.maximum(logs - high, 0)
     cells = {
         "year": np.repeat(observed.columns, len(observed)),
