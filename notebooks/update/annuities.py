@@ -37,7 +37,7 @@ run = Analysis(
     file=None,  # such as "deaths.xlsx"; None is the bundled Thai data
     exposure=None,  # the population's file, if it is separate
     ages=None,  # such as (0, 89); None is all
-    years=None,  # such as (2005, 2024); None is all, less any run of breaks at the start
+    years=None,  # such as (2005, 2024); None chooses them
     exclude=[],  # years to leave out, such as [2020, 2021]
     horizon=30,  # years to project
     close_at=None,  # the age from which a law replaces the data; None chooses it
@@ -59,19 +59,21 @@ run = Analysis(
 # The base is the first projected year. An observed year would leave its noise in the whole scale.
 #
 # The projection follows each year of birth, and one that stands out may owe that to errors in the
-# population count. So there is also a **smoothed** scale, which averages the ratios over
-# neighbouring single ages and is the safer one to put on another table.
+# population count. So there is also a **smoothed** scale, which averages the changes over
+# neighbouring ages and years, and is the safer one to put on another table.
 
 # %%
+ratios, annual, smooth = {}, {}, {}
 with run.step("the improvement scales"):
-    ratios = {one: improvement_scale(one.rates, one.years[0]) for one in run.populations}
-    run.require(len(run.shown[0].years) > 1, "A scale needs a horizon of at least two periods.")
-    annual = {one: annual_improvement(one.rates) for one in run.populations}
-    smooth = {one: annual_improvement(insured.smoothed(ratios[one])) for one in run.populations}
+    for one in run.populations:
+        run.require(len(one.years) > 1, "The horizon is a single period.")
+        ratios[one] = improvement_scale(one.rates, one.years[0])
+        annual[one] = annual_improvement(one.rates)
+        smooth[one] = annual_improvement(insured.smoothed(one.all_rates)[one.years])
 
 # %% tags=["hide-input"]
 with run.step("the tables of improvement"):
-    run.require(len(run.shown[0].years) > 1, "A scale needs a horizon of at least two periods.")
+    run.require(len(run.shown[0].years) > 1, "The horizon is a single period.")
     run.offer(
         run.tidy(lambda one: one.cells(ratio=ratios[one])),
         "improvement_ratios",
@@ -87,7 +89,7 @@ with run.step("the tables of improvement"):
     run.offer(
         run.tidy(lambda one: one.cells(improvement=smooth[one])),
         "smoothed_improvement",
-        "The annual rates, smoothed over neighbouring single ages.",
+        "The annual rates, smoothed over neighbouring ages and years.",
         wide=True,
     )
     fig, _ = plots.panels(len(run.shown), sharey=True)
@@ -120,7 +122,8 @@ with run.step("the tables of improvement"):
 with run.step("the annuities"):
     first = run.shown[0]
     values = pd.concat(
-        {one.name: one.annuities.loc[one.annuity_ages] for one in run.shown}, names=["population"]
+        {one.name: one.annuities.loc[one.annuity_ages] for one in run.shown},
+        names=["population"],
     )
     values["improvement adds"] = values["cohort"] / values["period"] - 1
     term = f" up to age {first.ending.start}" if first.ending.stops else ""
@@ -133,7 +136,9 @@ with run.step("the annuities"):
     age = first.annuity_ages[0]
     added = values.xs(age, level="age")["improvement adds"]
     changes = "; ".join(f"{change:+.1%} ({name})" for name, change in added.items())
-    run.conclude(f"Future improvement changes the cost of an annuity at {age} by {changes}.")
+    run.conclude(
+        f"Future improvement changes the cost of an annuity at {age} by {changes}."
+    )
     run.offer(
         run.tidy(lambda one: one.annuities.reset_index()),
         "annuities",
@@ -168,19 +173,26 @@ with run.step("the insured table"):
         f"The base table's probabilities q, projected from {year}.",
         wide=True,
     )
-    values = insured.annuities([p for p in projected if p[0] in run.shown], run.insured)
+    values = insured.annuities(
+        [p for p in projected if p[0] in run.shown], run.insured
+    )
     page.table(
         values,
         f"Annuities of 1 a year in advance at {100 * run.interest:g}%, from "
         f"{run.shown[0].years[0]}: on the base table as it is, and with improvement.",
-        formats=dict.fromkeys(["base table", "improved"], ".2f") | {"change": "+.1%"},
+        formats=dict.fromkeys(["base table", "improved"], ".2f")
+        | {"change": "+.1%"},
         index=False,
     )
     low, high = values["change"].agg(["min", "max"])
     run.conclude(
         f"On the base table, improvement changes annuity values by {low:+.1%} to {high:+.1%}."
     )
-    run.offer(values, "insured_annuities", "Annuities on the base table, with improvement.")
+    run.offer(
+        values,
+        "insured_annuities",
+        "Annuities on the base table, with improvement.",
+    )
 
 # %% [markdown]
 # ## Summary
@@ -230,7 +242,9 @@ with run.step("the made-up table"):
     q = base.life_tables(base.rates.iloc[:, :1]).set_index("age")["qx"]
     for share in (1.0, 0.7):
         made_up = pd.DataFrame({"total": share * q})
-        change = insured.annuities(insured.matched([base], made_up, None), made_up)["change"]
+        change = insured.annuities(insured.matched([base], made_up, None), made_up)[
+            "change"
+        ]
         print(f"{share:.0%} of the population's q: {change.iloc[0]:+.2%}")
 
 # %% [markdown]
@@ -253,7 +267,9 @@ with run.step("the made-up table"):
 with run.step("the comparison"):
     base = run.shown[0]
     cheaper_money = replace(base, interest=run.interest - 0.01)
-    now, then = (p.annuities.loc[base.annuity_ages[0]] for p in (base, cheaper_money))
+    now, then = (
+        p.annuities.loc[base.annuity_ages[0]] for p in (base, cheaper_money)
+    )
     print(f"longer lives:   {now['upper'] / now['cohort'] - 1:+.1%}")
     print(f"lower interest: {then['cohort'] / now['cohort'] - 1:+.1%}")
 

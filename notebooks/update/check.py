@@ -42,7 +42,7 @@ run = Analysis(
     file=None,  # such as "deaths.xlsx"; None is the bundled Thai data
     exposure=None,  # the population's file, if it is separate
     ages=None,  # such as (0, 89); None is all
-    years=None,  # such as (2005, 2024); None is all, less any run of breaks at the start
+    years=None,  # such as (2005, 2024); None chooses them
     exclude=[],  # years to leave out, such as [2020, 2021]
     horizon=30,  # years to project
     close_at=None,  # the age from which a law replaces the data; None chooses it
@@ -101,7 +101,10 @@ with run.step("the figures of the rates"):
     if len(source.years) > 2:
         fig, _ = plots.panels(len(shown), sharey=True)
         for ax, data in zip(fig.axes, shown, strict=True):
-            change = 100 * np.log(data.rates.where(data.rates > 0)).diff(axis=1).iloc[:, 1:]
+            change = (
+                100
+                * np.log(data.rates.where(data.rates > 0)).diff(axis=1).iloc[:, 1:]
+            )
             plots.heatmap(ax, change, "Change in the log rate (%)", limit=40)
             ax.set_title(figures.title(data))
         page.figure(
@@ -131,7 +134,9 @@ else:
     run.conclude(f"The quality checks find: {counted}.")
     examples = findings.groupby("check", sort=False).head(max(8 // len(kinds), 1))
     run.bullets(f"{row.population}: {row.message}" for row in examples.itertuples())
-    run.offer(findings, "quality_findings", "Everything that the quality checks found.")
+    run.offer(
+        findings, "quality_findings", "Everything that the quality checks found."
+    )
 
 # %% [markdown]
 # ## What will be modelled?
@@ -175,7 +180,9 @@ run.offer(tidy, "data", "The data in the chosen ages and years, as it was read."
 # %%
 sound = run.populations[0].data
 frame = sound.to_frame()
-cell = (frame["age"] == np.median(sound.ages) // 1) & (frame["year"] == sound.years[-2:][0])
+cell = (frame["age"] == np.median(sound.ages) // 1) & (
+    frame["year"] == sound.years[-2:][0]
+)
 frame.loc[cell, "deaths" if sound.has_counts else "rate"] *= 10
 found = quality.check(tm.MortalityData.from_frame(frame))
 run.bullets(found.loc[found["check"] == "outlying cells", "message"])

@@ -40,7 +40,7 @@ run = Analysis(
     file=None,  # such as "deaths.xlsx"; None is the bundled Thai data
     exposure=None,  # the population's file, if it is separate
     ages=None,  # such as (0, 89); None is all
-    years=None,  # such as (2005, 2024); None is all, less any run of breaks at the start
+    years=None,  # such as (2005, 2024); None chooses them
     exclude=[],  # years to leave out, such as [2020, 2021]
     horizon=30,  # years to project
     close_at=None,  # the age from which a law replaces the data; None chooses it
@@ -76,7 +76,9 @@ def test_each(methods, part=lambda data: data):
     for name, method in methods.items():
         with run.step(name):
             tests = {
-                p.name: tm.backtest(method, part(run.compared[p.name]), ahead, **options)
+                p.name: tm.backtest(
+                    method, part(run.compared[p.name]), ahead, **options
+                )
                 for p in run.shown
             }
             scores[name] = pd.concat(tests, names=["population"])
@@ -102,7 +104,8 @@ def average(cells):
     with_deaths = cells["cells"] - cells["zero_cells"]
     return pd.Series(
         {
-            "error": (cells["log_error"] * with_deaths).sum() / max(with_deaths.sum(), 1),
+            "error": (cells["log_error"] * with_deaths).sum()
+            / max(with_deaths.sum(), 1),
             "bias": (cells["bias"] * with_deaths).sum() / max(with_deaths.sum(), 1),
             "coverage": (cells["coverage"] * cells["cells"]).sum(min_count=1)
             / cells["cells"].sum(),
@@ -120,14 +123,14 @@ def rank(scores, ages):
         formats={"error": ".1%", "bias": "+.1%", "coverage": ".0%"},
     )
     best = table.index[0]
-    text = (
-        f"Out of sample at ages {ages}, the least error is {table['error'].iloc[0]:.1%} ({best})."
-    )
+    text = f"Out of sample at ages {ages}, the least error is {table['error'].iloc[0]:.1%} ({best})."
     if "Recommended" in table.index:
         ours = table.loc["Recommended"]
         if best != "Recommended":
             text += f" The recommended forecast has {ours['error']:.1%}."
-        text += f" Its 95% intervals held {ours['coverage']:.0%} of the observed rates."
+        text += (
+            f" Its 95% intervals held {ours['coverage']:.0%} of the observed rates."
+        )
     run.conclude(text)
     return table.reset_index().assign(ages=ages)
 
@@ -142,14 +145,20 @@ with run.step("the figure of errors"):
     fig, (left, right) = plots.panels(2, height=3.8)
     colours = plots.COLOURS | {"APC": plots.COLOURS["CBD"]}
     for name, cells in scores.items():
-        style = {"color": colours[name], "marker": "o", "lw": 2.6 if name == "Recommended" else 1.2}
+        style = {
+            "color": colours[name],
+            "marker": "o",
+            "lw": 2.6 if name == "Recommended" else 1.2,
+        }
         by_horizon = cells.groupby("horizon").apply(average)
         by_age = cells.groupby(cells["age"] // 10 * 10).apply(average)
         left.plot(100 * by_horizon["error"], label=name, **style)
         right.plot(100 * by_age["error"], **style)
     left.set(ylabel="Error (%)", ylim=0)
     plots.year_axis(left, "Years ahead")
-    right.set(xlabel="Ten-year age band, by its first age", ylabel="Error (%)", ylim=0)
+    right.set(
+        xlabel="Ten-year age band, by its first age", ylabel="Error (%)", ylim=0
+    )
     fig.legend(loc="outside lower center", ncols=3)
     page.figure(
         fig,
@@ -171,13 +180,19 @@ with run.step("the figure of errors"):
 pension_ages = {"CBD": tm.CBD(), "M7": tm.M7(), "Plat": tm.Plat()}
 with run.step("the test at pension ages"):
     old = older(run.compared[run.shown[0].name])
-    again = {name: cells[cells["age"] >= old.ages[0]] for name, cells in scores.items()}
-    ranked.append(rank(again | test_each(pension_ages, older), choices.age_span(old)))
+    again = {
+        name: cells[cells["age"] >= old.ages[0]] for name, cells in scores.items()
+    }
+    ranked.append(
+        rank(again | test_each(pension_ages, older), choices.age_span(old))
+    )
 
 # %% tags=["hide-input"]
 if ranked:
     run.offer(
-        pd.concat(ranked), "backtest", "Each method's error, bias and coverage, as fractions."
+        pd.concat(ranked),
+        "backtest",
+        "Each method's error, bias and coverage, as fractions.",
     )
 
 # %% [markdown]
@@ -229,7 +244,9 @@ def from_observed(data, horizon):
 
 
 with run.step("the two starts"):
-    for start, cells in test_each({"fitted": tm.LeeCarter(), "observed": from_observed}).items():
+    for start, cells in test_each(
+        {"fitted": tm.LeeCarter(), "observed": from_observed}
+    ).items():
         print(f"{start}: {average(cells)['error']:.1%}")
 
 # %% [markdown]

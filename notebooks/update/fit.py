@@ -40,7 +40,7 @@ run = Analysis(
     file=None,  # such as "deaths.xlsx"; None is the bundled Thai data
     exposure=None,  # the population's file, if it is separate
     ages=None,  # such as (0, 89); None is all
-    years=None,  # such as (2005, 2024); None is all, less any run of breaks at the start
+    years=None,  # such as (2005, 2024); None chooses them
     exclude=[],  # years to leave out, such as [2020, 2021]
     horizon=30,  # years to project
     close_at=None,  # the age from which a law replaces the data; None chooses it
@@ -82,7 +82,9 @@ def fit_each(models, part=lambda data: data):
     fits = {}
     for name, model in models.items():
         with run.step(name):
-            fits[name] = {p.name: model.fit(part(run.compared[p.name])) for p in run.shown}
+            fits[name] = {
+                p.name: model.fit(part(run.compared[p.name])) for p in run.shown
+            }
     return fits
 
 
@@ -109,10 +111,17 @@ def score(fits, ages):
     by_population = scores[measure].groupby("population", sort=False)
     if measure == "BIC":
         scores["BIC"] -= by_population.transform("min")
-    formats = {"parameters": ".0f", "error": ".1%", "dispersion": ".2f", "BIC": ",.0f"}
+    formats = {
+        "parameters": ".0f",
+        "error": ".1%",
+        "dispersion": ".2f",
+        "BIC": ",.0f",
+    }
     page.table(scores, f"Fits to {ages}. Lower is better.", formats=formats)
     if len(fits) > 1:
-        best = "; ".join(f"{model} ({name})" for name, model in by_population.idxmin())
+        best = "; ".join(
+            f"{model} ({name})" for name, model in by_population.idxmin()
+        )
         run.conclude(f"At {ages}, the lowest {measure} belongs to: {best}.")
     return scores.reset_index().assign(ages=ages.removeprefix("ages "))
 
@@ -171,7 +180,12 @@ with run.step("the residuals"):
         if one.data.has_counts:
             plots.heatmap(ax, fit.residuals(), "Deviance residual", limit=5)
         else:
-            plots.heatmap(ax, 100 * np.log(fit.data.rates / fit.rates), "Log error (%)", limit=20)
+            plots.heatmap(
+                ax,
+                100 * np.log(fit.data.rates / fit.rates),
+                "Log error (%)",
+                limit=20,
+            )
         ax.set_title(one.title)
     page.figure(
         fig,
@@ -196,7 +210,9 @@ pension_ages = {
     "Renshaw-Haberman": tm.RenshawHaberman(cohort_trend=False),
 }
 with run.step("the models for pension ages"):
-    run.require(run.data.has_counts, "They need counts, and the data has only rates.")
+    run.require(
+        run.data.has_counts, "They need counts, and the data has only rates."
+    )
     ages = choices.age_span(older(run.compared[run.shown[0].name]))
     scored.append(score(fit_each(pension_ages, older), f"ages {ages}"))
 
@@ -247,7 +263,9 @@ print(2 * len(modelled.ages) + modelled.rates.notna().any().sum() - 2)
 with run.step("the second term"):
     for terms in (1, 2):
         larger = tm.AgePeriodCohort(period=["free"] * terms).fit(run.shown[0].data)
-        print(f"{terms} term(s): BIC {larger.bic:,.0f}, dispersion {larger.dispersion:.2f}")
+        print(
+            f"{terms} term(s): BIC {larger.bic:,.0f}, dispersion {larger.dispersion:.2f}"
+        )
 
 # %% [markdown]
 # ```{solution-end}

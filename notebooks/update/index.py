@@ -13,7 +13,7 @@
 # The studies stop where their data stopped. What would they say about this year's deaths, or about
 # a pension fund's own members? The seven chapters of this part rerun their methods on any data.
 # Their text explains the method, and every conclusion in them is computed. Here they run on the
-# bundled Thai data.
+# bundled Thai data, whose deaths are partly {doc}`restored <../foundations/restored_data>`.
 #
 # To use your own, either change the one cell below, which opens every chapter, or run them all:
 #
@@ -38,7 +38,7 @@ run = Analysis(
     file=None,  # such as "deaths.xlsx"; None is the bundled Thai data
     exposure=None,  # the population's file, if it is separate
     ages=None,  # such as (0, 89); None is all
-    years=None,  # such as (2005, 2024); None is all, less any run of breaks at the start
+    years=None,  # such as (2005, 2024); None chooses them
     exclude=[],  # years to leave out, such as [2020, 2021]
     horizon=30,  # years to project
     close_at=None,  # the age from which a law replaces the data; None chooses it
@@ -56,7 +56,7 @@ for one in run.shown:
     observed = one.expectancy(one.data.rates)
     for age in one.expectancy_ages:
         for year, value in observed.loc[age].dropna().tail(1).items():
-            rows[one.name].append((f"{one.measure(age)}, observed in {year}", value, ""))
+            rows[one.name].append((f"{one.measure(age)} in {year}", value, ""))
 
 with run.step("the projection"):
     for one in run.shown:
@@ -64,15 +64,21 @@ with run.step("the projection"):
         term = f" to {one.ending.start}" if one.ending.stops else ""
         pension = f"Annuity from {age}{term}, in {first} at {100 * run.interest:g}%"
         results = {
-            f"{one.measure(x)}, projected to {last}": one.expectancies.loc[(x, last)]
+            f"{one.measure(x)}, projected to {last}": one.expectancies.loc[
+                (x, last)
+            ]
             for x in one.expectancy_ages
         } | {pension: one.annuities.loc[age, ["cohort", "lower", "upper"]]}
         for what, (value, lower, upper) in results.items():
             rows[one.name].append((what, value, f"{lower:.2f} to {upper:.2f}"))
 
-headline = [("" if i else name, *row) for name in rows for i, row in enumerate(rows[name])]
+headline = [
+    ("" if i else name, *row) for name in rows for i, row in enumerate(rows[name])
+]
 page.table(
-    pd.DataFrame(headline, columns=["Population", "Result", "Value", "95% interval"]),
+    pd.DataFrame(
+        headline, columns=["Population", "Result", "Value", "95% interval"]
+    ),
     "Expectancies are in years, on the rates of the year named. An annuity pays 1 a year in "
     "advance, and allows for future improvement.",
     formats=".2f",

@@ -42,7 +42,7 @@ run = Analysis(
     file=None,  # such as "deaths.xlsx"; None is the bundled Thai data
     exposure=None,  # the population's file, if it is separate
     ages=None,  # such as (0, 89); None is all
-    years=None,  # such as (2005, 2024); None is all, less any run of breaks at the start
+    years=None,  # such as (2005, 2024); None chooses them
     exclude=[],  # years to leave out, such as [2020, 2021]
     horizon=30,  # years to project
     close_at=None,  # the age from which a law replaces the data; None chooses it
@@ -75,17 +75,27 @@ with run.step("the law of old age"):
     for ax, one in zip(fig.axes, run.shown, strict=True):
         recorded = recent_rates(one.recorded)
         middles = (
-            recorded.index + np.where(np.isinf(one.recorded.widths), 1, one.recorded.widths) / 2
+            recorded.index
+            + np.where(np.isinf(one.recorded.widths), 1, one.recorded.widths) / 2
         )
         points = recorded.where(recorded > 0).set_axis(middles).loc[start - 25 :]
-        ax.plot(points, "o", color=plots.COLOURS["observed"], markersize=3, label="recorded")
+        ax.plot(
+            points,
+            "o",
+            color=plots.COLOURS["observed"],
+            markersize=3,
+            label="recorded",
+        )
         law = one.ending(recorded).loc[start:]
         ax.plot(law.index + 0.5, law, color=one.colour, label="Kannisto's law")
         ax.axvline(start, color="0.6", linewidth=0.8)
         ax.set(xlabel="Age", title=one.title)
         ax.legend(loc="upper left")
     plots.log_axis(fig.axes[0])
-    last_dot = " The last age is an open group, drawn where it begins." * run.data.open_ended
+    last_dot = (
+        " The last age is an open group, drawn where it begins."
+        * run.data.open_ended
+    )
     page.figure(
         fig,
         "The latest years' rates, and the law that replaces them to the right of the line. Any "
@@ -106,7 +116,8 @@ endings = {
     "Makeham": LawClosure(Makeham(), start=start),
     "Inverse Makeham": LawClosure(InverseMakeham(), start=start),
     "Pareto tail": LawClosure(
-        GeneralisedPareto(int(run.shown[0].data.ages[-3:][0].clip(max=start - 5))), start=start
+        GeneralisedPareto(int(run.shown[0].data.ages[-3:][0].clip(max=start - 5))),
+        start=start,
     ),
     "Coale-Kisker": CoaleKisker(start=start - 1, end=max(110, start)),
 }
@@ -129,11 +140,15 @@ def results(one, closure):
 # %% tags=["hide-input"]
 with run.step("the other endings"):
     run.require(run.shown[0].ending.law, run.decisions[-1])
-    rows = {(one.name, "Kannisto (used)"): results(one, one.ending) for one in run.shown}
+    rows = {
+        (one.name, "Kannisto (used)"): results(one, one.ending) for one in run.shown
+    }
     for name, closure in endings.items():
         with run.step(name):
             single = start - 1 in run.data.ages
-            run.require(single or name != "Coale-Kisker", "It needs single years of age.")
+            run.require(
+                single or name != "Coale-Kisker", "It needs single years of age."
+            )
             rows |= {(one.name, name): results(one, closure) for one in run.shown}
     values = pd.DataFrame(rows).T.rename_axis(["population", "ending"])
     values = values.loc[[one.name for one in run.shown]]
@@ -144,12 +159,20 @@ with run.step("the other endings"):
     largest = gaps.abs().groupby("ending").max()
     laws = largest.drop(["Kannisto (used)", "As recorded"], errors="ignore")
     if len(laws):
-        moves = " and ".join(f"the {c} by {laws[c].max():.1%} ({laws[c].idxmax()})" for c in laws)
+        moves = " and ".join(
+            f"the {c} by {laws[c].max():.1%} ({laws[c].idxmax()})" for c in laws
+        )
         run.conclude(f"At most, another law moves {moves}.")
     if "As recorded" in largest.index:
-        moves = " and ".join(f"the {c} by {v:.1%}" for c, v in largest.loc["As recorded"].items())
+        moves = " and ".join(
+            f"the {c} by {v:.1%}" for c, v in largest.loc["As recorded"].items()
+        )
         run.conclude(f"Trusting the recorded rates moves {moves} at most.")
-    run.offer(values.reset_index(), "old_age_endings", "Results under each ending of the table.")
+    run.offer(
+        values.reset_index(),
+        "old_age_endings",
+        "Results under each ending of the table.",
+    )
 
 # %% [markdown]
 # ## Summary
@@ -176,7 +199,9 @@ with run.step("the other endings"):
 # %%
 for each in run.shown:
     if each.ending.law:
-        print(f"{each.name}: {np.log(2) / each.ending.law.parameters['b']:.1f} years")
+        print(
+            f"{each.name}: {np.log(2) / each.ending.law.parameters['b']:.1f} years"
+        )
 
 # %% [markdown]
 # ```{solution-end}
@@ -200,7 +225,9 @@ for age in range(start - 10, start + 11, 5):
     with run.step(f"a start at {age}"):
         closed = LawClosure(start=age)(recent_rates(each.recorded))
         pension_age = each.annuity_ages[0]
-        print(f"from {age}: e{pension_age} = {tm.life_table(closed).loc[pension_age, 'ex']:.2f}")
+        print(
+            f"from {age}: e{pension_age} = {tm.life_table(closed).loc[pension_age, 'ex']:.2f}"
+        )
 
 # %% [markdown]
 # ```{solution-end}

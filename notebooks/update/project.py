@@ -36,7 +36,7 @@ run = Analysis(
     file=None,  # such as "deaths.xlsx"; None is the bundled Thai data
     exposure=None,  # the population's file, if it is separate
     ages=None,  # such as (0, 89); None is all
-    years=None,  # such as (2005, 2024); None is all, less any run of breaks at the start
+    years=None,  # such as (2005, 2024); None chooses them
     exclude=[],  # years to leave out, such as [2020, 2021]
     horizon=30,  # years to project
     close_at=None,  # the age from which a law replaces the data; None chooses it
@@ -60,7 +60,11 @@ with run.step("the observed life tables"):
         past = one.expectancy(one.data.rates).loc[age].dropna()
         latest.append(f"{past.iloc[-1]:.1f} in {past.index[-1]} ({one.name})")
     run.conclude(f"{one.measure(age)}, on observed rates: {'; '.join(latest)}.")
-    run.offer(tables, "observed_life_tables", "A period life table for each observed year.")
+    run.offer(
+        tables,
+        "observed_life_tables",
+        "A period life table for each observed year.",
+    )
 
 # %% [markdown]
 # ## Where are the rates going?
@@ -76,17 +80,28 @@ with run.step("the observed life tables"):
 # %% tags=["hide-input"]
 with run.step("the projection"):
     ages = run.shown[0].data.ages
-    picked = np.unique(ages[np.searchsorted(ages, np.quantile(ages, [0.25, 0.65, 0.9]))])
+    picked = np.unique(
+        ages[np.searchsorted(ages, np.quantile(ages, [0.25, 0.65, 0.9]))]
+    )
     fig, _ = plots.panels(len(picked), len(run.shown), height=2.7 * len(run.shown))
     for ax, (one, age) in zip(fig.axes, product(run.shown, picked), strict=True):
         centre = one.rates.loc[age]
         for forecast in (one.forecast, one.forecast.underlying):
-            lower, upper = (limit.loc[age, one.years] for limit in forecast.interval(0.95))
+            lower, upper = (
+                limit.loc[age, one.years] for limit in forecast.interval(0.95)
+            )
             plots.band(ax, centre, lower.clip(lower=centre / 20), upper, one.colour)
         observed = one.data.rates.loc[age]
-        ax.plot(observed.where(observed > 0), "o", color=plots.COLOURS["observed"], markersize=2.5)
+        ax.plot(
+            observed.where(observed > 0),
+            "o",
+            color=plots.COLOURS["observed"],
+            markersize=2.5,
+        )
         width = one.data.widths[ages == age][0]
-        ax.set_title(f"{one.title}\n{f'age {age}' if width == 1 else f'the group from {age}'}")
+        ax.set_title(
+            f"{one.title}\n{f'age {age}' if width == 1 else f'the group from {age}'}"
+        )
         plots.year_axis(ax)
         plots.log_axis(ax, "Death rate" if age == picked[0] else None)
     page.figure(
@@ -115,11 +130,17 @@ with run.step("the projection of life expectancy"):
         ends = []
         for one in run.shown:
             value, lower, upper = one.expectancies.loc[(age, one.years[-1])]
-            ends.append(f"{value:.1f}, from {lower:.1f} to {upper:.1f} ({one.name})")
+            ends.append(
+                f"{value:.1f}, from {lower:.1f} to {upper:.1f} ({one.name})"
+            )
         run.conclude(f"{one.measure(age)} in {one.years[-1]}: {'; '.join(ends)}.")
     name = f"ex_to_{one.ending.start}" if one.ending.stops else "ex"
     run.offer(
-        run.tidy(lambda one: one.expectancies.rename(columns={"value": name}).reset_index()),
+        run.tidy(
+            lambda one: one.expectancies.rename(
+                columns={"value": name}
+            ).reset_index()
+        ),
         "life_expectancy",
         "Projected period life expectancy at a few ages, with 95% limits.",
     )
@@ -156,7 +177,10 @@ with run.step("the projection of life expectancy"):
 with run.step("the comparison"):
     first = run.shown[0]
     cell = (first.expectancy_ages[0], first.years[-1])
-    high, low = (first.expectancy(m).loc[cell] for m in first.forecast.underlying.interval(0.95))
+    high, low = (
+        first.expectancy(m).loc[cell]
+        for m in first.forecast.underlying.interval(0.95)
+    )
     simulated = first.expectancies.loc[cell]
     print(f"from the limits: {low:.1f} to {high:.1f}")
     print(f"simulated:       {simulated['lower']:.1f} to {simulated['upper']:.1f}")

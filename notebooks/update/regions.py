@@ -43,7 +43,7 @@ run = Analysis(
     file=None,  # such as "deaths.xlsx"; None is the bundled Thai data
     exposure=None,  # the population's file, if it is separate
     ages=None,  # such as (0, 89); None is all
-    years=None,  # such as (2005, 2024); None is all, less any run of breaks at the start
+    years=None,  # such as (2005, 2024); None chooses them
     exclude=[],  # years to leave out, such as [2020, 2021]
     horizon=30,  # years to project
     close_at=None,  # the age from which a law replaces the data; None chooses it
@@ -62,15 +62,26 @@ run = Analysis(
 first = run.populations[0]
 data = abridged(run.parts.select(ages=(first.data.ages[0], first.data.ages[-1])))
 parts = {name_of(part): part for part in data.split().values()}
-several = (len(parts) > 1, "The data has one population, so there is nothing to compare.")
+several = (
+    len(parts) > 1,
+    "The data has one population, so there is nothing to compare.",
+)
 
 with run.step("the standardised rates"):
     run.require(*several)
     if len(data.regions) < 2:
-        page.say("The data is not divided by region, so this chapter compares the sexes.")
+        page.say(
+            "The data is not divided by region, so this chapter compares the sexes."
+        )
     if len(data.ages) < len(first.data.ages):
-        page.say("Some cells have no deaths, so this chapter puts the ages in five-year groups.")
-    standard = None if data.has_counts else pd.Series(np.minimum(data.widths, 5), data.ages)
+        page.say(
+            "Some cells have no deaths, so this chapter puts the ages in five-year groups."
+        )
+    standard = (
+        None
+        if data.has_counts
+        else pd.Series(np.minimum(data.widths, 5), data.ages)
+    )
     rates = 1000 * standardised_rates(data, standard).set_axis(list(parts))
     latest = rates.dropna(axis=1, how="all").iloc[:, -5:].mean(axis=1).dropna()
     run.require(len(latest) > 1, "Too few populations have a rate at every age.")
@@ -79,16 +90,28 @@ with run.step("the standardised rates"):
         parts,
         "Deaths per 1,000, standardised",
         f"Rates at ages {choices.age_span(data)}, standardised to "
-        + ("the ages of all the populations together." if data.has_counts else "an even spread."),
+        + (
+            "the ages of all the populations together."
+            if data.has_counts
+            else "an even spread."
+        ),
     )
-    sexes = [parts[name].sex if len(data.regions) > 1 else None for name in latest.index]
-    for _, alike in latest.groupby(pd.Series(sexes, latest.index).fillna(""), sort=False):
+    sexes = [
+        parts[name].sex if len(data.regions) > 1 else None for name in latest.index
+    ]
+    for _, alike in latest.groupby(
+        pd.Series(sexes, latest.index).fillna(""), sort=False
+    ):
         run.conclude(
             f"In the latest years the standardised rate runs from {alike.min():.2f} per 1,000 "
             f"({alike.idxmin()}) to {alike.max():.2f} ({alike.idxmax()})."
         )
     tidy = (standardised_rates(data, standard).stack()).rename("rate").reset_index()
-    run.offer(tidy, "standardised_rates", "Each population's standardised rate per person-year.")
+    run.offer(
+        tidy,
+        "standardised_rates",
+        "Each population's standardised rate per person-year.",
+    )
 
 # %% [markdown]
 # ## What explains the differences?
@@ -101,8 +124,12 @@ with run.step("the standardised rates"):
 with run.step("the analysis of variance"):
     run.require(*several)
     positive = without_zeros(data)
-    factors = sum(len(v) > 1 for v in (positive.years, data.ages, data.sexes, data.regions))
-    table = anova(positive, order=min(factors - 1, 2)).drop(["age", "total"], errors="ignore")
+    factors = sum(
+        len(v) > 1 for v in (positive.years, data.ages, data.sexes, data.regions)
+    )
+    table = anova(positive, order=min(factors - 1, 2)).drop(
+        ["age", "total"], errors="ignore"
+    )
     table["share"] = table["ss"] / table["ss"].sum()
     page.table(
         table[["df", "share", "f", "p"]].sort_values("share", ascending=False),
@@ -128,7 +155,9 @@ with run.step("the analysis of variance"):
 # %%
 models = {
     "Common factor": tm.CommonFactor(),
-    "Response surface": ResponseSurface(significance=0.05 if len(parts) <= 12 else 1),
+    "Response surface": ResponseSurface(
+        significance=0.05 if len(parts) <= 12 else 1
+    ),
     "Separate Lee-Carter": tm.LeeCarter(),
 }
 with run.step("the test of the joint models"):
@@ -144,11 +173,11 @@ with run.step("the test of the joint models"):
             errors[name] = log_error(observed, predicted)
     run.require(len(errors) > 1, "Fewer than two of the models could be fitted.")
     errors = pd.Series(errors, name="error").sort_values()
-    caption = (
-        f"Ages {choices.age_span(positive)}, fitted to {origins[-1]}; mean error of log rates."
-    )
+    caption = f"Ages {choices.age_span(positive)}, fitted to {origins[-1]}; mean error of log rates."
     page.table(errors, caption, formats=".1%")
-    run.conclude(f"Out of sample the least error is {errors.iloc[0]:.1%} ({errors.index[0]}).")
+    run.conclude(
+        f"Out of sample the least error is {errors.iloc[0]:.1%} ({errors.index[0]})."
+    )
 
 # %% [markdown]
 # ## Where is each heading?
@@ -164,10 +193,13 @@ with run.step("the joint forecast"):
     forecasts = tm.CommonFactor().fit(data).forecast(run.horizon)
     age, lives, frames = first.expectancy_ages[0], {}, []
     for name, forecast in zip(parts, forecasts.values(), strict=True):
-        alike = next((one for one in run.populations if one.data.sex == forecast.data.sex), first)
-        lives[name] = alike.expectancy(pd.concat([parts[name].rates, forecast.rates], axis=1)).loc[
-            age
-        ]
+        alike = next(
+            (one for one in run.populations if one.data.sex == forecast.data.sex),
+            first,
+        )
+        lives[name] = alike.expectancy(
+            pd.concat([parts[name].rates, forecast.rates], axis=1)
+        ).loc[age]
     lives = pd.DataFrame(lives).T
     figures.by_population(
         lives,
@@ -181,12 +213,18 @@ with run.step("the joint forecast"):
         "joint_rates",
         "Each population's rates under the common factor model, with 95% limits for its indices.",
     )
-    tidy = lives.set_axis(data.rates.index.droplevel("age").unique()).stack().dropna()
+    tidy = (
+        lives.set_axis(data.rates.index.droplevel("age").unique()).stack().dropna()
+    )
     name = f"ex_to_{first.ending.start}" if first.ending.stops else "ex"
     tidy = tidy.rename(name).reset_index()
     tidy.insert(len(data.keys) + 1, "age", age)
     tidy["source"] = np.where(tidy["year"] > data.years[-1], "forecast", "observed")
-    run.offer(tidy, "joint_life_expectancy", "The life expectancies drawn from those rates.")
+    run.offer(
+        tidy,
+        "joint_life_expectancy",
+        "The life expectancies drawn from those rates.",
+    )
 
 # %% [markdown]
 # ## Summary
@@ -210,7 +248,11 @@ with run.step("the joint forecast"):
 # The crude rates differ more than twofold. Any common standard gives the towns equal rates.
 
 # %%
-for label, old_share in {"young town": 0.1, "old town": 0.3, "both, standardised": 0.2}.items():
+for label, old_share in {
+    "young town": 0.1,
+    "old town": 0.3,
+    "both, standardised": 0.2,
+}.items():
     print(f"{label}: {2 * (1 - old_share) + 40 * old_share:.1f} per 1,000")
 
 # %% [markdown]
@@ -232,8 +274,13 @@ for label, old_share in {"young town": 0.1, "old town": 0.3, "both, standardised
 # %%
 with run.step("the comparison"):
     run.require(*several)
-    for label, model in {"separately": tm.LeeCarter(), "together": tm.CommonFactor()}.items():
-        one, other, *_ = (f.rates.iloc[:, -1] for f in model.fit(data).forecast(100).values())
+    for label, model in {
+        "separately": tm.LeeCarter(),
+        "together": tm.CommonFactor(),
+    }.items():
+        one, other, *_ = (
+            f.rates.iloc[:, -1] for f in model.fit(data).forecast(100).values()
+        )
         print(f"{label}: {(one / other).min():.2f} to {(one / other).max():.2f}")
 
 # %% [markdown]

@@ -9,6 +9,7 @@ from thaimort.actuarial.annuities import annuity
 from thaimort.actuarial.closure import LawClosure
 from thaimort.actuarial.life_tables import cohort_rates
 from thaimort.data.cleaning import group_ages
+from thaimort.forecasting.improvement import annual_improvement
 from thaimort.report import Analysis, insured
 from thaimort.report.models import TwoCurveLogistic, goodness, trial, without_zeros
 from thaimort.report.population import PATHS, SEED
@@ -140,13 +141,15 @@ def test_a_base_table_for_the_other_sex_is_not_used(men):
         insured.matched([men], pd.DataFrame({"female": [0.01]}, [60]), None)
 
 
-def test_smoothing_removes_one_odd_age_and_leaves_groups_alone():
-    spike = pd.DataFrame({2030: 0.8}, range(60))
-    spike.loc[[0, 30]] = 0.4
-    smoothed = insured.smoothed(spike)[2030]
-    assert smoothed[[0, 1, 59]].tolist() == pytest.approx([0.4, 0.8, 0.8])
-    assert 0.7 < smoothed[30] < 0.8
-    pd.testing.assert_frame_equal(insured.smoothed(spike.iloc[::5]), spike.iloc[::5])
+def test_smoothing_spreads_one_odd_cohort_and_keeps_a_steady_trend():
+    years = np.arange(2020, 2050)
+    steady = pd.DataFrame(np.outer(np.linspace(0.01, 0.1, 60), 0.98 ** (years - 2020)), None, years)
+    pd.testing.assert_frame_equal(insured.smoothed(steady), steady)
+    odd = steady * np.where(years - steady.index.to_numpy()[:, None] == 2000, 1.2, 1)
+    assert annual_improvement(odd).min(axis=None) < -0.17
+    assert annual_improvement(insured.smoothed(odd)).min(axis=None) > 0.01
+    groups = pd.DataFrame({2020: 0.01, 2021: [0.009, 0.005, 0.008]}, [60, 65, 70])
+    pd.testing.assert_frame_equal(insured.smoothed(groups), groups)
 
 
 def test_goodness_matches_the_poisson_fit_and_counts_the_logistic_curves(men):

@@ -10,7 +10,7 @@ from thaimort.forecasting.improvement import apply_scale, improvement_scale
 from thaimort.report.population import Population
 
 BRIDGE_YEARS = 10
-SMOOTHING_YEARS = 2.5
+AGE_REACH, YEAR_REACH = 2.5, 1.5
 
 
 class Projected(NamedTuple):
@@ -26,24 +26,32 @@ class Projected(NamedTuple):
         return self.population.keys | ({} if self.column == "total" else {"sex": self.column})
 
 
-def smoothed(scale: pd.DataFrame) -> pd.DataFrame:
-    """Ratios averaged, in logs, over neighbouring single ages. Infants and groups stay as they are.
+def smoothed(rates: pd.DataFrame) -> pd.DataFrame:
+    """Rates that start as these do, and then change by a local mean of their changes in logs.
 
-    A single year of birth often stands out through errors in the population count, which an
-    insured table should not inherit.
+    The mean is over neighbouring years and single ages; infants and age groups are kept apart. One
+    year of birth often stands out through errors in the population count, which an insured table
+    should not inherit.
     """
-    ages = scale.index.to_numpy()
+
+    def weights(at: np.ndarray, reach: float, mixed: np.ndarray | bool = True) -> np.ndarray:
+        near = np.exp(-0.5 * (np.subtract.outer(at, at) / reach) ** 2)
+        near = np.where(mixed, near, np.eye(len(at)))
+        return near / near.sum(axis=1, keepdims=True)
+
+    ages, logs = rates.index.to_numpy(), np.log(rates.to_numpy())
     single = (np.diff(ages, append=np.inf) == 1) & (ages > 0)
     single[-1] = single[-2:][0]
-    near = np.exp(-0.5 * (np.subtract.outer(ages, ages) / SMOOTHING_YEARS) ** 2)
-    weights = np.where(np.outer(single, single), near, np.eye(len(ages)))
-    logs = weights @ np.log(scale.to_numpy()) / weights.sum(axis=1, keepdims=True)
-    return pd.DataFrame(np.exp(logs), scale.index, scale.columns)
+    over_ages = weights(ages, AGE_REACH, np.outer(single, single))
+    changes = over_ages @ np.diff(logs) @ weights(rates.columns.to_numpy()[1:], YEAR_REACH).T
+    logs = np.column_stack([logs[:, 0], changes]).cumsum(axis=1)
+    return pd.DataFrame(np.exp(logs), rates.index, rates.columns)
 
 
 def scale_from(population: Population, year: int | None) -> pd.DataFrame:
     """Smoothed ratios to ``year``. Before the forecast, its first ten years' trend is run back."""
-    logs = np.log(population.all_rates)
+    rates = smoothed(population.all_rates)
+    logs = np.log(rates)
     years = logs.columns.to_numpy()
     year = years[0] if year is None else year
     if year < years[0]:
@@ -52,7 +60,7 @@ def scale_from(population: Population, year: int | None) -> pd.DataFrame:
         base = logs[years[0]] + slope * (year - years[0])
     else:
         base = logs.apply(lambda row: np.interp(year, years, row), axis=1)
-    return smoothed(improvement_scale(population.all_rates, np.exp(base)))
+    return improvement_scale(rates, np.exp(base))
 
 
 def matched(
