@@ -31,4 +31,5 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options: {navbar_persistent: []}
+    html_context: {default_mode: auto}
     mathjax_path: mathjax/tex-chtml.js

@@ -66,8 +66,7 @@ c.set(title="Regions, 2016 (fitted)", xlabel="Life expectancy at age 1 (years)")
 men = tm.load("thailand").select(sex="male", ages=(0, 89), years=(1999, 2009))
 plots.fan(d, tm.forecast(men, 20), 60, colour=colours["Recommended"])
 d.set(title="Men of 60: this book's forecast", ylabel="Death rate (log scale)")
-for ax in (a, b, c):
-    ax.legend()
+fig.legend(loc="outside upper center", ncols=5)
 page.figure(
     fig,
     "Four things to take away. One slip in algebra multiplied the insured rates. The register "
@@ -85,7 +84,8 @@ page.figure(
 # {eval}`f"{status['replayed']}"` are replayed from printed parameters. The other
 # {eval}`f"{status['unavailable']}"` need data that was not printed. The
 # {doc}`ledger <reference/ledger>` checks {eval}`f"{ledger['cells'].sum():,}"` cells, of which
-# {eval}`f"{ledger['failed'].sum()}"` fail. The conclusions are another matter.
+# {eval}`f"{ledger['failed'].sum() or 'none'}"` fail; doubtful scanned cells are listed and left
+# out. The conclusions are another matter.
 #
 # {doc}`Projection <projection/index>`, by {cite:t}`srithongdee2012`. *Mortality is falling,
 # Lee-Carter forecasts it best, and insured rates will exceed the insurers' table.* **The fall

@@ -41,6 +41,7 @@ def configure(app: Sphinx, config: Config) -> None:
     # Jupyter Book always loads sphinx-thebe, whose scripts name a CDN and raise a console error.
     for listeners in app.events.listeners.values():
         listeners[:] = [x for x in listeners if x.handler.__module__ != "sphinx_thebe"]
+    app.registry.css_files[:] = [css for css in app.registry.css_files if "thebe" not in css[0]]
     if os.environ.get("THAIMORT_ONE_CHAPTER"):
         config.suppress_warnings = ["ref.doc", "ref.ref", "ref.eq", "myst.xref_missing"]
 

@@ -20,6 +20,14 @@ STUDIES = {
     "phongkasem-2020": "Phongkasem and Khoployklang (2020)",
     "survival-estimators": "The chapter on survival estimators",
 }
+LAYERS = {
+    "Data": ["data"],
+    "Life tables and actuarial tools": ["actuarial"],
+    "Models": ["models"],
+    "Forecasting": ["forecasting"],
+    "Figures, pages and the ledger": ["plots", "page", "studies", "report"],
+}
+CHAPTER = re.compile(r"\b(?:foundations|projection|old_ages|regions|bayes|beyond|update)/\w+")
 
 
 def public_names() -> dict[str, dict[str, Any]]:
@@ -51,21 +59,32 @@ def members(cls: type, public: dict[str, dict[str, Any]]) -> list[str]:
     return names
 
 
+def _describe(names: dict[str, Any], public: dict[str, Any]) -> Iterator[str]:
+    for name, value in names.items():
+        if inspect.isclass(value):
+            listed = ", ".join(members(value, public))
+            yield f".. autoclass:: {name}" + (f"\n   :members: {listed}\n" if listed else "\n")
+        elif callable(value):
+            yield f".. autofunction:: {name}\n"
+        else:
+            yield f".. py:data:: {name}\n"
+
+
 def library(root: Path) -> Iterator[str]:
+    """Layer by layer: the top level's names first, and then each module's."""
     public = public_names()
-    for module, names in public.items():
-        if module.startswith("thaimort.studies."):
-            continue
-        yield f"## `{module}`\n\n```{{eval-rst}}\n.. automodule:: {module}\n"
-        for name, value in names.items():
-            if inspect.isclass(value):
-                listed = ", ".join(members(value, public))
-                yield f".. autoclass:: {name}" + (f"\n   :members: {listed}\n" if listed else "\n")
-            elif callable(value):
-                yield f".. autofunction:: {name}\n"
-            else:
-                yield f".. py:data:: {name}\n"
-        yield "```\n"
+    for title, layers in LAYERS.items():
+        yield f"## {title}\n"
+        top = {n: v for n, v in public["thaimort"].items() if v.__module__.split(".")[1] in layers}
+        if top:
+            yield "```{eval-rst}\n.. currentmodule:: thaimort\n"
+            yield from _describe(top, public)
+            yield "```\n"
+        for module, names in list(public.items())[1:]:
+            if module.split(".")[1] in layers and not module.startswith("thaimort.studies."):
+                yield f"### `{module}`\n\n```{{eval-rst}}\n.. automodule:: {module}\n"
+                yield from _describe(names, public)
+                yield "```\n"
 
 
 def concordance(root: Path) -> Iterator[str]:
@@ -73,11 +92,10 @@ def concordance(root: Path) -> Iterator[str]:
         yield f"## {title}\n\n| In the study | Subject | In this book |\n|---|---|---|"
         with (root / "data" / study / "concordance.csv").open(encoding="utf-8") as file:
             for row in csv.DictReader(file):
-                row = {key: re.sub(r"([|*_<])", r"\\\1", text) for key, text in row.items()}
-                chapter = row["chapter"].replace("\\", "")
-                link = f"{{doc}}`/notebooks/{chapter}`" if chapter else ""
-                place = ". ".join(filter(None, [link, row["note"]]))
-                yield f"| {row['item']} | {row['subject']} | {place} |"
+                note = f"({row['note']})" if row["chapter"] and row["note"] else row["note"]
+                cells = (row["item"], row["subject"], f"{row['chapter']} {note}")
+                line = " | ".join(re.sub(r"([|*<])", r"\\\1", cell) for cell in cells)
+                yield "| " + CHAPTER.sub(r"{doc}`/notebooks/\g<0>`", line) + " |"
         yield ""
 
 

@@ -38,7 +38,7 @@ def show(study):
             for _, row in found.iterrows()
         ]
         if items:
-            heading = f"<p><b>{weight.capitalize()}</b></p>"
+            heading = f"<p class='book-caption'><b>{weight.capitalize()}</b></p>"
             page.html(heading + "".join(items), "\n".join(found["title"]))
 
 

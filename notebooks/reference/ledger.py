@@ -33,6 +33,7 @@ from thaimort.studies.show import show_ledger
 ledger = studies.ledger()
 assert ledger["failed"].sum() == 0
 totals = pd.crosstab(ledger["study"], ledger["status"]).rename_axis(columns=None)
+totals = totals[["reproduced", "replayed", "unavailable"]]
 totals = totals.join(ledger.groupby("study")[["cells", "failed"]].sum())
 totals.loc["all"] = totals.sum()
 page.table(totals, "Tables by status, and cells checked.", formats={"cells": ","})
