@@ -7,7 +7,7 @@ import pytest
 import thaimort as tm
 from thaimort.data.files import data_dir
 from thaimort.studies import chulanutrakul_2018 as study
-from thaimort.studies.chulanutrakul_2018 import periods, second_look
+from thaimort.studies.chulanutrakul_2018 import checks, periods, second_look
 from thaimort.studies.chulanutrakul_2018.printed import FACTOR, MLE, STUDY, SURFACE, SVD
 
 FOLDER = data_dir() / STUDY
@@ -19,6 +19,17 @@ def test_every_published_table_has_an_entry_and_none_fails():
     assert not [e for e in entries if e.failed or not e.note]
     assert {e.status for e in entries} == {"replayed", "unavailable"}
     assert sum(e.cells for e in entries if e.table.startswith("table-d")) == 3782
+
+
+def test_each_entry_can_be_had_alone():
+    for entry in study.ledger():
+        assert study.entries((entry.table,)) == [entry]
+
+
+def test_only_the_arima_tables_need_arima_fits(tmp_path, monkeypatch):
+    shutil.copytree(FOLDER, tmp_path / STUDY)
+    monkeypatch.setattr(checks, "refitted", lambda root: pytest.fail("refitted the indices"))
+    assert len(study.entries(("table-1", "table-4", "table-b-4"), tmp_path)) == 6
 
 
 def test_altered_tables_fail_where_they_should(tmp_path):

@@ -11,12 +11,7 @@ __all__ = ["show_errata", "show_ledger"]
 
 def show_ledger(study: str, *tables: str) -> None:
     """Show the entries whose table names start with any of ``tables``, or all of the study's."""
-    entries = studies.ledger(study)
-    for start in tables:
-        if not entries["table"].str.startswith(start).any():
-            raise ValueError(f"{study} has no table starting {start!r}.")
-    if tables:
-        entries = entries[entries["table"].str.startswith(tables)]
+    entries = studies.ledger(study, tables=tables or "")
     lines = entries.drop(columns=["study", "note"]).rename(columns={"max_error": "largest error"})
     formats = {"cells": ",", "largest error": ".2g", "tolerance": ".2g"}
     page.table(lines, f"From the ledger of {study}.", formats=formats, index=False)

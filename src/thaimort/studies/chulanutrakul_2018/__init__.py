@@ -4,6 +4,7 @@ The thesis prints parameters and forecasts but not its counts. So its results ar
 the parameters, and the methods are shown on labelled synthetic data.
 """
 
+from thaimort.studies.chulanutrakul_2018.checks import entries as entries
 from thaimort.studies.chulanutrakul_2018.checks import ledger
 from thaimort.studies.chulanutrakul_2018.comparison import Comparison, compare
 from thaimort.studies.chulanutrakul_2018.periods import indices

@@ -1,6 +1,6 @@
 """The ledger: every printed table against its replay."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,13 @@ import pandas as pd
 
 from thaimort.studies import records
 from thaimort.studies.chulanutrakul_2018 import comparison, replay
-from thaimort.studies.chulanutrakul_2018.periods import KEYS, ORDERS, recovered, refitted
+from thaimort.studies.chulanutrakul_2018.periods import (
+    FACTOR_TABLES,
+    KEYS,
+    ORDERS,
+    recovered,
+    refitted,
+)
 from thaimort.studies.chulanutrakul_2018.printed import (
     FACTOR,
     FITTED,
@@ -25,6 +31,7 @@ from thaimort.studies.chulanutrakul_2018.printed import (
     YEARS,
     cells,
     file_name,
+    file_names,
     printed_errors,
     published,
 )
@@ -46,24 +53,29 @@ SAMPLE_YEARS = {"in_sample": 8, "out_of_sample": 2}
 
 def ledger(root: Path | None = None) -> list[Entry]:
     """One entry for each published table. Cells used to find a parameter are not counted."""
-    return list(_ledger(root))
+    return entries(file_names(), root)
 
 
-@cache
-def _ledger(root: Path | None) -> tuple[Entry, ...]:
-    entries = [records.unavailable(STUDY, file_name(n), note) for n, note in UNAVAILABLE.items()]
-    for checks in (_anova, _regressions, _criteria, _summaries, _indices, _arima, _rates, _means):
-        for name, printed, computed, tolerance, note in checks(root):
-            table = file_name(name)
-            entries.append(
-                records.compare(
-                    STUDY, table, printed, computed, tolerance, status="replayed", note=note
-                )
-            )
-    return tuple(sorted(entries, key=lambda entry: entry.table))
+def entries(tables: tuple[str, ...], root: Path | None = None) -> list[Entry]:
+    """The entries whose names start with any of ``tables``, running only the checks they need."""
+    found = [records.unavailable(STUDY, file_name(n), note) for n, note in UNAVAILABLE.items()]
+    for checks, names in CHECKS.items():
+        if any(file_name(name).startswith(tables) for name in names):
+            found += _run(checks, root)
+    return sorted((e for e in found if e.table.startswith(tables)), key=lambda e: e.table)
 
 
 Checks = Iterator[tuple[str, pd.Series, pd.Series, Any, str]]
+
+
+@cache
+def _run(checks: Callable[[Path | None], Checks], root: Path | None) -> tuple[Entry, ...]:
+    return tuple(
+        records.compare(
+            STUDY, file_name(name), printed, computed, limit, status="replayed", note=note
+        )
+        for name, printed, computed, limit, note in checks(root)
+    )
 
 
 def _anova(root: Path | None) -> Checks:
@@ -245,3 +257,16 @@ def _means(root: Path | None) -> Checks:
 def _without(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     found = table.merge(rows.drop_duplicates(), "left", list(rows), indicator=True)
     return table[(found["_merge"] == "left_only").to_numpy()]
+
+
+# The tables that each group checks. The ARIMA fits cost more than all the rest together.
+CHECKS: dict[Callable[[Path | None], Checks], Iterable[str]] = {
+    _anova: ["table-1-7"],
+    _regressions: ["figure-3-1", "figure-3-2-to-3-9-summary", "table-3-3-nlmr-coefficients"],
+    _criteria: ["table-4-4", "table-4-5"],
+    _summaries: ["table-6-1", "table-6-2"],
+    _indices: [*FACTOR_TABLES.values(), "table-b-4", "table-c-4"],
+    _arima: ORDERS.values(),
+    _rates: FORECASTS.values(),
+    _means: [f"table-6-{number}" for number in range(3, 7)],
+}
