@@ -11,7 +11,7 @@ from thaimort.forecasting import (  # noqa: F401 (they register themselves)
 )
 from thaimort.models import verbs
 from thaimort.models.bayesian.fit import BayesianFit
-from thaimort.models.common_factor_fit import CommonFactorFit
+from thaimort.models.common_factor.fit import CommonFactorFit
 from thaimort.models.fit import Fit
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import thaimort as tm
 from thaimort.actuarial import laws
-from thaimort.actuarial.closure import CoaleKisker, LawClosure
+from thaimort.actuarial.closure import CoaleKisker, LawClosure, close_all
 from thaimort.actuarial.life_tables import life_expectancy
 from thaimort.actuarial.pareto import GeneralisedPareto
 from thaimort.data.cleaning import group_ages, pool_years
@@ -125,3 +125,29 @@ def test_a_forecast_closes_year_by_year(closure, thailand):
     assert closed.shape == (51, 15) and closed.notna().all().all()
     assert life_expectancy(closed, 85).diff().abs().max() < 0.05
     assert forecast.life_table(2020, closure=closure)["mx"].tolist() == closed[2020].tolist()
+
+
+@pytest.mark.parametrize("closure", [CoaleKisker(), LawClosure()], ids=repr)
+def test_an_array_of_tables_is_closed_as_each_would_be_alone(closure):
+    ages = np.arange(60, 90)
+    m = 1e-5 * np.exp(
+        0.11 * ages[:, None, None] + np.random.default_rng(1).normal(0, 0.05, (30, 2, 3))
+    )
+    closed_ages, closed = close_all(closure, ages, m)
+    for path, year in np.ndindex(2, 3):
+        alone = closure(pd.Series(m[:, path, year], ages))
+        np.testing.assert_array_equal(closed_ages, alone.index)
+        np.testing.assert_allclose(closed[:, path, year], alone, rtol=1e-12)
+
+
+def test_one_zero_among_many_tables_stops_coale_kisker():
+    m = np.full((30, 4), 0.1)
+    m[25, 3] = 0
+    with pytest.raises(tm.DataError, match="positive rates"):
+        close_all(CoaleKisker(), np.arange(60, 90), m)
+
+
+@pytest.mark.parametrize("slip", [CoaleKisker, laws.Kannisto()])
+def test_a_class_or_a_bare_law_is_not_a_closure(slip):
+    with pytest.raises(tm.DataError, match="with brackets"):
+        tm.life_table(pd.Series(0.1, range(60, 90)), closure=slip)

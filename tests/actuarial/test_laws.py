@@ -181,3 +181,14 @@ def test_bad_input_is_named(thailand):
     ]:
         with pytest.raises(tm.DataError, match=message):
             call()
+
+
+def test_residuals_and_criteria_are_those_of_a_poisson_regression():
+    ages = np.arange(50, 95)
+    deaths = np.random.default_rng(2).poisson(100 * perks(ages + 0.5, 5e-5, 0.09))
+    fit = Gompertz().fit(dataset(ages, deaths, 100))
+    design, exposure = sm.add_constant(ages + 0.5), np.full(45, 100)
+    glm = sm.GLM(deaths, design, sm.families.Poisson(), exposure=exposure).fit()
+    np.testing.assert_allclose(fit.residuals(), glm.resid_deviance, atol=1e-5)
+    np.testing.assert_allclose(fit.residuals("pearson"), glm.resid_pearson, atol=1e-5)
+    assert (fit.n_cells, fit.bic) == (45, pytest.approx(glm.bic_llf))

@@ -173,3 +173,23 @@ def test_bad_input_names_the_cause(rates, options, message):
 def test_irregular_groups_can_be_confirmed():
     table = life_table(pd.Series(0.02, [40, 50, 55]), widths=np.array([10, 5, np.inf]))
     assert table["ax"].tolist() == [5, 2.5, 50]
+
+
+@pytest.mark.parametrize(
+    "widths, message",
+    [([10, 5, 5, 5], "4 widths for 3"), ([5, 5, 5], "width at age 40"), ([10, np.nan], "age 50")],
+)
+def test_widths_must_agree_with_the_ages(widths, message):
+    with pytest.raises(DataError, match=message):
+        life_table(pd.Series(0.02, [40, 50, 55]), widths=widths)
+
+
+def test_the_last_width_may_be_left_out():
+    assert life_table(pd.Series(0.02, [40, 50, 55]), widths=[10, 5])["ax"].tolist() == [5, 2.5, 50]
+
+
+def test_life_expectancy_is_at_the_ages_of_the_closed_table():
+    rates, closure = gompertz(np.arange(60, 90)).to_frame(2020), CoaleKisker()
+    assert life_expectancy(rates, 110, closure=closure)[2020] == pytest.approx(1)
+    with pytest.raises(DataError, match="No age group starts at 88"):
+        life_expectancy(rates, 88, closure=CoaleKisker(start=80, end=85))

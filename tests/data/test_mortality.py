@@ -169,3 +169,10 @@ def test_bad_frames_name_the_cause(frame, message):
 def test_the_step_must_fit_the_years(step):
     with pytest.raises(DataError, match="steps of"):
         make(tidy(years=[2000, 2005]), step=step)
+
+
+def test_years_and_bounds_in_the_wrong_form_are_named():
+    with pytest.raises(DataError, match="as a list"):
+        make(tidy()).exclude(years=2001)
+    with pytest.raises(DataError, match="first, last"):
+        make(tidy()).select(ages=(61, None))

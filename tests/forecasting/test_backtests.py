@@ -70,3 +70,21 @@ def test_measures_refuse_what_they_cannot_score():
         mape(observed, observed + 1)
     with pytest.raises(tm.DataError, match="same ages and years"):
         mse(observed, observed.iloc[:1])
+
+
+@pytest.mark.parametrize(
+    "call, message",
+    [
+        (lambda data: tm.backtest(tm.LeeCarter, data, 2), "with brackets"),
+        (lambda data: tm.backtest(last_year, data, 2, origins=2010), "list of years"),
+        (lambda data: tm.backtest(last_year, data, 2, origins=[2010], window=0), "The window"),
+        (
+            lambda data: tm.backtest(last_year, data.exclude(years=[2015]), 1, origins=[2014]),
+            "Nothing was observed",
+        ),
+        (lambda data: last_year(data, 0), "The horizon"),
+    ],
+)
+def test_a_slip_in_the_call_is_named(synthetic, call, message):
+    with pytest.raises(tm.DataError, match=message):
+        call(synthetic())

@@ -50,3 +50,13 @@ def test_a_missing_last_year_stays_on_the_calendar(fit):
     gap = tm.CommonFactor().fit(fit.data.exclude(years=[2009])).forecast(3).rates
     short = tm.CommonFactor().fit(fit.data.select(years=(1999, 2008))).forecast(4).rates
     assert gap.to_numpy() == pytest.approx(short.loc[:, 2010:].to_numpy(), rel=1e-5)
+
+
+def test_a_sample_of_joint_paths_keeps_them_paired(fit):
+    paths = fit.forecast(2).simulate(50, seed=1)
+    sample = paths.simulate(5, seed=2)
+    drawn = [
+        [paths[sex].paths[:, 0, 0].tolist().index(m) for m in sample[sex].paths[:, 0, 0]]
+        for sex in ("male", "female")
+    ]
+    assert drawn[0] == drawn[1]

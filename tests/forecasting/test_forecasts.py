@@ -137,3 +137,34 @@ def test_the_bootstrap_feeds_the_simulation(synthetic, model):
 def test_bad_requests_name_their_cause(synthetic, call, message):
     with pytest.raises(tm.DataError, match=message):
         call(tm.LeeCarter().fit(synthetic()))
+
+
+def test_a_deferment_on_paths_is_checked_as_on_one_table(synthetic):
+    futures = tm.LeeCarter().fit(synthetic()).forecast(2).simulate(2, seed=1)
+    table = tm.life_table(pd.Series(futures.paths[0, :, 0], futures.data.ages))
+    values = futures.annuities(60, 0.03, year=2016, deferred=5.0)
+    assert values[0] == pytest.approx(annuity(table, 60, 0.03, deferred=5))
+    for deferred in (-1, 0.5):
+        with pytest.raises(tm.DataError, match="deferment"):
+            futures.annuities(60, 0.03, year=2016, deferred=deferred)
+
+
+def test_a_cohort_that_starts_late_takes_the_widths_of_its_own_groups(synthetic):
+    forecast = tm.LeeCarter().fit(synthetic([0, 1, *range(5, 90, 5)])).forecast(20)
+    assert forecast.life_table(cohort=1945).index.tolist() == [70, 75, 80, 85]
+
+
+def test_each_population_has_a_warning_of_its_own(synthetic):
+    frame = synthetic(years=range(2000, 2003), ages=range(60, 63)).to_frame()
+    both = tm.MortalityData.from_frame(pd.concat(frame.assign(sex=sex) for sex in "mf"))
+    with pytest.warns(tm.FitWarning) as caught:
+        tm.LeeCarter().fit(both, weights=np.array([[0, 1, 1], [1, 1, 1], [1, 1, 1]]))
+        tm.AR1().fit(pd.Series(2.0 ** np.arange(6), range(2000, 2006)))
+    endings = [str(warning.message).split()[-1] for warning in caught]
+    assert endings == ["(male)", "(female)", "not."]
+
+
+@pytest.mark.parametrize("seed", [-1, 1.5])
+def test_a_seed_must_be_one_that_can_be_recorded(synthetic, seed):
+    with pytest.raises(tm.DataError, match="seed must be a whole number"):
+        tm.LeeCarter().fit(synthetic()).forecast(2).simulate(2, seed=seed)

@@ -1,6 +1,7 @@
 """Index models against statsmodels' regressions, closed forms and simulation."""
 
 import json
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -88,3 +89,8 @@ def test_too_short_a_series_is_refused():
         tm.RandomWalk().fit(K[:2])
     with pytest.raises(tm.DataError, match="too many coefficients"):
         tm.ARIMA((2, 1, 2)).fit(K[:5])
+
+
+def test_a_fitted_index_can_be_pickled():
+    fit = tm.RandomWalk().fit(K)
+    assert pickle.loads(pickle.dumps(fit)).forecast(3).equals(fit.forecast(3))

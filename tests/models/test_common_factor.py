@@ -124,7 +124,7 @@ def test_very_sparse_counts_warn_and_stay_finite(thailand):
 
 
 def test_a_search_that_fails_says_so(monkeypatch):
-    monkeypatch.setattr("thaimort.models.common_factor.MOST_ITERATIONS", 1)
+    monkeypatch.setattr("thaimort.models.common_factor.model.MOST_ITERATIONS", 1)
     with pytest.warns(tm.FitWarning, match="did not converge"):
         assert not tm.CommonFactor().fit(make(frame(1e5))).converged
 

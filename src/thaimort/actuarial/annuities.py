@@ -35,8 +35,10 @@ def annuity(
     >>> round(annuity(table, 60, 0.0), 3)  # 1 / (1 - exp(-0.1))
     10.508
     """
-    q, last_rate, ages = _parts(table, deferred)
-    return float(annuities(q, last_rate, ages, age, interest, term, int(deferred) + (not due)))
+    q, last_rate, ages = _parts(table)
+    return float(
+        annuities(q, last_rate, ages, age, interest, term, deferment(deferred) + (not due))
+    )
 
 
 def assurance(
@@ -51,9 +53,9 @@ def assurance(
     >>> round(assurance(table, 60, 0.0), 6)  # death is certain
     1.0
     """
-    q, last_rate, ages = _parts(table, deferred)
-    advance = annuities(q, last_rate, ages, age, interest, term, int(deferred))
-    arrears = annuities(q, last_rate, ages, age, interest, term, int(deferred) + 1)
+    q, last_rate, ages = _parts(table)
+    advance = annuities(q, last_rate, ages, age, interest, term, deferment(deferred))
+    arrears = annuities(q, last_rate, ages, age, interest, term, deferment(deferred) + 1)
     return float(advance / (1 + interest) - arrears)
 
 
@@ -89,13 +91,18 @@ def annuities(
     return inside + value[-1] * ratio**start / (1 - ratio)
 
 
-def _parts(table: pd.DataFrame, deferred: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def deferment(deferred: int) -> int:
+    """Require whole years, zero or more."""
+    if not (deferred >= 0 and float(deferred).is_integer()):
+        raise DataError(f"The deferment must be whole years, zero or more, not {deferred}.")
+    return int(deferred)
+
+
+def _parts(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     if absent := [name for name in ("mx", "qx") if name not in getattr(table, "columns", ())]:
         raise DataError(f"Expected a table made by life_table; this has no column {some(absent)}.")
     if table["qx"].iloc[-1] != 1:
         raise DataError("The table does not end with q = 1. Pass it whole, and use term= to stop.")
-    if not (deferred >= 0 and float(deferred).is_integer()):
-        raise DataError(f"The deferment must be whole years, zero or more, not {deferred}.")
     q, m, ages = table["qx"].to_numpy(), table["mx"].to_numpy(), table.index.to_numpy()
     # Where the table took the force as constant (n m >= 2), split the group into equal years.
     n = np.append(np.diff(ages), 1).astype(int)

@@ -5,16 +5,17 @@ Pass it as ``closure=`` wherever a life table is made, or close every year with
 ``rates.apply(closure)``.
 """
 
-import warnings
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from thaimort.actuarial.laws import Kannisto, Law
-from thaimort.actuarial.laws_cells import Cells, central_rates
-from thaimort.actuarial.laws_fit import maximise
-from thaimort.data.errors import DataError, FitWarning, some
+from thaimort.actuarial.laws.cells import Cells, central_rates
+from thaimort.actuarial.laws.fit import maximise
+from thaimort.actuarial.life_tables import Closure, check_closure
+from thaimort.data.errors import DataError, some, warn
 
 __all__ = ["CoaleKisker", "LawClosure"]
 
@@ -45,19 +46,24 @@ class CoaleKisker:
 
     def __call__(self, rates: pd.Series) -> pd.Series:
         _check(rates)
-        anchors = rates.reindex([self.start - self.span, self.start - 1, self.start])
-        if not (anchors > 0).all():
+        ages, m = self._close(rates.index.to_numpy(), rates.to_numpy(float)[:, None])
+        return pd.Series(m[:, 0], pd.Index(ages, name="age"), name=rates.name)
+
+    def _close(self, ages: np.ndarray, m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The closed ages and rates, with a table in each column."""
+        rows = pd.Index(ages).get_indexer([self.start - self.span, self.start - 1, self.start])
+        if (rows < 0).any() or not (m[rows] > 0).all():
             raise DataError(
                 f"The Coale-Kisker closure needs positive rates at the single ages "
                 f"{self.start - self.span} to {self.start}. Choose another start or, for age "
                 "groups and sparse data, a LawClosure."
             )
-        first, before, last = np.log(anchors.to_numpy(float))
+        first, before, last = np.log(m[rows])
         growth, n = (last - first) / self.span, self.end - self.start + 1
         slope = (np.log(self.end_rate) - before - n * growth) / (n * (n - 1) / 2)
-        tail = np.exp(before + np.cumsum(growth + slope * np.arange(n)))
-        closed = [rates[rates.index < self.start], pd.Series(tail, range(self.start, self.end + 1))]
-        return pd.concat(closed).rename(rates.name).rename_axis("age")
+        tail = np.exp(before + np.cumsum(growth + slope * np.arange(n)[:, None], axis=0))
+        kept = ages < self.start
+        return np.append(ages[kept], self.start + np.arange(n)), np.concatenate([m[kept], tail])
 
 
 @dataclass(frozen=True)
@@ -141,21 +147,33 @@ class LawClosure:
         except DataError as error:
             raise DataError(f"{self!r} cannot be fitted to its span. {error}") from None
         if not optimum.converged:
-            warnings.warn(
-                f"{self!r} did not converge. Widen the span, or choose a simpler law.",
-                FitWarning,
-                stacklevel=3,
-            )
+            warn(f"{self!r} did not converge. Widen the span, or choose a simpler law.")
         first = optimum.cells.ages[0]
         before, after = self.law.hazard([self.start - 1, self.start], **optimum.parameters)
         if after < before * (1 - 1e-9):
-            warnings.warn(
+            warn(
                 f"The rates fall with age between {first} and {self.start}, and so does "
-                f"{self!r}. Start at a younger age, or pool more deaths.",
-                FitWarning,
-                stacklevel=3,
+                f"{self!r}. Start at a younger age, or pool more deaths."
             )
         return optimum.parameters, first
+
+
+def close_all(
+    closure: Closure | None, ages: np.ndarray, m: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Close every table in an array that has age on its first axis."""
+    if closure is None:
+        return ages, m
+    check_closure(closure)
+    tables = m.reshape(len(ages), -1)
+    if type(closure) is CoaleKisker:  # a subclass may have a rule of its own
+        ages, closed = closure._close(ages, tables)
+    else:
+        index = pd.Index(ages, name="age")
+        each = tqdm(tables.T, desc="Closing tables", disable=None, delay=1, leave=False)
+        frame = pd.concat([closure(pd.Series(rates, index)) for rates in each], axis=1)
+        ages, closed = frame.index.to_numpy(), frame.to_numpy()
+    return ages, closed.reshape(-1, *m.shape[1:])
 
 
 def _check(rates: pd.Series) -> None:

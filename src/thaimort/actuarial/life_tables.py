@@ -42,9 +42,9 @@ def life_table(
     Infants who die live ``a0`` of their year, by default Coale and Demeny's value for ``sex``.
     At other ages ``ax`` is half the width; where that would leave no survivors (n m >= 2) the
     force of mortality is taken as constant instead. ``closure`` replaces the oldest rates first:
-    see :mod:`thaimort.actuarial.closure`. The last age is then open at its own rate. ``widths``
-    is needed only to confirm age groups so irregular that they look like gaps. The table's
-    ``attrs`` record these choices.
+    see :mod:`thaimort.actuarial.closure`. The last age is then open at its own rate. ``widths``,
+    one for each of ``rates``, is needed only to confirm age groups so irregular that they look like
+    gaps; the last is not used. The table's ``attrs`` record these choices.
 
     >>> import thaimort as tm
     >>> men = tm.load("thailand").select(sex="male", ages=(0, 89))
@@ -61,9 +61,12 @@ def life_table(
         raise DataError(f"The radix must be positive, not {radix}.")
     if (pd.to_numeric(rates, errors="coerce") > 1).mean() > 0.5:
         raise DataError("Most rates exceed 1. Give them per person-year, not per 1,000.")
+    if widths is not None:
+        _confirm(_ages(rates), widths)
     if closure is not None:
+        check_closure(closure)
         rates = closure(rates)
-    ages, m = _checked(rates, widths)
+    ages, m = _checked(rates, confirmed=widths is not None)
     n = np.diff(ages)
     q, a, e = columns(m, ages, sex, a0)
     alive = radix * np.cumprod(np.append(1, 1 - q[:-1]))
@@ -103,14 +106,15 @@ def life_expectancy(rates: pd.DataFrame, age: int | None = None, **options: Any)
     """
     _require_table(rates)
     age = rates.index[0] if age is None else age
-    if age not in rates.index:
-        raise DataError(f"No age group starts at {age}; they start at {some(rates.index)}.")
 
     def expectancy(year: Any, column: pd.Series) -> float:
+        if column.isna().all():
+            return np.nan
         try:
-            return np.nan if column.isna().all() else life_table(column, **options).loc[age, "ex"]
+            table = life_table(column, **options)
         except DataError as error:
             raise DataError(f"In {year}: {error}") from None
+        return table["ex"].iloc[row_of(age, table.index.to_numpy())]
 
     return pd.Series([expectancy(*item) for item in rates.items()], rates.columns, name=f"e{age}")
 
@@ -187,6 +191,22 @@ def infant_sex(sex: str | None) -> str | None:
     return sex if sex in INFANT_RULE else None
 
 
+def row_of(age: int, ages: np.ndarray) -> int:
+    """The position of the group that starts at ``age``."""
+    if age not in ages:
+        raise DataError(f"No age group starts at {age}; they start at {some(ages)}.")
+    return int(np.searchsorted(ages, age))
+
+
+def check_closure(closure: object) -> None:
+    """Refuse the likely slips: a closure's class, and a bare law."""
+    if isinstance(closure, type) or not callable(closure):
+        raise DataError(
+            "Expected a closure such as CoaleKisker() or LawClosure(Kannisto()), with brackets, "
+            f"not {closure!r}."
+        )
+
+
 def _require_table(rates: pd.DataFrame) -> None:
     if not isinstance(rates, pd.DataFrame) or isinstance(rates.index, pd.MultiIndex) or rates.empty:
         raise DataError(
@@ -199,11 +219,28 @@ def _has_infants(ages: np.ndarray) -> bool:
     return len(ages) > 1 and ages[0] == 0 and ages[1] == 1
 
 
-def _checked(rates: pd.Series, widths: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    ages, m = rates.index.to_numpy(), rates.to_numpy(float)
+def _ages(rates: pd.Series) -> np.ndarray:
+    ages = rates.index.to_numpy()
     if not len(ages) or ages.dtype.kind not in "iuf" or (np.diff(ages) <= 0).any():
         raise DataError("The rates must be indexed by increasing ages, as numbers.")
-    if widths is None:
+    return ages
+
+
+def _confirm(ages: np.ndarray, widths: np.ndarray) -> None:
+    """Each width must reach the next age. The last group's may be left out."""
+    given, gaps = np.asarray(widths, float), np.diff(ages)
+    if given.shape not in (ages.shape, gaps.shape):
+        raise DataError(f"There are {given.size} widths for {len(ages)} age groups.")
+    if (wrong := ~np.isclose(given[: len(gaps)], gaps)).any():
+        raise DataError(
+            f"The width at age {some(ages[:-1][wrong])} must reach the next age group. "
+            "Correct it, or supply the rates of the ages between."
+        )
+
+
+def _checked(rates: pd.Series, confirmed: bool) -> tuple[np.ndarray, np.ndarray]:
+    ages, m = _ages(rates), rates.to_numpy(float)
+    if not confirmed:
         infer_widths(ages, "Supply their rates, or confirm the groups with widths=.")
     bad = ~np.isfinite(m) | (m < 0)
     if bad.any():

@@ -14,9 +14,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from thaimort.actuarial.laws import FREE, Law, Working, log1p_ratio
-from thaimort.actuarial.laws_cells import Cells, Guess, from_data, from_lives
-from thaimort.actuarial.laws_fit import LawFit, fit_cells
+from thaimort.actuarial.laws.cells import Cells, Guess, from_data, from_lives
+from thaimort.actuarial.laws.fit import LawFit, fit_cells
+from thaimort.actuarial.laws.formulas import log1p_ratio
+from thaimort.actuarial.laws.law import FREE, Law, Working
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData
 

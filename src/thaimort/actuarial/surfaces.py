@@ -30,14 +30,15 @@ class RateSurface:
         rates = self.rates
         check_choice(rates.columns, year, cohort)
         chosen = rates[year] if cohort is None else cohort_rates(rates, cohort, step=self.data.step)
-        return life_table(chosen, **self._with_defaults(options))
+        return life_table(chosen, **self._with_defaults(options, len(chosen)))
 
     def life_expectancy(self, age: int | None = None, **options: Any) -> pd.Series:
         """Period life expectancy in each year, at ``age`` or the first age."""
-        return life_expectancy(self.rates, age, **self._with_defaults(options))
+        return life_expectancy(self.rates, age, **self._with_defaults(options, len(self.data.ages)))
 
-    def _with_defaults(self, options: dict[str, Any]) -> dict[str, Any]:
-        return {"sex": infant_sex(self.data.sex), "widths": self.data.widths, **options}
+    def _with_defaults(self, options: dict[str, Any], n_ages: int) -> dict[str, Any]:
+        """The options for a table of the oldest ``n_ages`` groups."""
+        return {"sex": infant_sex(self.data.sex), "widths": self.data.widths[-n_ages:], **options}
 
 
 def check_choice(years: Any, year: int | None, cohort: int | None) -> None:

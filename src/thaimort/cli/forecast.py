@@ -5,8 +5,8 @@ import click
 from thaimort.cli.inputs import data_input
 from thaimort.cli.report import _span, _years
 from thaimort.data.mortality import MortalityData
+from thaimort.data.options import tails
 from thaimort.forecasting import recommended
-from thaimort.forecasting.projection import tails
 
 
 @click.command()

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from thaimort.data.errors import DataError, some
-from thaimort.data.mortality import MortalityData
+from thaimort.data.mortality import MortalityData, require_data
 
 __all__ = [
     "correct_under_registration",
@@ -95,6 +95,7 @@ def correct_under_registration(
     >>> corrected.notes[-1]
     'Corrected for under-registration, with completeness 80.0% to 95.0%.'
     """
+    require_data(data)
     if isinstance(completeness, pd.Series | pd.DataFrame):
         if completeness.index.has_duplicates or completeness.index.dtype.kind not in "iuf":
             raise DataError("Index the completeness by the first age of each band, once each.")
@@ -129,6 +130,7 @@ def pool_years(data: MortalityData) -> MortalityData:
     >>> pooled.years.tolist(), pooled.step
     ([2004], 5)
     """
+    require_data(data)
     counts = _paired(data)
     missing = np.isnan(counts[0])
     sums = np.where(missing.all(2, keepdims=True), np.nan, np.nansum(counts, 3, keepdims=True))
@@ -153,6 +155,7 @@ def group_ages(
     >>> grouped.widths[[0, 1, 2, -1]].tolist()
     [1.0, 4.0, 5.0, inf]
     """
+    require_data(data)
     starts = list(starts)
     if absent := [age for age in starts if age not in data.ages]:
         raise DataError(f"No age group starts at {some(absent)}, and groups cannot be split.")
@@ -182,6 +185,7 @@ def pool_populations(
     >>> pool_populations(tm.load("thailand"), over="sex").sexes
     ('total',)
     """
+    require_data(data)
     if over not in data.keys:
         raise DataError(f"Cannot pool over {over!r}: the keys are {some(data.keys) or 'none'}.")
     levels = data.sexes if over == "sex" else data.regions

@@ -2,7 +2,11 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_ENDING = ContextVar("ending", default="")
 
 
 class DataError(ValueError):
@@ -18,7 +22,17 @@ def warn(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("thaimort.", "functools")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FitWarning, stacklevel=level)
+    warnings.warn(message + _ENDING.get(), FitWarning, stacklevel=level)
+
+
+@contextmanager
+def concerning(population: str) -> Iterator[None]:
+    """Name the population in each warning: at the end, since filters match the beginning."""
+    token = _ENDING.set(f" ({population})")
+    try:
+        yield
+    finally:
+        _ENDING.reset(token)
 
 
 def some(items: Iterable[object], most: int = 5) -> str:

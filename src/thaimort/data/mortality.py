@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -171,7 +172,12 @@ class MortalityData:
         return self._take(kept, _span("ages", grid.ages, ages), _span("years", grid.years, years))
 
     def exclude(self, *, years: Iterable[int]) -> MortalityData:
-        """Mark years as missing. They stay on the calendar, so a trend is still per year."""
+        """Mark years as missing. They stay on the calendar, so a trend is still per year.
+
+        ``years`` lists each of them; unlike in :meth:`select`, a pair is not a range.
+        """
+        if isinstance(years, str) or not isinstance(years, Iterable):
+            raise DataError(f"Give the years to exclude as a list, such as [2020], not {years!r}.")
         years = sorted(set(years))
         if not years:
             return self
@@ -207,6 +213,19 @@ class MortalityData:
         if missing := int(np.isnan(self._rates()).sum()):
             lines.append(f"  cells missing or without exposure: {missing:,}")
         return "\n".join([*lines, *(f"  note: {note}" for note in self.notes)])
+
+    @property
+    def _population(self) -> dict[str, str]:
+        """A single population's label for each of the keys."""
+        return dict(zip(self.keys, self._grid.labels[0], strict=True))
+
+    @property
+    def _middles(self) -> np.ndarray:
+        """The middle age of each group. An open group counts as wide as the one before."""
+        widths = self.widths.copy()
+        if self.open_ended:
+            widths[-1] = widths[-2] if len(widths) > 1 else 1
+        return self.ages + (widths - 1) / 2
 
     def _require_one(self) -> None:
         if self.n_populations > 1:
@@ -266,6 +285,15 @@ class MortalityData:
         return pd.DataFrame(values.reshape(len(rows), -1), index=rows, columns=columns)
 
 
+def require_data(data: object) -> None:
+    """Refuse anything but ``MortalityData``, such as its table of rates."""
+    if not isinstance(data, MortalityData):
+        raise TypeError(
+            f"Expected MortalityData, not {type(data).__name__}. "
+            "Make one with thaimort.read or MortalityData.from_frame."
+        )
+
+
 def surface(values: np.ndarray, ages: np.ndarray, years: np.ndarray) -> pd.DataFrame:
     """Label an age-by-year array."""
     return pd.DataFrame(values, pd.Index(ages, name="age"), pd.Index(years, name="year"))
@@ -279,7 +307,7 @@ def name_cells(mask: np.ndarray, ages: np.ndarray, years: np.ndarray) -> str:
 def _span(name: str, values: np.ndarray, bounds: tuple[int, int] | None) -> slice:
     if bounds is None:
         return slice(None)
-    if np.shape(bounds) != (2,):
+    if np.shape(bounds) != (2,) or not all(isinstance(bound, Real) for bound in bounds):
         raise DataError(f"Give {name} as (first, last), not {bounds!r}.")
     inside = np.flatnonzero((values >= bounds[0]) & (values <= bounds[1]))
     if not len(inside):

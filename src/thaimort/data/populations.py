@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from thaimort.data.errors import DataError, some
-from thaimort.data.mortality import Key, MortalityData
+from thaimort.data.errors import DataError, concerning, some
+from thaimort.data.mortality import Key, MortalityData, require_data
+from thaimort.data.options import count
 
 __all__ = ["ByPopulation"]
 
@@ -18,7 +19,7 @@ class ByPopulation(Mapping[Key, Any]):
 
     It has the attributes and methods of its members, applied to each: tables and numbers come
     back stacked by population, anything else as another ``ByPopulation``. A ``seed`` gives each
-    population a random stream of its own.
+    population a random stream of its own. Errors and warnings name their population.
 
     >>> import thaimort as tm
     >>> fits = tm.LeeCarter().fit(tm.load("thailand").select(ages=(0, 89), years=(1999, 2009)))
@@ -56,7 +57,8 @@ class ByPopulation(Mapping[Key, Any]):
             def one(key: Key, method: Callable[..., Any]) -> Any:
                 if options.get("seed") is None:
                     return method(*arguments, **options)
-                stream = np.random.SeedSequence(options["seed"], spawn_key=[positions[key]])
+                seed = count("seed", options["seed"], 0)
+                stream = np.random.SeedSequence(seed, spawn_key=[positions[key]])
                 return method(*arguments, **{**options, "seed": stream.generate_state(1).item()})
 
             results = _each(members, one)
@@ -80,11 +82,7 @@ class ByPopulation(Mapping[Key, Any]):
 
 def for_each(data: MortalityData, task: Callable[[MortalityData], Any]) -> Any:
     """The task's result for a single population, or a ``ByPopulation`` of them for several."""
-    if not isinstance(data, MortalityData):
-        raise TypeError(
-            f"Expected MortalityData, not {type(data).__name__}. "
-            "Make one with thaimort.read or MortalityData.from_frame."
-        )
+    require_data(data)
     if data.n_populations == 1:
         return task(data)
     return ByPopulation(_each(data.split(), lambda _, part: task(part)), data.keys)
@@ -93,10 +91,10 @@ def for_each(data: MortalityData, task: Callable[[MortalityData], Any]) -> Any:
 def _each(members: Mapping[Key, Any], task: Callable[[Key, Any], Any]) -> dict[Key, Any]:
     results = {}
     for key in tqdm(members, desc="Populations", disable=None, delay=1, leave=False):
+        label = key if isinstance(key, str) else ", ".join(key)
         try:
-            results[key] = task(key, members[key])
+            with concerning(label):
+                results[key] = task(key, members[key])
         except DataError as error:
-            raise DataError(
-                f"{key if isinstance(key, str) else ', '.join(key)}: {error}"
-            ) from error
+            raise DataError(f"{label}: {error}") from error
     return results

@@ -43,8 +43,12 @@ class ARIMA(IndexModel):
     max_order: int = 5
 
     def __post_init__(self) -> None:
-        if self.order is not None and (np.shape(self.order) != (3,) or min(self.order) < 0):
-            raise DataError(f"The order is (p, d, q), each zero or more, not {self.order!r}.")
+        if self.order is not None and (
+            np.shape(self.order) != (3,) or any(n < 0 or n % 1 for n in self.order)
+        ):
+            raise DataError(
+                f"The order is (p, d, q), each a whole number, zero or more, not {self.order!r}."
+            )
         if self.order is not None and self.d is not None:
             raise DataError("Give either an order or d, not both.")
         if self.constant and (self.order[1] if self.order else self.d or 0) > 1:

@@ -9,9 +9,10 @@ import pandas as pd
 from tqdm import tqdm
 
 from thaimort.data.errors import DataError, some
-from thaimort.data.mortality import Key, MortalityData
+from thaimort.data.mortality import Key, MortalityData, require_data
+from thaimort.data.options import count, tails
 from thaimort.data.populations import for_each
-from thaimort.forecasting.projection import count, tails
+from thaimort.forecasting.indexes import future_years
 
 __all__ = ["backtest", "last_year"]
 
@@ -53,6 +54,7 @@ def backtest(
     >>> tm.backtest([tm.LeeCarter(), last_year], men, 3, by="horizon")["cells"].tolist()
     [255, 255, 255, 255, 255, 255]
     """
+    require_data(data)
     by = [by] if isinstance(by, str) else list(by)
     if unknown := set(by) - {"origin", "horizon", "year", "age"}:
         raise DataError(f"Cannot group by {some(unknown)}: use origin, horizon, year or age.")
@@ -66,13 +68,14 @@ def backtest(
         try:
             forecasts = _forecasts(model, data.select(years=(first, origin)), horizon)
             for key, one in later.split().items():
-                keys = dict(zip(one.keys, (*one.sexes, *one.regions), strict=True))
-                cells = _score(forecasts[key], one, level).assign(model=name, **keys)
+                cells = _score(forecasts[key], one, level).assign(model=name, **one._population)
                 cells = cells.assign(origin=origin, horizon=cells["year"] - origin)
                 scored.setdefault((name, key), []).append(cells)
         except DataError as error:
             raise DataError(f"{name}, to {origin}: {error}") from error
     every = pd.concat(chain.from_iterable(scored.values()))
+    if every.empty:
+        raise DataError(f"Nothing was observed in the {horizon} years after {some(origins)}.")
     groups = every.groupby(["model", *data.keys, *by], sort=False)
     counts = {"cells": groups.size(), "zero_cells": groups["zero"].sum()}
     return groups[SCORES].mean().assign(**counts).reset_index()
@@ -85,8 +88,9 @@ def last_year(data: MortalityData, horizon: int) -> pd.DataFrame:
     >>> list(last_year(tm.load("thailand").select(sex="male"), 2).columns)
     [2010, 2011]
     """
+    require_data(data)
     latest = data.rates.where(data.rates > 0).ffill(axis=1).iloc[:, -1]
-    years = range(data.years[-1] + data.step, data.years[-1] + horizon + data.step, data.step)
+    years = future_years(data.years[-1], data.step, horizon).tolist()
     return pd.DataFrame(dict.fromkeys(years, latest)).rename_axis(columns="year")
 
 
@@ -100,23 +104,33 @@ def _forecasts(model: Any, past: MortalityData, horizon: int) -> Mapping[Key, An
 
 
 def _named(models: Any) -> Mapping[str, Any]:
-    if isinstance(models, Mapping) and models:
-        return models
-    listed = list(models) if isinstance(models, Iterable) else [models]
-    named = {getattr(m, "name", None) or getattr(m, "__name__", repr(m)): m for m in listed}
-    if not named or len(named) < len(listed):
+    if not isinstance(models, Mapping):
+        listed = (
+            list(models)
+            if isinstance(models, Iterable) and not isinstance(models, str)
+            else [models]
+        )
+        named = {getattr(m, "name", None) or getattr(m, "__name__", repr(m)): m for m in listed}
+        models = named if len(named) == len(listed) else {}
+    if not models:
         raise DataError("Give at least one model, and a dict by name if two share a name.")
-    return named
+    for model in models.values():
+        if isinstance(model, type) or not (hasattr(model, "fit") or callable(model)):
+            raise DataError(
+                "Expected a model such as LeeCarter(), with brackets, or a function of "
+                f"(data, horizon), not {model!r}."
+            )
+    return models
 
 
 def _origins(
     data: MortalityData, horizon: int, origins: Iterable[int] | None, window: int | None
 ) -> list[int]:
     years = data.years
+    fewest = FEWEST_YEARS if window is None else max(count("The window", window) // data.step, 1)
+    if not isinstance(origins, Iterable | None):
+        raise DataError(f"Give the origins as a list of years, such as [{origins}].")
     if origins is None:
-        fewest = (
-            FEWEST_YEARS if window is None else max(count("The window", window) // data.step, 1)
-        )
         possible = years[fewest - 1 :]
         origins = possible[possible + horizon <= years[-1]][-5:]
         if not len(origins):

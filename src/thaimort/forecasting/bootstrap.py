@@ -9,9 +9,9 @@ import pandas as pd
 from tqdm import tqdm
 
 from thaimort.data.errors import DataError, warn
+from thaimort.data.options import count, seeded
 from thaimort.forecasting.extrapolation import Extrapolation
 from thaimort.forecasting.indexes import IndexModel
-from thaimort.forecasting.projection import count, seeded
 from thaimort.forecasting.results import Simulation
 from thaimort.models import svd, verbs
 from thaimort.models.engine import Refitter
@@ -123,8 +123,7 @@ def resample(fit: Fit, n: int, *, seed: int | None, overdispersed: bool) -> Boot
     if failed == n:
         raise DataError("No replicate converged. Group the ages, or fit a smaller model.")
     if failed:
-        message = f"{failed} of {n} replicates did not converge, and are left out."
-        warn(message)
+        warn(f"{failed} of {n} replicates did not converge, and are left out.")
     return Bootstrap(fit, seed, dispersion, failed, stack)
 
 
@@ -138,9 +137,9 @@ def _refitter(fit: Fit) -> Callable[[np.ndarray], tuple[Parameters, np.ndarray]]
         for rates in deaths / cells.size:
             try:
                 p = rule(svd.decompose(fit.data, rates, estimate.weights)[0])
+                fits.append(svd.second_stage(p, fit.data, rates, vars(fit.model)["adjust"]))
             except DataError as error:
                 raise DataError(f"In a bootstrap replicate: {error}") from error
-            fits.append(svd.second_stage(p, fit.data, rates, vars(fit.model)["adjust"]))
         return Parameters(*map(np.array, zip(*fits, strict=True))), np.ones(len(fits), bool)
 
     if fit.variance_explained is not None:

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from thaimort.data.errors import DataError, some
+from thaimort.data.options import seeded
 from thaimort.data.populations import ByPopulation
 from thaimort.forecasting.arima import ARIMA
-from thaimort.forecasting.indexes import IndexModel, RandomWalk, beyond, future_years
-from thaimort.forecasting.projection import Projection, normal_multiple, seeded
+from thaimort.forecasting.indexes import IndexModel, RandomWalk, future_years, index_model
+from thaimort.forecasting.projection import Projection, normal_multiple
 from thaimort.forecasting.results import Forecast
 from thaimort.models import verbs
-from thaimort.models.common_factor_fit import CommonFactorFit, Term
+from thaimort.models.common_factor.fit import CommonFactorFit, Term
 
 # Exact maximum likelihood keeps the coefficient inside (-1, 1), which least squares does not.
 STATIONARY = ARIMA((1, 0, 0), constant=False)
@@ -56,17 +57,15 @@ class JointForecasts(ByPopulation):
         """``n`` futures. A path number means the same future in every population."""
         seed = seeded(seed)[0]
         paths = {key: forecast.simulate(n, seed=seed) for key, forecast in self.items()}
-        return ByPopulation(paths, tuple(self._names))
+        return JointForecasts(paths, tuple(self._names))
 
 
 @verbs.forecast.register(CommonFactorFit)
 def extrapolate(
     fit: CommonFactorFit, horizon: int, *, index: IndexModel | None, departures: IndexModel | None
 ) -> JointForecasts:
-    data, index, departures = fit.data, index or RandomWalk(), departures or STATIONARY
-    for model in (index, departures):
-        if not isinstance(model, IndexModel):
-            raise TypeError(f"Expected an index model such as RandomWalk(), not {model!r}.")
+    data, index = fit.data, index_model(index or RandomWalk())
+    departures = index_model(departures or STATIONARY)
     if (unseen := np.isnan(fit._levels).any(axis=0)).any():
         raise DataError(
             f"A population has no data at age {some(data.ages[unseen])}. Leave those ages out."
@@ -88,6 +87,6 @@ def _project(term: Term, model: IndexModel, step: int, steps: int) -> Projection
     if not term.b.any():
         return Projection(np.zeros((1, steps)), np.zeros((1, steps, 1)), np.eye(1))
     try:
-        return beyond(model.dynamics(term.k[None], step), term.k[None], steps)
+        return model._project(term.k[None], step, steps)
     except DataError as error:
         raise DataError(f"The index {term.name!r}: {error}") from error

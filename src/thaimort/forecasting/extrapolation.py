@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from thaimort.data.errors import DataError, some, warn
+from thaimort.data.mortality import MortalityData
+from thaimort.data.options import choose
 from thaimort.forecasting.arima import ARIMA
-from thaimort.forecasting.indexes import IndexFit, IndexModel, RandomWalk, beyond, future_years
+from thaimort.forecasting.indexes import IndexFit, IndexModel, RandomWalk, future_years, index_model
 from thaimort.forecasting.projection import Projection, normal_multiple
 from thaimort.forecasting.results import Forecast
 from thaimort.models import verbs
 from thaimort.models.fit import Fit
 from thaimort.models.likelihoods import LINKS
 from thaimort.models.predictor import Parameters
-from thaimort.models.specification import choose
 
 __all__ = ["ModelForecast"]
 
@@ -76,10 +77,8 @@ class Extrapolation:
         choose("jump_off", jump_off, ("fitted", "observed"))
         self._fit, estimate = fit, fit._estimate
         self.years = future_years(fit.data.years[-1], fit.data.step, horizon)
-        self.index, self.cohort = index or RandomWalk(), cohort or ARIMA((1, 1, 0))
-        for model in (self.index, self.cohort):
-            if not isinstance(model, IndexModel):
-                raise TypeError(f"Expected an index model such as RandomWalk(), not {model!r}.")
+        self.index = index_model(index or RandomWalk())
+        self.cohort = index_model(cohort or ARIMA((1, 1, 0)))
         self.method = f"{fit.model!r}; period indices by {self.index!r}"
         if estimate.predictor.cohorts is not None:
             self.method += f"; cohort effect by {self.cohort!r}"
@@ -94,7 +93,7 @@ class Extrapolation:
 
     def __call__(self, p: Parameters) -> Future:
         fit, steps = self._fit, len(self.years)
-        period = beyond(self.index.dynamics(p.k, fit.data.step), p.k, steps)
+        period = self.index._project(p.k, fit.data.step, steps)
         future, g = Future(fit.model.link, p, period, None), p.g
         if g.size:
             every = self._cohorts(p.g, steps)
@@ -110,7 +109,7 @@ class Extrapolation:
     def _cohorts(self, g: np.ndarray, steps: int) -> Projection:
         """Every cohort from the oldest: known up to the last one estimated, then projected."""
         values = np.where(self._fit._estimate.finite_cohorts, g, np.nan)[None]
-        dynamics = self.cohort.dynamics(values, self._fit.data.step)
+        dynamics = self.cohort._dynamics(values, self._fit.data.step)
         seen = np.flatnonzero(np.isfinite(values[0]))
         known = np.interp(np.arange(seen[-1] + 1), seen, g[seen])
         ahead = dynamics.project(len(g) - len(known) + steps)
@@ -121,14 +120,19 @@ class Extrapolation:
         )
 
     def _jump_off(self) -> np.ndarray:
-        data = self._fit.data
-        m = data.rates.to_numpy()[:, self._last]
-        if not (m > 0).all():
-            warn(
-                f"No observed deaths in {data.years[self._last]} at age {some(data.ages[~(m > 0)])}"
-                ", so the forecast starts from the fitted rate there."
-            )
+        m = last_observed(self._fit.data, self._last)
         return m if self._fit.model.link == "log" else m / (1 + m / 2)
+
+
+def last_observed(data: MortalityData, last: int) -> np.ndarray:
+    """The rates of the jump-off period, with a warning of any that cannot be started from."""
+    m = data.rates.to_numpy()[:, last]
+    if not (m > 0).all():
+        warn(
+            f"No observed deaths in {data.years[last]} at age {some(data.ages[~(m > 0)])}, "
+            "so the forecast starts from the fitted rate there."
+        )
+    return m
 
 
 @dataclass(frozen=True, eq=False, repr=False)

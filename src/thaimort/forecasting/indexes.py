@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from thaimort.data.errors import DataError, warn
+from thaimort.data.options import count
 from thaimort.forecasting.projection import (
     Projection,
     accumulate,
-    count,
     independent,
     normal_multiple,
 )
@@ -37,6 +37,10 @@ class IndexModel:
 
     def fit(self, series: pd.Series | pd.DataFrame) -> "IndexFit":
         """Fit a series by year, or a frame with one in each column."""
+        if not isinstance(series, pd.Series | pd.DataFrame):
+            raise DataError(
+                "Give the index as a Series by year, or a frame of them such as fit.kt."
+            )
         years = series.index.to_numpy()
         if years.dtype.kind not in "iu" or len(years) < 2 or (np.diff(years) <= 0).any():
             raise DataError("An index must be labelled by several increasing whole years.")
@@ -44,14 +48,18 @@ class IndexModel:
         calendar = pd.Index(np.arange(years[0], years[-1] + 1, step), name=series.index.name)
         series = series.reindex(calendar)
         values = series.to_numpy(float).reshape(len(calendar), -1).T
-        return IndexFit(self, series, step, self.dynamics(values, step))
+        return IndexFit(self, series, step, self._dynamics(values, step))
 
-    def dynamics(self, values: np.ndarray, step: int) -> Dynamics:
+    def _dynamics(self, values: np.ndarray, step: int) -> Dynamics:
         """Fit bare rows of values, ``step`` years apart, with NaN where a year is missing."""
         present = np.flatnonzero(np.isfinite(values).all(axis=0))
         if len(present) < 3:
             raise DataError(f"{self!r} needs at least 3 years of an index, and has {len(present)}.")
         return self._estimate(values, present, step)
+
+    def _project(self, values: np.ndarray, step: int, steps: int) -> Projection:
+        """Fit bare rows of values, and carry them ``steps`` periods past the calendar's end."""
+        return _beyond(self._dynamics(values, step), values, steps)
 
     def _estimate(self, values: np.ndarray, present: np.ndarray, step: int) -> Dynamics:
         raise NotImplementedError
@@ -96,10 +104,14 @@ class IndexFit:
     def __repr__(self) -> str:
         return f"{self.model!r}\n{self.parameters.to_string()}"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The dynamics hold a local function, which cannot be pickled, so they are fitted again.
+        return self.model.fit, (self._series,)
+
     def _future(self, horizon: int) -> tuple[Projection, pd.Index]:
         years = future_years(self._series.index[-1], self._step, horizon)
         values = self._series.to_numpy(float).reshape(len(self._series), -1).T
-        return beyond(self._dynamics, values, len(years)), pd.Index(years, name=self._axis)
+        return _beyond(self._dynamics, values, len(years)), pd.Index(years, name=self._axis)
 
     @property
     def _axis(self) -> Any:
@@ -116,7 +128,14 @@ def future_years(last: int, step: int, horizon: int) -> np.ndarray:
     return last + step * np.arange(1, -(-count("The horizon", horizon) // step) + 1)
 
 
-def beyond(dynamics: Dynamics, values: np.ndarray, steps: int) -> Projection:
+def index_model(model: IndexModel) -> IndexModel:
+    """Require an index model."""
+    if not isinstance(model, IndexModel):
+        raise TypeError(f"Expected an index model such as RandomWalk(), not {model!r}.")
+    return model
+
+
+def _beyond(dynamics: Dynamics, values: np.ndarray, steps: int) -> Projection:
     """The steps after the calendar's end, which is past the last value if years are missing."""
     missing = int(np.argmax(np.isfinite(values).all(axis=0)[::-1]))
     return dynamics.project(missing + steps).steps(slice(missing, None))

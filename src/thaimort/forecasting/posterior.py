@@ -1,21 +1,19 @@
 """Forecast a Bayesian fit: each posterior draw gives one path."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from thaimort.data.errors import DataError, FitWarning, some
+from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import name_cells
-from thaimort.forecasting.indexes import IndexModel, beyond, future_years
-from thaimort.forecasting.projection import count
+from thaimort.data.options import choose, count
+from thaimort.forecasting.extrapolation import last_observed
+from thaimort.forecasting.indexes import IndexModel, future_years, index_model
 from thaimort.forecasting.results import Simulation
 from thaimort.models import verbs
 from thaimort.models.bayesian.density import draw_deaths
 from thaimort.models.bayesian.fit import BayesianFit
 from thaimort.models.bayesian.model import stream
-from thaimort.models.specification import choose
 
 # NumPy cannot draw a count with a much larger mean. Only a path that has exploded gets here.
 MOST_DEATHS = 1e15
@@ -37,11 +35,10 @@ def predict(
     data, years = fit.data, future_years(fit.data.years[-1], fit.data.step, horizon)
     if not fit._present.all():
         raise DataError(f"No data at age {some(data.ages[~fit._present])}. Leave those ages out.")
-    if index is not None and not isinstance(index, IndexModel):
-        raise TypeError(f"Expected an index model such as RandomWalk(), not {index!r}.")
+    index = None if index is None else index_model(index)
     if exposure is not None and not noise:
         raise DataError("The exposure is used only to add noise. Pass noise=True as well.")
-    seed = fit.seed if seed is None else seed
+    seed = fit.seed if seed is None else count("seed", seed, 0)
     rng, draws = stream(seed, data, "forecast"), _thinned(fit, n)
     seen = fit._density.exposure.any(axis=0)
     if index is None:
@@ -86,23 +83,15 @@ def _refitted(
     rng: np.random.Generator, index: IndexModel, k: np.ndarray, step: int, steps: int
 ) -> np.ndarray:
     rows = tqdm(k[:, None], desc="Paths", disable=None, delay=1, leave=False)
-    return np.array([beyond(index.dynamics(r, step), r, steps).draw(1, rng)[0, 0] for r in rows])
+    return np.array([index._project(r, step, steps).draw(1, rng)[0, 0] for r in rows])
 
 
 def _from_observed(
     fit: BayesianFit, a: np.ndarray, b: np.ndarray, k: np.ndarray, last: int
 ) -> np.ndarray:
     """The levels with which every draw passes through the last observed rates."""
-    data = fit.data
-    m = data.rates.to_numpy()[:, last, None]
+    m = last_observed(fit.data, last)[:, None]
     usable = m > 0
-    if not usable.all():
-        warnings.warn(
-            f"No observed deaths in {data.years[last]} at age {some(data.ages[~usable[:, 0]])}, "
-            "so the forecast starts from the fitted rate there.",
-            FitWarning,
-            stacklevel=5,
-        )
     return np.where(usable, np.log(np.where(usable, m, 1)) - b * k[:, last], a)
 
 

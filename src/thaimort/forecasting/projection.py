@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from thaimort.data.errors import DataError
+from thaimort.data.options import tails
 
 
 @dataclass(frozen=True)
@@ -57,26 +57,6 @@ def accumulate(weights: np.ndarray) -> np.ndarray:
     return np.where(lags >= 0, weights[lags], 0.0)
 
 
-def tails(level: float) -> tuple[float, float]:
-    """The probabilities at the ends of a central interval."""
-    if not 0 < level < 1:
-        raise DataError(f"The level must be between 0 and 1, such as 0.95, not {level}.")
-    return (1 - level) / 2, (1 + level) / 2
-
-
 def normal_multiple(level: float) -> float:
     """How many standard deviations a central interval reaches to each side."""
     return float(ndtri(tails(level)[1]))
-
-
-def count(name: str, value: int) -> int:
-    """Require a whole number, one or more."""
-    if not isinstance(value, int | np.integer) or value < 1:
-        raise DataError(f"{name} must be a whole number, 1 or more, not {value!r}.")
-    return int(value)
-
-
-def seeded(seed: int | None) -> tuple[int, np.random.Generator]:
-    """A generator and its seed, which is drawn if not given so that a result can record it."""
-    seed = np.random.SeedSequence().generate_state(1).item() if seed is None else seed
-    return seed, np.random.default_rng(seed)

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from thaimort.actuarial import life_tables
-from thaimort.actuarial.annuities import annuities
+from thaimort.actuarial.annuities import annuities, deferment
+from thaimort.actuarial.closure import close_all
 from thaimort.actuarial.life_tables import Closure
 from thaimort.actuarial.surfaces import RateSurface, check_choice
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData, surface
-from thaimort.forecasting.projection import count, seeded, tails
+from thaimort.data.options import count, seeded, tails
 
 __all__ = ["Forecast", "Simulation"]
 
@@ -61,7 +62,7 @@ class Forecast(RateSurface):
         )
         return pd.DataFrame(
             {
-                **dict(zip(data.keys, (*data.sexes, *data.regions), strict=True)),
+                **data._population,
                 "year": np.repeat(self.years, len(data.ages)),
                 "age": np.tile(data.ages, len(self.years)),
                 **{name: array.T.ravel() for name, array in values},
@@ -115,12 +116,14 @@ class Simulation(Forecast):
     def life_expectancies(
         self, age: int | None = None, *, a0: float | None = None, closure: Closure | None = None
     ) -> pd.DataFrame:
-        """Period life expectancy on every path (rows) in every year, at ``age`` or the first."""
-        ages, m = _closed(self.data.ages, self._paths, closure)
-        age = ages[0] if age is None else age
-        if age not in ages:
-            raise DataError(f"No age group starts at {age}; they start at {some(ages)}.")
-        expectancy = self._columns(m, ages, a0)[2][np.searchsorted(ages, age)]
+        """Period life expectancy on every path (rows) in every year, at ``age`` or the first.
+
+        ``CoaleKisker`` closes all the tables at once. A ``LawClosure`` is fitted to each path in
+        each year, which for a thousand paths takes minutes.
+        """
+        ages, m = close_all(closure, self.data.ages, self._paths)
+        row = 0 if age is None else life_tables.row_of(age, ages)
+        expectancy = self._columns(m, ages, a0)[2][row]
         return pd.DataFrame(expectancy, self._numbers, pd.Index(self.years, name="year"))
 
     def annuities(
@@ -142,9 +145,9 @@ class Simulation(Forecast):
         else:
             rows, years = life_tables.diagonal(ages, self.years, cohort, self.data.step)
             ages, m = ages[rows], self._paths[rows, :, years]
-        ages, m = _closed(ages, m, closure)
+        ages, m = close_all(closure, ages, m)
         values = annuities(
-            self._columns(m, ages, None)[0], m[-1], ages, age, interest, term, deferred
+            self._columns(m, ages, None)[0], m[-1], ages, age, interest, term, deferment(deferred)
         )
         return pd.Series(values, self._numbers, name="annuity")
 
@@ -175,15 +178,8 @@ class Simulation(Forecast):
         bad = ~np.isfinite(m).reshape(len(ages), -1).all(axis=1)
         bad[-1] |= (m[-1] == 0).any()
         if bad.any():
-            raise DataError(f"Some paths have no usable rate at age {some(ages[bad])}.")
+            raise DataError(
+                f"Some paths have no usable rate at age {some(ages[bad])}. Pass a closure, or "
+                "simulate without the noise of observed deaths (forecast.underlying)."
+            )
         return life_tables.columns(m, ages, life_tables.infant_sex(self.data.sex), a0)
-
-
-def _closed(
-    ages: np.ndarray, m: np.ndarray, closure: Closure | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Close every table in an array that has age on its first axis."""
-    if closure is None:
-        return ages, m
-    closed = pd.DataFrame(m.reshape(len(ages), -1), ages).apply(closure)
-    return closed.index.to_numpy(), closed.to_numpy().reshape(-1, *m.shape[1:])

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from thaimort.data.errors import DataError
-from thaimort.data.mortality import MortalityData
+from thaimort.data.mortality import MortalityData, require_data
 from thaimort.models.joint import reject_cells
 
 __all__ = ["anova"]
@@ -28,6 +28,7 @@ def anova(data: MortalityData, *, order: int | None = None) -> pd.DataFrame:
     >>> anova(tm.load("thailand").select(ages=(1, 89)))["df"].iloc[:4].to_dict()
     {'year': 13, 'age': 88, 'sex': 1, 'year*age': 1144}
     """
+    require_data(data)
     names, logs = _cube(data)
     axes = range(len(names))
     order = len(names) - 1 if order is None else order

@@ -7,9 +7,10 @@ import pandas as pd
 
 from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
+from thaimort.data.options import choose
 from thaimort.models import svd
 from thaimort.models.fit import Fit
-from thaimort.models.specification import AgePeriodCohort, Link, Loading, choose
+from thaimort.models.specification import AgePeriodCohort, Link, Loading
 
 __all__ = ["APC", "CBD", "M6", "M7", "LeeCarter", "Logistic", "Plat", "RenshawHaberman"]
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
+from thaimort.actuarial.measures import Measures, Residual, as_text, extent
 from thaimort.actuarial.surfaces import RateSurface
-from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData, surface
 from thaimort.models import verbs
 from thaimort.models.likelihoods import LINKS, Likelihood
@@ -45,7 +45,7 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(RateSurface):
+class Fit(RateSurface, Measures):
     """What ``model.fit(data)`` returns: parameters, fitted rates and measures of fit.
 
     ``converged`` is true only if the search ended at a maximum. ``n_parameters`` is net of the
@@ -123,41 +123,16 @@ class Fit(RateSurface):
         """The log-likelihood, constants included."""
         return self._total(self._cells.log_densities(self._response))
 
-    @property
-    def aic(self) -> float:
-        """2 n_parameters - 2 loglik."""
-        return 2 * self.n_parameters - 2 * self.loglik
-
-    @property
-    def bic(self) -> float:
-        """n_parameters ln(n_cells) - 2 loglik."""
-        return self.n_parameters * float(np.log(self.n_cells)) - 2 * self.loglik
-
-    @property
-    def dispersion(self) -> float:
-        """Pearson's chi-square per degree of freedom: near 1 if the likelihood is right."""
-        squares = np.nansum(self.residuals("pearson").to_numpy() ** 2)
-        return float(squares / (self.n_cells - self.n_parameters))
-
-    def residuals(self, kind: Literal["deviance", "pearson"] = "deviance") -> pd.DataFrame:
+    def residuals(self, kind: Residual = "deviance") -> pd.DataFrame:
         """Residuals, age by year, not scaled by the dispersion. Cells without weight are NaN."""
-        cells, response = self._cells, self._response
-        excess = cells.deaths - cells.size * response
-        if kind == "deviance":
-            values = np.sign(excess) * np.sqrt(np.maximum(cells.deviances(response), 0))
-        elif kind == "pearson":
-            values = excess / np.sqrt(np.maximum(cells.variance(response), np.finfo(float).tiny))
-        else:
-            raise DataError(f"kind must be 'deviance' or 'pearson', not {kind!r}.")
-        return self._table(np.where(cells.weights > 0, np.sqrt(cells.weights) * values, np.nan))
+        return self._table(self._cells.residuals(self._response, kind))
 
     def summary(self) -> pd.Series:
         """How the fit was made and how well it fits."""
         data = self.data
         lines = {
             "model": repr(self.model),
-            "ages": f"{data.ages[0]} to {data.ages[-1]}{'+' * data.open_ended}",
-            "years": f"{data.years[0]} to {data.years[-1]}",
+            **extent(data),
             "constraints": ", ".join(self.constraints) or "none",
             "converged": self.converged,
             "cells": self.n_cells,
@@ -168,8 +143,7 @@ class Fit(RateSurface):
             lines["variance explained"] = self.variance_explained
         if data.has_counts:
             lines["likelihood"] = LINKS[self.model.link].description
-            for name in ("deviance", "loglik", "aic", "bic", "dispersion"):
-                lines[name] = getattr(self, name)
+            lines |= self._measures()
         return pd.Series(lines, name=self.model.name)
 
     def forecast(
@@ -203,10 +177,7 @@ class Fit(RateSurface):
         return verbs.plot(self)
 
     def __repr__(self) -> str:
-        def text(value: object) -> str:
-            return f"{value:,.3f}" if isinstance(value, float) else str(value)
-
-        return "\n".join(f"{name:<21} {text(value)}" for name, value in self.summary().items())
+        return as_text(self.summary())
 
     @cached_property
     def _eta(self) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from thaimort.actuarial.measures import as_text
 from thaimort.actuarial.surfaces import RateSurface
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData, surface
@@ -38,10 +39,7 @@ class JointSurface:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        def text(value: object) -> str:
-            return f"{value:,.3f}" if isinstance(value, float) else str(value)
-
-        return "\n".join(f"{name:<21} {text(value)}" for name, value in self.summary().items())
+        return as_text(self.summary())
 
     @property
     def _members(self) -> Any:

@@ -16,6 +16,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, gammaln, xlogy
 
+from thaimort.actuarial.measures import RESIDUALS
+from thaimort.data.options import choose
+
 # Predictors are capped here so that a wild trial step gives a bad fit, not an overflow.
 LARGEST = 50.0
 
@@ -61,6 +64,16 @@ class Poisson:
         fitted = self.size * response
         return xlogy(self.deaths, fitted) - fitted - gammaln(self.deaths + 1)
 
+    def residuals(self, response: np.ndarray, kind: str) -> np.ndarray:
+        """Deviance or Pearson residuals, NaN where a cell has no weight."""
+        choose("kind", kind, RESIDUALS)
+        excess = self.deaths - self.size * response
+        if kind == "deviance":
+            values = np.sign(excess) * np.sqrt(np.maximum(self.deviances(response), 0))
+        else:
+            values = excess / np.sqrt(np.maximum(self.variance(response), np.finfo(float).tiny))
+        return np.where(self.weights > 0, np.sqrt(self.weights) * values, np.nan)
+
     def resample(self, rng: np.random.Generator, n: int, dispersion: float) -> np.ndarray:
         """New deaths around the observed ones, with ``dispersion`` times the usual variance."""
         return dispersion * rng.poisson(self.deaths / dispersion, (n, *self.deaths.shape))
@@ -101,8 +114,8 @@ class Binomial(Poisson):
     def log_densities(self, response: np.ndarray) -> np.ndarray:
         # The coefficient is of rounded counts, as in StMoMo, so that AIC and BIC agree with it.
         n, d = np.round(self.size), np.round(self.deaths)
-        choose = gammaln(n + 1) - gammaln(d + 1) - gammaln(n - d + 1)
-        return xlogy(self.deaths, response) + xlogy(self.size - self.deaths, 1 - response) + choose
+        ways = gammaln(n + 1) - gammaln(d + 1) - gammaln(n - d + 1)
+        return xlogy(self.deaths, response) + xlogy(self.size - self.deaths, 1 - response) + ways
 
     def resample(self, rng: np.random.Generator, n: int, dispersion: float) -> np.ndarray:
         trials = np.maximum(np.round(self.size / dispersion), 1).astype(np.int64)

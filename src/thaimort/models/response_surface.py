@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from thaimort.data.errors import DataError
-from thaimort.data.mortality import MortalityData
+from thaimort.data.mortality import MortalityData, require_data
 from thaimort.models import verbs
 from thaimort.models.joint import JointSurface, reject_cells
 
@@ -50,6 +50,7 @@ class ResponseSurface:
 
     def fit(self, data: MortalityData) -> ResponseSurfaceFit:
         """Fit all the populations together. Missing cells are left out."""
+        require_data(data)
         rates = data._rates()
         remedy = "Group the ages, or use a Poisson model such as CommonFactor()."
         reject_cells(data, rates == 0, "There is no log of the zero rate", remedy)
@@ -96,10 +97,7 @@ class Band:
 
 def design(data: MortalityData, rows: np.ndarray, years: np.ndarray) -> pd.DataFrame:
     """Every term, with a row for each population, age and year in that order."""
-    widths = data.widths.copy()
-    if data.open_ended:
-        widths[-1] = widths[-2] if len(widths) > 1 else 1
-    middles = (data.ages + (widths - 1) / 2)[rows]
+    middles = data._middles[rows]
     p, x, t = np.indices((data.n_populations, len(rows), len(years))).reshape(3, -1)
     year, age = years[t] - data.years.mean(), middles[x] - middles.mean()
     variables = [{"year": year}, {"age": age} if len(rows) > 1 else {}]

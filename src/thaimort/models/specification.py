@@ -9,6 +9,7 @@ import pandas as pd
 
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import MortalityData, name_cells
+from thaimort.data.options import choose
 from thaimort.data.populations import for_each
 from thaimort.models.constraints import Constraints
 from thaimort.models.engine import Solution, estimate
@@ -88,7 +89,7 @@ class AgePeriodCohort:
             found = estimate(predictor, blank, cells, MOST_ITERATIONS)
         except np.linalg.LinAlgError as error:
             raise DataError(f"{self.name} cannot be identified from these cells.") from error
-        self._check_size(int(np.count_nonzero(weights)), found.rank)
+        check_size(self.name, found.rank, int(np.count_nonzero(weights)))
         self._check_search(data, found)
         finite = predictor.by_cohort(weights * ~found.drifting).sum(axis=0) > 0
         rule = Constraints(predictor, found.parameters, weights, self.normalise, finite)
@@ -136,13 +137,6 @@ class AgePeriodCohort:
             blank._replace(b0=_loading(self.cohort, data), g=np.zeros(n_ages + n_years - 1)),
         )
 
-    def _check_size(self, n_cells: int, n_parameters: int) -> None:
-        counts = f"{self.name} has {n_parameters} parameters for {n_cells} cells"
-        if n_cells <= n_parameters:
-            raise DataError(f"{counts}. Fit more years or ages, or a smaller model.")
-        if n_cells < 1.25 * n_parameters:
-            warn(f"{counts}, so it mostly fits noise.")
-
     def _check_search(self, data: MortalityData, found: Solution) -> None:
         if not found.converged:
             advice = "Group the ages, or leave out those with very few deaths."
@@ -161,10 +155,13 @@ class AgePeriodCohort:
             )
 
 
-def choose(name: str, value: object, choices: Any) -> None:
-    """Require an option to be one of its choices."""
-    if value not in choices:
-        raise DataError(f"{name} must be one of {some(map(repr, choices))}, not {value!r}.")
+def check_size(name: str, n_parameters: int, n_cells: int, fewer: str = "a smaller model") -> None:
+    """Refuse a model with a parameter for every cell, and warn of one that comes close."""
+    counts = f"{name} has {n_parameters} parameters for {n_cells} cells"
+    if n_cells <= n_parameters:
+        raise DataError(f"{counts}. Fit more years or ages, or {fewer}.")
+    if n_cells < 1.25 * n_parameters:
+        warn(f"{counts}, so it mostly fits noise.")
 
 
 def _loading(loading: Loading, data: MortalityData) -> np.ndarray:
@@ -175,10 +172,7 @@ def _loading(loading: Loading, data: MortalityData) -> np.ndarray:
     elif isinstance(loading, pd.Series):
         values = loading.reindex(data.ages)
     elif callable(loading):
-        widths = data.widths.copy()
-        if data.open_ended:
-            widths[-1] = widths[-2] if len(widths) > 1 else 1
-        values = loading(data.ages + (widths - 1) / 2)
+        values = loading(data._middles)
     values = np.asarray(values, float)
     if values.shape not in ((), data.ages.shape):
         raise DataError(f"A loading has {values.size} values for {len(data.ages)} ages.")

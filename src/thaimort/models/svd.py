@@ -11,7 +11,7 @@ from thaimort.data.mortality import MortalityData, name_cells
 from thaimort.models.constraints import Constraints
 from thaimort.models.fit import Estimate, Fit
 from thaimort.models.predictor import Parameters, Predictor
-from thaimort.models.specification import AgePeriodCohort
+from thaimort.models.specification import AgePeriodCohort, check_size
 
 SECOND_STAGES = ("deaths", "poisson", "life_expectancy")
 
@@ -23,7 +23,7 @@ def fit(
     n_parameters = 2 * len(weights) + int(weights.any(axis=0).sum()) - 2
     predictor, rates = Predictor(True, (0,)), data.rates.to_numpy()
     p, explained = decompose(data, rates, weights)
-    model._check_size(int(np.count_nonzero(weights)), n_parameters)
+    check_size(model.name, n_parameters, int(np.count_nonzero(weights)))
     rule = Constraints(predictor, p, weights, model.normalise)
     p = second_stage(rule(p), data, rates, adjust)
     stated = rule.stated if adjust is None else (rule.stated[0], f"kt[1] refitted to {adjust}")

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from thaimort.actuarial.life_tables import row_of
 from thaimort.forecasting.results import Forecast
 from thaimort.plots.axes import log_axis, panels, year_axis
 from thaimort.plots.style import BLUE, COLOURS
@@ -44,6 +45,9 @@ def fan(
     ax: Axes, forecast: Forecast, age: int, *, colour: str | None = None, label: str = ""
 ) -> None:
     """One age's observed rates as dots, then the forecast with its 80% and 95% intervals."""
+    if not isinstance(forecast, Forecast):
+        raise TypeError("Expected one population's forecast, such as forecasts['male'].")
+    row_of(age, forecast.data.ages)
     colour = colour or COLOURS.get(forecast.data.sex or "", BLUE)
     observed = forecast.data.rates.loc[age]
     ax.plot(observed.where(observed > 0), "o", color=COLOURS["observed"], markersize=2.5)

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from matplotlib.figure import Figure
 
-from thaimort.models.common_factor_fit import CommonFactorFit
+from thaimort.models.common_factor.fit import CommonFactorFit
 from thaimort.plots.axes import panels, year_axis
 from thaimort.plots.style import BLACK, COLOURS, PALETTE
 

@@ -9,10 +9,10 @@ import pandas as pd
 from thaimort.data import quality
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData
+from thaimort.data.options import count
 from thaimort.data.readers import read, read_table
 from thaimort.data.readers.reading import WARNING, Paths, gregorian
 from thaimort.data.thailand import load
-from thaimort.forecasting.projection import count
 from thaimort.report import choices
 from thaimort.report.ending import Ending, fit_ending
 from thaimort.report.journal import Journal

@@ -10,9 +10,10 @@ import pandas as pd
 
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData
+from thaimort.data.options import tails
 from thaimort.data.populations import for_each
 from thaimort.forecasting.indexes import future_years
-from thaimort.forecasting.projection import normal_multiple, tails
+from thaimort.forecasting.projection import normal_multiple
 from thaimort.forecasting.recommended.counts import count_quantile, implied_exposure
 from thaimort.forecasting.recommended.estimation import Estimate, estimate
 from thaimort.forecasting.recommended.kalman import sandwich

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
+from thaimort.actuarial.measures import RESIDUALS, Measures, Residual, as_text, extent
 from thaimort.actuarial.surfaces import RateSurface
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData, surface
+from thaimort.data.options import choose, tails
 from thaimort.models import verbs
 from thaimort.models.bayesian.density import Density, log_probabilities
 from thaimort.models.bayesian.diagnostics import LEAST_ESS, MOST_R_HAT, export, mixing
 from thaimort.models.bayesian.sampler import State
-from thaimort.models.specification import choose
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,13 +26,11 @@ if TYPE_CHECKING:
     from thaimort.forecasting.results import Simulation
     from thaimort.models.bayesian.model import BayesianLeeCarter
 
-__all__ = ["BayesianFit"]
-
 AXES = {"ax": "age", "bx": "age", "kt": "year"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BayesianFit(RateSurface):
+class BayesianFit(RateSurface, Measures):
     """What ``BayesianLeeCarter().fit(data)`` returns: posterior draws and their summaries.
 
     ``ax``, ``bx`` and ``kt`` are posterior means, laid out as in any other fit. The measures of
@@ -76,10 +75,8 @@ class BayesianFit(RateSurface):
 
     def interval(self, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Lower and upper credible limits for each fitted rate, laid out like :attr:`rates`."""
-        if not 0 < level < 1:
-            raise DataError(f"The level must be between 0 and 1, such as 0.95, not {level}.")
+        ends = tails(level)
         a, b, k = self._density.split(np.concatenate(self._chains.theta))
-        ends = [(1 - level) / 2, (1 + level) / 2]
         limits = [np.quantile(a + b * year[:, None], ends, axis=0) for year in k.T]
         lower, upper = np.exp(np.stack(limits, axis=2))
         return self._table(lower), self._table(upper)
@@ -145,25 +142,9 @@ class BayesianFit(RateSurface):
         """The log-likelihood, constants included."""
         return float(log_probabilities(self._density.deaths, self._mu, self._extra).sum())
 
-    @property
-    def aic(self) -> float:
-        """2 n_parameters - 2 loglik."""
-        return 2 * self.n_parameters - 2 * self.loglik
-
-    @property
-    def bic(self) -> float:
-        """n_parameters ln(n_cells) - 2 loglik."""
-        return self.n_parameters * float(np.log(self.n_cells)) - 2 * self.loglik
-
-    @property
-    def dispersion(self) -> float:
-        """Pearson's chi-square per degree of freedom: near 1 if the likelihood is right."""
-        squares = np.nansum(self.residuals("pearson").to_numpy() ** 2)
-        return float(squares / max(self.n_cells - self.n_parameters, 1))
-
-    def residuals(self, kind: Literal["deviance", "pearson"] = "deviance") -> pd.DataFrame:
+    def residuals(self, kind: Residual = "deviance") -> pd.DataFrame:
         """Residuals under the fit's own likelihood, age by year. Cells without weight are NaN."""
-        choose("kind", kind, ("deviance", "pearson"))
+        choose("kind", kind, RESIDUALS)
         mu = np.where(self._density.exposure > 0, self._mu, np.nan)
         excess = self._density.deaths - mu
         if kind == "deviance":
@@ -175,8 +156,7 @@ class BayesianFit(RateSurface):
         data, model, table = self.data, self.model, self._diagnostics
         lines = {
             "model": repr(model),
-            "ages": f"{data.ages[0]} to {data.ages[-1]}{'+' * data.open_ended}",
-            "years": f"{data.years[0]} to {data.years[-1]}",
+            **extent(data),
             "constraints": ", ".join(self.constraints),
             "draws": f"{model.chains} chains of {model.draws:,}, after {model.warmup:,} to warm up",
             "seed": self.seed,
@@ -189,8 +169,7 @@ class BayesianFit(RateSurface):
         }
         if self._extra is not None:
             lines["extra variation w"] = self._extra
-        for name in ("deviance", "loglik", "aic", "bic", "dispersion"):
-            lines[name] = getattr(self, name)
+        lines |= self._measures()
         return pd.Series(lines, name=model.name)
 
     def forecast(
@@ -224,10 +203,7 @@ class BayesianFit(RateSurface):
         return verbs.plot(self)
 
     def __repr__(self) -> str:
-        def text(value: object) -> str:
-            return f"{value:,.3f}" if isinstance(value, float) else str(value)
-
-        return "\n".join(f"{name:<21} {text(value)}" for name, value in self.summary().items())
+        return as_text(self.summary())
 
     @cached_property
     def _named(self) -> dict[str, np.ndarray]:

@@ -7,8 +7,9 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from thaimort.data.errors import DataError, FitWarning, some
+from thaimort.data.errors import DataError, FitWarning, some, warn
 from thaimort.data.mortality import MortalityData
+from thaimort.data.options import choose, count, seeded
 from thaimort.data.populations import for_each
 from thaimort.models.bayesian.density import Density
 from thaimort.models.bayesian.diagnostics import LEAST_ESS, MOST_R_HAT
@@ -16,9 +17,6 @@ from thaimort.models.bayesian.fit import BayesianFit
 from thaimort.models.bayesian.priors import Priors
 from thaimort.models.bayesian.sampler import sample
 from thaimort.models.family import LeeCarter
-from thaimort.models.specification import choose
-
-__all__ = ["BayesianLeeCarter"]
 
 FEWEST_YEARS = 4
 
@@ -53,12 +51,10 @@ class BayesianLeeCarter:
 
     def __post_init__(self) -> None:
         choose("likelihood", self.likelihood, ("poisson", "negative_binomial"))
-        for name, least in {"chains": 2, "draws": 10, "warmup": 0, "seed": 0}.items():
-            value = getattr(self, name)
-            if name == "seed" and value is None:
-                continue
-            if not isinstance(value, int | np.integer) or value < least:
-                raise DataError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+        for name, least in {"chains": 2, "draws": 10, "warmup": 0}.items():
+            count(name, getattr(self, name), least)
+        if self.seed is not None:
+            count("seed", self.seed, 0)
 
     def fit(self, data: MortalityData) -> Any:
         """Sample the posterior: a ``BayesianFit``, or a ``ByPopulation`` of them for several.
@@ -69,13 +65,13 @@ class BayesianLeeCarter:
 
         def one(population: MortalityData) -> BayesianFit:
             fit = self._sample(population)
-            label = ", ".join((*population.sexes, *population.regions))
+            label = ", ".join(population._population.values())
             doubts.extend(f"{label}: {doubt}" if label else doubt for doubt in _doubts(fit))
             return fit
 
         fits = for_each(data, one)
         for doubt in doubts:
-            warnings.warn(doubt, FitWarning, stacklevel=2)
+            warn(doubt)
         return fits
 
     def __repr__(self) -> str:
@@ -84,7 +80,7 @@ class BayesianLeeCarter:
 
     def _sample(self, data: MortalityData) -> BayesianFit:
         density, start, present = prepare(data)
-        seed = np.random.SeedSequence().generate_state(1).item() if self.seed is None else self.seed
+        seed = seeded(self.seed)[0]
         chains = sample(
             stream(seed, data, "fit"),
             density,

@@ -10,9 +10,9 @@ import pandas as pd
 
 from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
+from thaimort.data.options import count
 from thaimort.forecasting.accuracy import mape, mse
 from thaimort.forecasting.indexes import IndexModel
-from thaimort.forecasting.projection import count
 from thaimort.models.common_factor import CommonFactor
 from thaimort.models.family import LeeCarter
 from thaimort.models.joint import reject_cells

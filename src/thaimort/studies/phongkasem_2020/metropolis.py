@@ -12,7 +12,7 @@ from tqdm import trange
 
 from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
-from thaimort.forecasting.projection import count
+from thaimort.data.options import count
 from thaimort.models.bayesian.density import Density
 from thaimort.models.bayesian.model import prepare
 from thaimort.models.bayesian.priors import Hyper, innovations, rho_conditional, truncated_normal

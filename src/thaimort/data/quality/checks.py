@@ -1,22 +1,15 @@
-"""Signs that deaths or population were recorded, adjusted or copied wrongly.
-
-A finding must be both large and more than ``Z`` standard errors from what the neighbouring ages
-or years suggest, taking deaths as Poisson, so that ln m has variance 1 / D. It is a reason to look
-at the source, not proof of a fault: an epidemic is a break between years, too.
-"""
+"""The quality checks. Each takes one population's ``Surface`` and yields its findings."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import xlogy
+from scipy.special import kl_div
 
 from thaimort.data.errors import some
-from thaimort.data.mortality import MortalityData
-from thaimort.data.quality_surface import Surface, median, shift, surface_of
-
-__all__ = ["check"]
+from thaimort.data.mortality import MortalityData, require_data
+from thaimort.data.quality.surface import Surface, median, shift, surface_of
 
 # High, because a data set offers thousands of comparisons.
 Z = 4.5
@@ -39,6 +32,7 @@ def check(data: MortalityData) -> pd.DataFrame:
     >>> "rates fall at old ages" in set(findings["check"])
     True
     """
+    require_data(data)
     checks = {
         "step between ages": _steps,
         "rates fall at old ages": _old_age_fall,
@@ -274,7 +268,7 @@ def _outliers(s: Surface) -> Iterator[Finding]:
     odd = np.ones(y.shape, bool)
     for fitted in (by_age, by_age + by_year):
         due = np.exp(fitted) * s.exposure
-        deviance = 2 * (xlogy(s.deaths, s.deaths / due) - s.deaths + due)
+        deviance = 2 * kl_div(s.deaths, due)
         # Twice the Poisson variance, because the neighbours are noisy too.
         odd &= (np.abs(y - fitted) > np.log(2)) & (deviance > 2 * Z**2)
     if odd.any():

@@ -10,9 +10,10 @@ import pandas as pd
 
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData
+from thaimort.data.options import choose
 
 if TYPE_CHECKING:
-    from thaimort.actuarial.laws import Law
+    from thaimort.actuarial.laws.law import Law
 
 # The rate that stands for certain death, as past an end point: exp(-40) is zero beside 1.
 CERTAIN = 40.0
@@ -99,8 +100,7 @@ def central_rates(
 
 
 def from_data(data: MortalityData, likelihood: str) -> Cells:
-    if likelihood not in ("poisson", "binomial"):
-        raise DataError(f"likelihood must be 'poisson' or 'binomial', not {likelihood!r}.")
+    choose("likelihood", likelihood, ("poisson", "binomial"))
     if not isinstance(data, MortalityData):
         raise DataError(
             f"A law is fitted to MortalityData, not to a {type(data).__name__}. "
@@ -121,6 +121,8 @@ def from_data(data: MortalityData, likelihood: str) -> Cells:
 
 
 def from_lives(deaths: pd.Series, lives: pd.Series) -> Cells:
+    if not (isinstance(deaths, pd.Series) and isinstance(lives, pd.Series)):
+        raise DataError("Give the deaths and the lives as two Series indexed by age.")
     ages = deaths.index.to_numpy()
     if ages.dtype.kind not in "iuf" or (np.diff(ages) <= 0).any():
         raise DataError("The deaths must be indexed by increasing ages, as numbers.")

@@ -1,6 +1,5 @@
-"""The common factor model: one trend for all populations, and tiers of departures from it."""
+"""The specification of the common factor model, and the search for each of its terms."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,16 +7,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from thaimort.data.errors import DataError, FitWarning, some
-from thaimort.data.mortality import MortalityData
-from thaimort.models.common_factor_fit import CommonFactorFit, Term
+from thaimort.data.errors import DataError, some, warn
+from thaimort.data.mortality import MortalityData, require_data
+from thaimort.models.common_factor.fit import CommonFactorFit, Term
 from thaimort.models.constraints import Constraints
 from thaimort.models.engine import TOLERANCE, estimate, maximise
 from thaimort.models.likelihoods import Poisson
 from thaimort.models.predictor import Parameters, Predictor
-from thaimort.models.specification import MOST_ITERATIONS
-
-__all__ = ["CommonFactor"]
+from thaimort.models.specification import MOST_ITERATIONS, check_size
 
 Tier: TypeAlias = str | tuple[str, ...] | Mapping[str, str]
 LEE_CARTER = Predictor(True, (0,))
@@ -72,27 +69,23 @@ class CommonFactor:
                 restricted += [name] * narrowed
         levels = _levels(cells, eta)
         fit = CommonFactorFit(self, data, levels, tuple(terms), cells)
-        counts = f"{self.name} has {fit.n_parameters} parameters for {fit.n_cells} cells"
-        if fit.n_cells <= fit.n_parameters:
-            raise DataError(f"{counts}. Fit more years or ages, or fewer tiers.")
-        if fit.n_cells < 1.25 * fit.n_parameters:
-            _warn(f"{counts}, so it mostly fits noise.")
+        check_size(self.name, fit.n_parameters, fit.n_cells, "fewer tiers")
         advice = "Group the ages, or fit fewer tiers."
         if failed := [term.name for term in terms if not term.converged]:
-            _warn(f"The term of {some(map(repr, failed))} did not converge and is 0. {advice}")
+            warn(f"The term of {some(map(repr, failed))} did not converge and is 0. {advice}")
         if restricted:
-            _warn(
+            warn(
                 f"The term of {some(map(repr, restricted))} has no finite estimate at all ages, "
                 f"so it covers only those with deaths in every year. {advice}"
             )
         if len(empty := np.argwhere(np.isneginf(levels))):
             labels = data._grid.labels
             where = some(f"age {data.ages[x]} ({', '.join(labels[p])})" for p, x in empty)
-            _warn(f"No deaths in any year at {where}, so the rate there is 0. Group the ages.")
+            warn(f"No deaths in any year at {where}, so the rate there is 0. Group the ages.")
         if len(thin := data.ages[terms[0].b == 0]) and not cells.deaths.all():
-            _warn(f"Deaths are too rare at age {some(thin)} to fit a trend. Group the ages.")
+            warn(f"Deaths are too rare at age {some(thin)} to fit a trend. Group the ages.")
         if "total" in data.sexes and len(data.sexes) > 1:
-            _warn("The sex 'total' counts people twice. Use select(sex=['female', 'male']).")
+            warn("The sex 'total' counts people twice. Use select(sex=['female', 'male']).")
         return fit
 
     def __repr__(self) -> str:
@@ -131,8 +124,7 @@ def _place(tier: Tier, population: dict[str, str]) -> list[str]:
 
 
 def _cells(data: MortalityData) -> Poisson:
-    if not isinstance(data, MortalityData):
-        raise TypeError(f"Expected MortalityData, not {type(data).__name__}.")
+    require_data(data)
     if data.n_populations < 2:
         raise DataError("CommonFactor needs several sexes or regions. For one, use LeeCarter().")
     deaths, exposure = data._counts("deaths"), data._counts("exposure")
@@ -201,7 +193,3 @@ def _search(cells: Poisson, above: np.ndarray, weights: np.ndarray) -> Parameter
             return p
         found = maximise(LEE_CARTER, p, pooled(term), MOST_ITERATIONS)
     return None
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, FitWarning, stacklevel=3)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError
+from thaimort.actuarial.measures import Measures, Residual, extent
 from thaimort.data.mortality import MortalityData
 from thaimort.models import verbs
 from thaimort.models.joint import JointSurface
@@ -19,9 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from thaimort.forecasting.indexes import IndexModel
-    from thaimort.models.common_factor import CommonFactor
-
-__all__ = ["CommonFactorFit"]
+    from thaimort.models.common_factor.model import CommonFactor
 
 
 @dataclass(frozen=True)
@@ -38,11 +36,12 @@ class Term:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CommonFactorFit(JointSurface):
+class CommonFactorFit(JointSurface, Measures):
     """What ``CommonFactor().fit(data)`` returns. Tables are laid out like ``data.rates``.
 
     The measures of fit cover all the populations together. As the terms are fitted in turn,
     ``loglik`` is a little below the joint maximum, and ``aic`` and ``bic`` a little above theirs.
+    ``dispersion`` is below 1 if some terms have only noise to fit.
 
     >>> import thaimort as tm
     >>> fit = tm.CommonFactor().fit(tm.load("thailand").select(ages=(0, 89), years=(1999, 2009)))
@@ -129,36 +128,9 @@ class CommonFactorFit(JointSurface):
         """The Poisson log-likelihood, constants included."""
         return float(np.vdot(self._cells.weights, self._cells.log_densities(self._response)))
 
-    @property
-    def aic(self) -> float:
-        """2 n_parameters - 2 loglik."""
-        return 2 * self.n_parameters - 2 * self.loglik
-
-    @property
-    def bic(self) -> float:
-        """n_parameters ln(n_cells) - 2 loglik."""
-        return self.n_parameters * float(np.log(self.n_cells)) - 2 * self.loglik
-
-    @property
-    def dispersion(self) -> float:
-        """Pearson's chi-square per degree of freedom.
-
-        It is near 1 if the likelihood is right, and lower if some terms have only noise to fit.
-        """
-        squares = np.nansum(self.residuals("pearson").to_numpy() ** 2)
-        return float(squares / (self.n_cells - self.n_parameters))
-
-    def residuals(self, kind: Literal["deviance", "pearson"] = "deviance") -> pd.DataFrame:
+    def residuals(self, kind: Residual = "deviance") -> pd.DataFrame:
         """Residuals, not scaled by the dispersion. Cells without weight are NaN."""
-        cells, expected = self._cells, self._cells.size * self._response
-        excess = cells.deaths - expected
-        if kind == "deviance":
-            values = np.sign(excess) * np.sqrt(np.maximum(cells.deviances(self._response), 0))
-        elif kind == "pearson":
-            values = excess / np.sqrt(np.maximum(expected, np.finfo(float).tiny))
-        else:
-            raise DataError(f"kind must be 'deviance' or 'pearson', not {kind!r}.")
-        return self.data._table(np.where(cells.weights > 0, values, np.nan))
+        return self.data._table(self._cells.residuals(self._response, kind))
 
     def summary(self) -> pd.Series:
         """How the fit was made and how well it fits."""
@@ -167,8 +139,7 @@ class CommonFactorFit(JointSurface):
             "model": repr(self.model),
             "populations": data.n_populations,
             "terms by tier": " + ".join(map(str, np.bincount([t.depth for t in self._terms]))),
-            "ages": f"{data.ages[0]} to {data.ages[-1]}{'+' * data.open_ended}",
-            "years": f"{data.years[0]} to {data.years[-1]}",
+            **extent(data),
             "constraints": ", ".join(self.constraints),
             "converged": self.converged,
             "cells": self.n_cells,
@@ -177,8 +148,7 @@ class CommonFactorFit(JointSurface):
             "parameters": self.n_parameters,
             "likelihood": Poisson.description,
         }
-        for name in ("deviance", "loglik", "aic", "bic", "dispersion"):
-            lines[name] = getattr(self, name)
+        lines |= self._measures()
         return pd.Series(lines, name=self.model.name)
 
     def forecast(

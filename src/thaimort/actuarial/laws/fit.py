@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -11,15 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from thaimort.actuarial.laws_cells import Cells, Guess, central_rates
-from thaimort.data.errors import DataError, FitWarning
+from thaimort.actuarial.laws.cells import Cells, Guess, central_rates
+from thaimort.actuarial.measures import RESIDUALS, Measures, Residual
+from thaimort.data.errors import DataError, warn
+from thaimort.data.options import choose
 
 if TYPE_CHECKING:
-    from thaimort.actuarial.laws import Law
+    from thaimort.actuarial.laws.law import Law
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LawFit:
+class LawFit(Measures):
     """A law fitted to deaths by age. ``notes`` say which cells were left out, and why.
 
     Standard errors come from the expected information. They allow for chance alone: where
@@ -61,9 +62,14 @@ class LawFit:
         return len(self._values)
 
     @property
+    def n_cells(self) -> int:
+        """How many age groups were fitted."""
+        return len(self._cells.ages)
+
+    @property
     def degrees_of_freedom(self) -> int:
         """The number of ages fitted, less the number of parameters."""
-        return len(self._cells.ages) - self.n_parameters
+        return self.n_cells - self.n_parameters
 
     @property
     def deviance(self) -> float:
@@ -81,30 +87,26 @@ class LawFit:
         return float((ways + special.xlogy(d, q) + special.xlog1py(n - d, -q)).sum())
 
     @property
-    def aic(self) -> float:
-        """Akaike's criterion. Lower is better, among fits of one likelihood to the same cells."""
-        return 2 * self.n_parameters - 2 * self.loglik
-
-    @property
     def chi_square(self) -> float:
-        """Pearson's statistic: the sum of the squared ``residuals``."""
-        return float((self.residuals**2).sum())
+        """Pearson's statistic: the sum of the squared ``residuals("pearson")``."""
+        return float((self.residuals("pearson") ** 2).sum())
 
     @property
     def p_value(self) -> float:
         """The chance of so large a chi-square if the law held. It needs some 5 deaths a cell."""
         return float(special.chdtrc(self.degrees_of_freedom, self.chi_square))
 
-    @property
-    def dispersion(self) -> float:
-        """Chi-square for each degree of freedom; near 1 if only chance separates law and data."""
-        return self.chi_square / self.degrees_of_freedom
+    def residuals(self, kind: Residual = "deviance") -> pd.Series:
+        """Residuals at the ages fitted, not scaled by the dispersion.
 
-    @property
-    def residuals(self) -> pd.Series:
-        """Deaths less expected deaths, in standard deviations, at the ages fitted."""
+        Pearson's are deaths less expected deaths, in standard deviations.
+        """
+        choose("kind", kind, RESIDUALS)
         cells, expected = self._cells, self._expected()
-        values = (cells.deaths - expected) / np.sqrt(cells.variance(expected))
+        if kind == "deviance":
+            values = cells.residuals(expected)
+        else:
+            values = (cells.deaths - expected) / np.sqrt(cells.variance(expected))
         return pd.Series(values, pd.Index(cells.ages, name="age"), name="residual")
 
     def rates(self, ages: Any = None, *, width: Any = 1) -> pd.Series:
@@ -148,7 +150,7 @@ class LawFit:
         return x, np.broadcast_to(width, x.shape).astype(float)
 
 
-Fit = TypeVar("Fit", bound=LawFit)
+Result = TypeVar("Result", bound=LawFit)
 
 
 @dataclass(frozen=True)
@@ -209,7 +211,7 @@ def maximise(law: Law, cells: Cells) -> Optimum:
         return climb(moved.x, *bounds.T)
 
 
-def fit_cells(law: Law, cells: Cells, result: type[Fit]) -> Fit:
+def fit_cells(law: Law, cells: Cells, result: type[Result]) -> Result:
     """Fit, find the standard errors, and warn of anything doubtful."""
     optimum = maximise(law, cells)
     cells, names = optimum.cells, law.parameter_names
@@ -223,7 +225,7 @@ def fit_cells(law: Law, cells: Cells, result: type[Fit]) -> Fit:
         doubts.append(f"There are only {len(cells.ages)} ages for {len(names)} parameters.")
     if doubts:
         advice = "Widen the ages, or choose a simpler law."
-        warnings.warn(f"{law.name}: {' '.join(doubts)} {advice}", FitWarning, stacklevel=4)
+        warn(f"{law.name}: {' '.join(doubts)} {advice}")
     bounded = [name for name, at in zip(names, optimum.on_bound, strict=True) if at]
     notes = (*cells.notes, *doubts, *(f"{name} lies on its bound." for name in bounded))
     return result(law, optimum.converged, notes, cells, optimum.parameters, errors)
