@@ -137,7 +137,11 @@ class Simulation(Forecast):
         deferred: int = 0,
         closure: Closure | None = None,
     ) -> pd.Series:
-        """On every path, the value of an annuity-due on one ``year``'s or ``cohort``'s table."""
+        """On every path, the value of an annuity-due on one ``year``'s or ``cohort``'s table.
+
+        Deaths are spread evenly over every closed age group. In a wide group with n m >= 2,
+        ``annuity`` takes the force as constant instead, and gives a little less.
+        """
         check_choice(self.years, year, cohort)
         ages = self.data.ages
         if cohort is None:

@@ -23,6 +23,7 @@ FREE, POSITIVE = (-np.inf, np.inf), (0.0, np.inf)
 class Law(ABC):
     """What every law can do. Give parameters by name, or as ``**fit.parameters``.
 
+    >>> from thaimort.actuarial.laws import Gompertz
     >>> round(float(Gompertz().hazard(80, a=5e-5, b=0.09)), 5)
     0.06697
     """
@@ -64,6 +65,7 @@ class Law(ABC):
         and the fit's ``notes`` say so.
 
         >>> import thaimort as tm
+        >>> from thaimort.actuarial.laws import Gompertz
         >>> men = tm.load("thailand").select(sex="male", ages=(60, 84), years=(2008, 2008))
         >>> round(float(Gompertz().fit(men).parameters["b"]), 2)
         0.08
