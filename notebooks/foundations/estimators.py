@@ -40,9 +40,10 @@ markers = dict(zip(colours, "os^D", strict=True))
 # %% [markdown]
 # ## How do we simulate a year?
 #
-# The chance of living to time $t$ is $e^{-H(t)}$, where the **cumulative hazard** $H$ is the
-# integral of the force of mortality. We fix the true $p = 0.9$, so that $H(1) = -\ln 0.9$, and let
-# two laws shape the year:
+# The chance of living to time $t$ is $e^{-H(t)}$, with the cumulative hazard $H$ counted from the
+# start of the year. We fix the true $p = 0.9$, so that $H(1) = -\ln 0.9$, and let two laws shape
+# the year. Under Gompertz's the force of mortality grows exponentially, and under Weibull's as a
+# power of age, here from age 70:
 #
 # $$
 # \text{Gompertz: } \frac{H(t)}{H(1)} = \frac{1.1^t - 1}{0.1}, \qquad
@@ -80,16 +81,21 @@ page.figure(
 )
 
 # %% [markdown]
-# To draw a lifetime, set $H(t)$ equal to a unit exponential variable and solve for $t$. A death
-# is seen only if it comes before the end of observation. Here is one study of 1,000 lives, with
-# Gompertz lifetimes and early withdrawals.
+# To draw a lifetime, give each life a random allowance of hazard, exponential with mean 1, and let
+# it die when $H(t)$ has used that up. The chance of still being alive at $t$ is then $e^{-H(t)}$,
+# as it should be. A death is seen only if it comes before the end of observation. Here is one study
+# of 1,000 lives, with Gompertz lifetimes and early withdrawals.
 
 # %%
 rng = np.random.default_rng(1)
-lifetime = np.log(1 + 0.1 * rng.exponential(size=1000) / -np.log(0.9)) / np.log(1.1)
+allowance = rng.exponential(size=1000)
+lifetime = np.log(1 + 0.1 * allowance / -np.log(0.9)) / np.log(1.1)
 due = rng.random(1000) < 0.3
 end = np.where(due, rng.beta(1, 3, size=1000), 1)
 dies = lifetime < end
+
+# %% [markdown]
+# Add up the four counts and the exposure, and `estimate` applies all four estimators to them.
 
 # %%
 each_life = {
@@ -138,7 +144,7 @@ page.figure(
 # \text{RMSE} = \sqrt{\text{bias}^2 + \operatorname{Var}\hat p}
 # $$ (estimators-rmse)
 #
-# We measure both for each law and timing.
+# `score` measures both, over 20,000 studies of each law and timing.
 
 # %%
 designs = {
@@ -183,12 +189,15 @@ early = scores.loc["Gompertz"].loc["early"]
 # ## Can we trust the simulation?
 #
 # As a study grows, its counts and exposure per life approach their expected values, which are
-# integrals. Putting those into an estimator gives the bias that no amount of data removes. The
-# simulated bias should be close to it.
+# integrals. Putting those into an estimator gives its **limiting bias**, which no amount of data
+# removes. The simulated bias should be close to it.
 
 # %%
+limit = designs["Gompertz", "early"].limiting_bias()
+
+# %% tags=["hide-input"]
 check = {
-    "limiting bias": designs["Gompertz", "early"].limiting_bias(),
+    "limiting bias": limit,
     "simulated bias": early["bias"],
     "its standard error": early["sd"] / np.sqrt(20_000),
 }
@@ -305,7 +314,8 @@ print(f"by hand {1 - (0.7 + 0.3 / 4) / (0.7 + 0.3 / 2):.1%}, exact {exact:.1%}")
 # %%
 rare = 1 - estimate(Design(q=0.01).sample(100, seed=3))["p"]["C"]
 print(f"no deaths in {(rare == 0).mean():.0%} of studies")
-print(f"mean q: {rare.mean():.4f} with them, {rare[rare > 0].mean():.4f} without")
+print(f"mean q with them {rare.mean():.4f}")
+print(f"mean q without them {rare[rare > 0].mean():.4f}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -314,7 +324,8 @@ print(f"mean q: {rare.mean():.4f} with them, {rare[rare > 0].mean():.4f} without
 # ```{exercise}
 # :label: estimators-worth-it
 # Recording dates costs money. With early withdrawals, how large must a study be before the
-# actuarial estimator's bias exceeds its standard error? Try 5%, 30% and 60% due to withdraw.
+# actuarial estimator's bias exceeds its standard error? Try 5%, 30% and 60% due to withdraw. Whom
+# would you advise to record them?
 # ```
 #
 # ```{solution-start} estimators-worth-it

@@ -54,10 +54,12 @@ deaths, exposure = men.deaths[2008], men.exposure[2008]
 y = np.log(deaths / exposure)
 
 # %% [markdown]
-# If deaths are Poisson, the log of this **crude** rate has a variance of about $1/D_x$. The
+# A Poisson count of $D_x$ deaths has a standard deviation of about $\sqrt{D_x}$, a relative error
+# of $1/\sqrt{D_x}$. So the log of this **crude** rate has a variance of about $1/D_x$. The
 # {eval}`f"{deaths[10]:,.0f}"` deaths at age 10 fix their rate to a standard error of
 # {eval}`f"{deaths[10] ** -0.5:.0%}"`, and the {eval}`f"{deaths[75]:,.0f}"` at 75 fix theirs to
-# {eval}`f"{deaths[75] ** -0.5:.1%}"`. So we smooth $y_x = \ln(D_x/E_x)$, with weights $w_x = D_x$.
+# {eval}`f"{deaths[75] ** -0.5:.1%}"`. We therefore smooth $y_x = \ln(D_x/E_x)$ with weights
+# $w_x = D_x$, and call the graduated value $g_x$.
 #
 # ## Can a few cubics follow the curve?
 #
@@ -68,8 +70,9 @@ y = np.log(deaths / exposure)
 # g_x = c_0 + c_1 x + c_2 x^2 + c_3 x^3 + \sum_j c_{3+j}\,(x - k_j)_+^3
 # $$ (graduation-spline)
 #
-# This is linear in the $c$, so weighted least squares fits it: a **regression spline**. Knots
-# belong where the curve bends, which here is in the teens.
+# Each term of the sum is zero up to its knot, and lets the curve bend afresh beyond it. The whole
+# is linear in the coefficients $c$, so weighted least squares fits it: a **regression spline**.
+# Knots belong where the curve bends, which here is in the teens.
 
 # %%
 x, knots = y.index.to_numpy(float), [10, 14, 18, 30, 50]
@@ -87,21 +90,26 @@ fig, axes = plots.panels(2)
 for ax, last in zip(axes, [84, 30], strict=True):
     ax.plot(np.exp(y.loc[:last]), **DOTS)
     ax.plot(np.exp(spline.loc[:last]), label="knots at the bends")
-    ax.plot(np.exp(even.loc[:last]), "--", label="evenly spaced knots")
+    ax.plot(
+        np.exp(even.loc[:last]),
+        "--",
+        c=plots.PALETTE[4],
+        label="evenly spaced knots",
+    )
     ax.set(xlabel="Age", title=f"Ages 1 to {last}")
     plots.log_axis(ax)
 axes[0].legend()
 page.figure(
     fig,
-    "Thai males, 2008: two splines with five knots each. Evenly spaced knots miss the sharp rise "
-    "of the teenage years.",
+    "Thai males, 2008: two splines with five knots each. Evenly spaced knots put the trough too "
+    "early, and flatten the teenage rise. Knots at the bends do better, but still round it off.",
     alt="Crude death rates with two fitted splines, for all ages and enlarged for ages 1 to 30.",
 )
 
 # %% [markdown]
-# The columns of `X` are nearly collinear, so the library builds the same curves from B-splines,
-# which are better behaved. The real weakness is the one in the figure: the answer depends on
-# someone's choice of knots.
+# The columns of `X` are nearly collinear, so the library builds the same curves from another set of
+# columns, called B-splines, which suffer less from round-off. The real weakness is the one in the
+# figure: the answer depends on someone's choice of knots.
 #
 # ## Can we do without knots?
 #
@@ -112,9 +120,10 @@ page.figure(
 # \sum_x w_x\,(y_x - g_x)^2 + \lambda \sum_x (\Delta^z g_x)^2
 # $$ (graduation-whittaker)
 #
-# The first sum measures fit and the second roughness. We use the **order** $z = 2$, for which a
-# straight line costs nothing. Let $W$ hold the weights on its diagonal, and let $K$ be the matrix
-# that takes the differences. Setting the derivative to zero gives
+# The first sum measures fit and the second roughness. We use the **order** $z = 2$, and
+# $\Delta^2 g_x = g_{x+2} - 2g_{x+1} + g_x$ is the change in slope, so a straight line costs
+# nothing. Let $W$ hold the weights on its diagonal, and let $K$ be the matrix that takes the
+# differences. Setting the derivative to zero gives
 #
 # $$
 # (W + \lambda K^\top K)\,g = W y
@@ -133,9 +142,9 @@ assert np.allclose(g, whittaker_henderson(y, weights=deaths, smoothing=1000))
 # ## How much should we smooth?
 #
 # Read {eq}`graduation-whittaker` as a model. The data is the true curve plus noise, the second
-# differences of the true curve are themselves random, and $\lambda$ is the ratio of the two
-# variances. It can then be estimated like any other parameter. The library does so by default,
-# using restricted maximum likelihood (REML).
+# differences of the true curve are themselves random, and $\lambda$ is the first variance over the
+# second: noisy data and a steady curve call for much smoothing. It can then be estimated like any
+# other parameter. The library does so by default, using restricted maximum likelihood (REML).
 
 # %%
 chosen = whittaker_henderson(y, weights=deaths)
@@ -191,7 +200,9 @@ print(f"chi-square {(now**2).sum():.0f} on {len(y) - edf:.0f} degrees of freedom
 fig, ax = plots.panels(height=3)
 ax.axhspan(-2, 2, color="0.93", zorder=0)
 ax.plot(now, ".-", lw=1, label="2008")
-ax.plot(before.index + 1, before, ".--", lw=1, label="2007, same year of birth")
+ax.plot(
+    before.index + 1, before, ".--", c="0.3", lw=1, label="2007, same year of birth"
+)
 ax.set(xlabel="Age in 2008", ylabel="Standardised deviation", ylim=(-4.2, 3.7))
 ax.legend(loc="upper left", ncols=2)
 page.figure(
@@ -212,15 +223,18 @@ page.figure(
 # ## What if some ages have no deaths?
 #
 # A small insurer sees no deaths at many ages, and $\ln 0$ cannot be smoothed. Giving those ages no
-# weight throws away just the good news. The cure is to measure fit by the Poisson deviance,
+# weight throws away just the good news. The cure is to measure fit by the Poisson **deviance**,
+# which is twice the log-likelihood lost against a perfect fit. It takes the place of the sum of
+# squares in
 #
 # $$
 # 2\sum_x \left[D_x \ln\frac{D_x}{E_x e^{g_x}} - (D_x - E_x e^{g_x})\right]
 # + \lambda \sum_x (\Delta^z g_x)^2
 # $$ (graduation-poisson)
 #
-# which `graduate_rates` minimises. To know the right answer we **simulate** a portfolio of 300 men
-# at each age from 20, whose true rates are the graduated national ones.
+# which `graduate_rates` minimises. An age with no deaths adds twice its expected deaths, and so
+# pulls the curve down. To know the right answer we **simulate** a portfolio of 300 men at each age
+# from 20, whose true rates are the graduated national ones.
 
 # %%
 truth = np.exp(chosen.loc[20:])
@@ -239,7 +253,7 @@ ax.fill_between(
 )
 ax.plot(crude, **DOTS)
 ax.plot(truth, ":", color="0.3", label="truth")
-ax.plot(logs, "--", color=plots.PALETTE[1], label="least squares on log rates")
+ax.plot(logs, "--", color=plots.PALETTE[4], label="least squares on log rates")
 ax.plot(poisson["rate"], color=green, label="Poisson, with 95% limits")
 none = claims.index[claims == 0]
 ax.plot(
@@ -251,7 +265,7 @@ ax.legend()
 page.figure(
     fig,
     "A simulated portfolio. Ticks along the bottom mark ages without a death. Least squares cannot "
-    "see them, and runs far too high at young ages.",
+    "see them, and runs too high at young ages.",
     alt="Sparse crude rates, the true curve, a Poisson graduation near it and a least-squares "
     "graduation above it.",
 )
@@ -260,9 +274,9 @@ apart = (graduate_rates(deaths, exposure)["rate"] / np.exp(chosen) - 1).abs().ma
 
 # %% [markdown]
 # The portfolio had {eval}`f"{claims.sum():,}"` deaths. The least-squares table expects
-# {eval}`f"{logs @ lives:,.0f}"`, and the Poisson table {eval}`f"{poisson['rate'] @ lives:,.0f}"`:
-# its total always matches. On the national counts the two methods differ by at most
-# {eval}`f"{apart:.1%}"`, so for rates `graduate_rates` is the safe choice.
+# {eval}`f"{logs @ lives:,.0f}"`, and the Poisson table {eval}`f"{poisson['rate'] @ lives:,.0f}"`: a
+# Poisson graduation always matches the total. On the national counts the two methods differ by at
+# most {eval}`f"{apart:.1%}"`, so for rates `graduate_rates` is the safe choice.
 #
 # Do not lean too hard on its limits. This sample does not reveal the true curve's gentle bend,
 # so REML chooses a straight line, and the limits take that choice as certain. Here they miss the
@@ -300,19 +314,19 @@ print(whittaker_henderson(zigzag, order=1, smoothing=1).round(2).tolist())
 # ```{exercise}
 # :label: graduation-limit
 # Show that as $\lambda \to \infty$ with $z = 2$ the graduated rates follow Gompertz's law,
-# $m_x = B c^x$. Find $c$ for ages 50 to 84.
+# $m_x = a e^{bx}$. Find $b$ for ages 50 to 84.
 # ```
 #
 # ```{solution-start} graduation-limit
 # :class: dropdown
 # ```
-# The penalty forces every second difference to zero, so $g_x = \ln m_x$ is a straight line and
-# each rate is the same multiple $c$ of the one before.
+# The penalty forces every second difference to zero, so $g_x = \ln m_x$ is a straight line,
+# $\ln a + bx$. Every first difference is then $b$.
 
 # %%
 stiff = graduate_rates(deaths.loc[50:], exposure.loc[50:], smoothing=1e14)
-ratios = stiff["rate"] / stiff["rate"].shift()
-print(f"c lies between {ratios.min():.5f} and {ratios.max():.5f}")
+slopes = np.log(stiff["rate"]).diff()
+print(f"b lies between {slopes.min():.5f} and {slopes.max():.5f}")
 
 # %% [markdown]
 # ```{solution-end}

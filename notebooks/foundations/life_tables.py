@@ -15,6 +15,7 @@
 #
 # ```{admonition} Aims
 # - Turn deaths and exposure into a death rate $m$ and a probability of dying $q$.
+# - Relate both to the force of mortality $\mu$.
 # - Build a life table, and see how much its ending matters.
 # - Tell a period table from a cohort table, and value an annuity.
 #
@@ -35,16 +36,17 @@ plots.use_style()
 # %% [markdown]
 # ## How fast do people die?
 #
-# The book comes with one national data set, described in {doc}`restored_data`.
+# The book's library, imported as `tm` in the folded cell above, comes with one national data set.
+# {doc}`restored_data` explains where it comes from, and the notes printed with it.
 
 # %%
 data = tm.load("thailand")
 data
 
 # %% [markdown]
-# Let $D_{x,t}$ be the deaths at age $x$ in year $t$. The **exposure** $E_{x,t}$ is the number of
-# years lived at that age during that year, which the mid-year population approximates. Their
-# ratio is the **central death rate**:
+# Let $D_{x,t}$ be the deaths at age $x$ in year $t$. The **central exposure** $E_{x,t}$, or just
+# exposure, is the number of years lived at that age during that year, which the mid-year population
+# approximates. Their ratio is the **central death rate**:
 #
 # $$
 # m_{x,t} = \frac{D_{x,t}}{E_{x,t}}
@@ -99,10 +101,22 @@ q = m / (1 + (1 - a) * m)
 # {eval}`f"{1 - q[85] / m[85]:.1%}"`. Confusing them is harmless in youth and a real error in old
 # age.
 #
+# Risk also changes within the year. The **force of mortality** $\mu(x)$ is the death rate at the
+# exact age $x$, and its integral from birth is the **cumulative hazard** $H(x)$. The chance of
+# living to $x$ is $e^{-H(x)}$, so
+#
+# $$
+# q_x = 1 - e^{-[H(x+1) - H(x)]}, \qquad m_x \approx \mu(x + \tfrac12)
+# $$ (force-of-mortality)
+#
+# If the force is constant over the year, it equals $m$, and the chance of surviving is
+# $p = 1 - q = e^{-\mu}$.
+#
 # ## How long does a life last?
 #
-# A **life table** follows one imaginary birth through these probabilities. The chance $l_x$ of
-# reaching age $x$ and the years $L_x$ lived at that age give the **life expectancy** $e_x$:
+# A **life table** follows one imaginary birth, $l_0 = 1$, through the probabilities $q_x$. The
+# chance $l_x$ of reaching age $x$ and the years $L_x$ lived at that age give the **life
+# expectancy** $e_x$:
 #
 # $$
 # l_{x+1} = l_x(1 - q_x), \qquad L_x = l_x\,[1 - (1 - a_x)\,q_x], \qquad
@@ -119,14 +133,21 @@ lived[101] = alive[101] / m[101]
 expectancy = lived[::-1].cumsum()[::-1] / alive
 
 # %% [markdown]
-# The library does the same in one call. It adds $d_x = l_x q_x$, the share who die at age $x$,
-# and $T_x$, the sum in {eq}`life-table`.
+# The library does the same in one call. It adds $d_x = l_x q_x$, the share who die at age $x$, and
+# $T_x$, the sum in {eq}`life-table`. Here and throughout the book, an `assert` line checks the
+# library against our own working, and is silent if they agree.
 
 # %%
 table = tm.life_table(m, sex="male")
 assert np.allclose(table["ex"], expectancy)
+
+# %% tags=["hide-input"]
 page.table(
-    table.loc[[0, 1, 20, 60, 80, 90, 101]], "Thai males, 2008.", formats=".4f"
+    table.loc[[0, 1, 20, 60, 80, 90, 101]],
+    "Thai males, 2008. The column mx is m at age x, and so on.",
+    formats={
+        name: ".2f" if name in ("ax", "Tx", "ex") else ".4f" for name in table
+    },
 )
 
 # %% [markdown]
@@ -155,8 +176,8 @@ right.set(xlabel="Age", ylabel="Years left", title="Life expectancy", ylim=0)
 left.legend()
 page.figure(
     fig,
-    "Thai males, 2008. Taken as registered, life expectancy rises with age in the nineties; "
-    "the closure removes that.",
+    "Thai males, 2008. Taken as registered, life expectancy rises with age from the "
+    "mid-eighties; the closure removes that.",
     alt="Two panels, death rate and life expectancy from age 70, with and without a closure.",
 )
 
@@ -167,16 +188,14 @@ page.figure(
 #
 # ## Whose life is it?
 #
-# Nobody lives every age in 2008. A **period** table, like those above, describes the conditions
-# of one year. A **cohort** table follows people born in the same year, who are 60 in 2008, 61 in
-# 2009 and so on. It needs rates from the future, and so a forecast. Here we borrow the
-# Lee-Carter model, which {doc}`../projection/lee_carter` explains, and follow the men who turn 60
-# in 2010.
+# Nobody lives every age in 2008. A **period** table, like those above, describes the conditions of
+# one year. A **cohort** table follows people born in the same year, who are 60 in 2008, 61 in 2009
+# and so on. It needs rates from the future, and so a forecast. Here we borrow one from a later
+# chapter, {doc}`../projection/lee_carter`, and follow the men who turn 60 in 2010.
 
 # %%
-forecast = (
-    tm.LeeCarter().fit(men.select(ages=(60, 89), years=(1999, 2009))).forecast(30)
-)
+older = men.select(ages=(60, 89), years=(1999, 2009))
+forecast = tm.LeeCarter().fit(older).forecast(30)
 period = forecast.life_table(2010, closure=CoaleKisker())
 cohort = forecast.life_table(cohort=1950, closure=CoaleKisker())
 
@@ -242,13 +261,13 @@ print(f"m = {rate}, q = {rate / (1 + rate / 2):.4f} = {120 / 1060:.4f}")
 # ```{solution-start} life-tables-identity
 # :class: dropdown
 # ```
-# Put $d_{x+k} = l_{x+k} - l_{x+k+1}$. The first sum is $v\,\ddot a_x$ and the second is
-# $\ddot a_x - 1$.
+# Put $d_{x+k} = l_{x+k} - l_{x+k+1}$, which splits $A_x$ into two sums. The first is $v\,\ddot a_x$
+# and the second is $\ddot a_x - 1$.
 
 # %%
-print(
-    f"{assurance(closed, 60, 0.03):.6f}, {1 - (1 - 1 / 1.03) * annuity(closed, 60, 0.03):.6f}"
-)
+v = 1 / 1.03
+print(f"directly         {assurance(closed, 60, 0.03):.6f}")
+print(f"from the annuity {1 - (1 - v) * annuity(closed, 60, 0.03):.6f}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -271,7 +290,7 @@ endings = {}
 for end_rate in (0.5, 1.0, 2.0):
     ended = tm.life_table(m, sex="male", closure=CoaleKisker(end_rate=end_rate))
     endings[end_rate] = {
-        "e0": ended.loc[0, "ex"],
+        "life expectancy at birth": ended.loc[0, "ex"],
         "annuity at 90": annuity(ended, 90, 0.03),
     }
 page.table(pd.DataFrame(endings).rename_axis(columns="m at 110"), formats=".2f")

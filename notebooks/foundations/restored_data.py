@@ -28,6 +28,7 @@ import pandas as pd
 
 import thaimort as tm
 from thaimort import page, plots
+from thaimort.actuarial.closure import CoaleKisker
 from thaimort.data.thailand import sources
 
 plots.use_style()
@@ -41,21 +42,22 @@ look = {
 # ## Why do two theses disagree?
 #
 # Both print deaths from the Ministry of Public Health, by sex and single age. Their tables are
-# machine-transcribed here from OCR text.
+# machine-transcribed here from scanned pages read by optical character recognition (OCR). The
+# theses count years in the Buddhist era (B.E.), which is 543 ahead.
 #
 # - {cite:t}`srithongdee2012` prints **adjusted** deaths for 1996-2009 (B.E. 2539-2552). They have
 #   been raised, because some deaths are never registered.
 # - {cite:t}`saichonpitak2010` prints **registered** deaths for 2004-2008 (B.E. 2547-2551), with
 #   those of unknown age shared out.
 #
-# In the five years that both cover, subtracting one from the other shows what was added.
+# In the five years that both cover, subtracting one from the other shows what was added. `sources`
+# holds both tables for one sex.
 
 # %%
 men, women = sources("male"), sources("female")
 added = (men.adjusted - men.registered).dropna(axis="columns")
-page.table(
-    added.loc[[0, 1, 9, 10, 59, 60, 100]], "Male deaths added.", formats=",.0f"
-)
+some = added.loc[[0, 1, 9, 10, 59, 60, 100]]
+page.table(some, "Male deaths added.", formats=",.0f")
 
 # %% tags=["hide-input"]
 fig, (left, right) = plots.panels(2)
@@ -84,26 +86,25 @@ page.figure(
 # ## How can it be undone?
 #
 # The regularity is our way back. If each age $x$ always received the same share $s_x$ of the
-# year's added total $A_t$, then
+# year's added total $G_t$, then
 #
 # $$
-# D^{\text{restored}}_{x,t} = D^{\text{adjusted}}_{x,t} - A_t\,s_x
+# D^{\text{restored}}_{x,t} = D^{\text{adjusted}}_{x,t} - G_t\,s_x
 # $$ (restored-deaths)
 #
 # The five common years give the shares. For the totals, Srithongdee also prints the registered
-# deaths of 1996-2001, summed over ages. That leaves 2002, 2003 and 2009, and the ratio of adjusted
-# to registered deaths is steady enough to fill them.
+# deaths of 1996-2001, summed over ages. That leaves 2002, 2003 and 2009, and the **factor**,
+# adjusted over registered deaths, is steady enough to fill them.
 
 # %%
 factors = pd.DataFrame({"male": men.factors(), "female": women.factors()})
-page.table(
-    factors, "Adjusted deaths over registered deaths, all ages.", formats=".4f"
-)
+page.table(factors, "Adjusted over registered deaths, all ages.", formats=".4f")
 
 # %% [markdown]
-# The thesis uses a newer survey of completeness for females from 2005, so we treat their years
-# before and after that separately. The female factor of 2004 fits neither period, and we leave it
-# out of the average. Here is {eq}`restored-deaths` for males in 2009.
+# The factor comes from surveys of **completeness**, the share of deaths that are registered.
+# Srithongdee uses a newer figure for females from 2005, so we treat their years before and after
+# that separately. The female factor of 2004 fits neither period, and we leave it out of the
+# average. Here is {eq}`restored-deaths` for males in 2009.
 
 # %%
 share = (added / added.sum()).mean(axis="columns")
@@ -124,11 +125,11 @@ assert np.allclose(data.select(sex="male").deaths[2009], restored, atol=1, rtol=
 # and compare the result with what was registered.
 
 # %%
-errors = {
-    (tables.sex, year): tables.estimate(year) / tables.registered[year] - 1
-    for tables, first in [(men, 2004), (women, 2005)]
-    for year in range(first, 2009)
-}
+errors = {}
+for year in range(2004, 2009):
+    errors["male", year] = men.estimate(year) / men.registered[year] - 1
+for year in range(2005, 2009):
+    errors["female", year] = women.estimate(year) / women.registered[year] - 1
 errors = pd.DataFrame(errors)
 
 # %% tags=["hide-input"]
@@ -274,9 +275,9 @@ for infant_share in (0.568, 0.558):
 #
 # ```{exercise}
 # :label: restored-expectancy
-# Find male life expectancy in 2009, at birth and at 60, from the adjusted and the restored deaths.
-# Add a third version, which divides the restored deaths at every age by the surveys' male
-# completeness of 94.8%. Which would you use to price a pension?
+# Find male life expectancy in 2009, at birth and at 60, from the adjusted and the restored deaths,
+# closing each table. Add a third version, which divides the restored deaths at every age by the
+# surveys' male completeness of 94.8%. Which would you use to price a pension?
 # ```
 #
 # ```{solution-start} restored-expectancy
@@ -291,7 +292,8 @@ for infant_share in (0.568, 0.558):
 versions = pd.DataFrame({"adjusted": men.adjusted[2009], "restored": restored})
 versions["scaled"] = restored / 0.948
 for name, deaths in versions.items():
-    e = tm.life_table(deaths / men.population[2009], sex="male")["ex"]
+    m = deaths / men.population[2009]
+    e = tm.life_table(m, sex="male", closure=CoaleKisker())["ex"]
     print(f"{name:8}  at birth {e[0]:.2f}, at 60 {e[60]:.2f}")
 
 # %% [markdown]

@@ -14,10 +14,10 @@
 # year? To answer 87 in 100 assumes that all 17 lived. To answer 70 in 83 forgets the months that
 # they did live.
 #
-# This chapter derives four better answers. It follows chapter 2 of a Chulalongkorn University
+# This chapter derives four better answers. It follows one chapter of a Chulalongkorn University
 # thesis {cite:p}`survivalchapter`, which credits {cite:t}`chiang1961` and {cite:t}`drolette1975`.
-# The text that we have gives no author, title or year, so its author is unknown to us. It prints
-# no data either: the examples and standard errors here are ours.
+# The text that we have gives no author, title or year, so its author is unknown to us. It prints no
+# data either: the examples and standard errors here are ours.
 #
 # ```{admonition} Aims
 # - Write the likelihood of a year's experience in which some lives withdraw.
@@ -78,7 +78,7 @@ page.figure(
 
 # %% [markdown]
 # Write $n = w + d'$ for the number due to withdraw and $D = d + d'$ for all the deaths. Suppose
-# that three of our 13 deaths were of people due to withdraw.
+# that three of our 13 deaths were of people due to withdraw. In code, $d'$ is `d1`.
 
 # %%
 s, d, w, d1 = 70, 10, 17, 3
@@ -116,13 +116,14 @@ print(f"{p_actuarial:.6f}")
 #
 # ## What does the likelihood say?
 #
-# To use {eq}`withdrawals-likelihood` we must tie $g$ to $p$. The **force of mortality** $\mu$ is
-# the death rate at an instant. Take it as constant over the year, so that the chance of living to
-# time $t$ is $e^{-\mu t} = p^t$, with $\mu = -\ln p$. What remains is to say when people withdraw.
+# To use {eq}`withdrawals-likelihood` we must tie $g$ to $p$. Take the force of mortality $\mu$ as
+# constant over the year, so that the chance of living to time $t$ is $e^{-\mu t} = p^t$, with
+# $\mu = -\ln p$. What remains is to say when people withdraw.
 #
 # ### Estimator A: at any time
 #
-# If all times are equally likely, $g = \int_0^1 p^t\,dt = q/\mu$. Then
+# If all times are equally likely, $g$ is the average of $p^t$ over the year:
+# $g = \int_0^1 p^t\,dt = q/\mu$. Then $1 - g = (\mu - q)/\mu$, and
 #
 # $$
 # \ln L = s \ln p + (d + w)\ln q - n \ln\mu + d' \ln(\mu - q)
@@ -134,7 +135,7 @@ print(f"{p_actuarial:.6f}")
 # \frac{s}{p} - \frac{d + w}{q} + \frac{n}{p\,\mu} - \frac{d'\,q}{p\,(\mu - q)} = 0
 # $$ (withdrawals-a)
 #
-# This has no closed form, so we search for the root.
+# This has no closed form, so we search for the root with SciPy's `brentq`.
 
 
 # %%
@@ -168,33 +169,34 @@ print(f"{p_b:.6f}")
 #
 # With the date of every exit there is no need to guess. A survivor contributes $p$ to the
 # likelihood, a withdrawal at time $\tau_i$ contributes $p^{\tau_i}$, and a death at $t_j$ the
-# density $\mu\,p^{t_j}$. The exponents add up to the **exposure** $T$, the total time observed:
+# density $\mu\,p^{t_j}$. The exponents add up to the exposure $E$, the total time observed:
 #
 # $$
-# T = s + \sum_i \tau_i + \sum_j t_j, \qquad L = \mu^D e^{-\mu T}, \qquad \hat p = e^{-D/T}
+# E = s + \sum_i \tau_i + \sum_j t_j, \qquad L = \mu^D e^{-\mu E}, \qquad \hat p = e^{-D/E}
 # $$ (withdrawals-c)
 #
-# The maximum is at $\hat\mu = D/T$, which is the central death rate of {doc}`life_tables`. The
-# four counts do not give $T$, so let us invent the times: the withdrawals and the first ten
+# The maximum is at $\hat\mu = D/E$, which is the central death rate of {doc}`life_tables`. The
+# four counts do not give $E$, so let us invent the times: the withdrawals and the first ten
 # deaths average half a year, and the other three deaths a quarter.
 
 # %%
-T = s + w * 0.5 + d * 0.5 + d1 * 0.25
-p_c = np.exp(-D / T)
+E = s + w * 0.5 + d * 0.5 + d1 * 0.25
+p_c = np.exp(-D / E)
 print(f"{p_c:.6f}")
 
 # %% [markdown]
 # ## How sure are we?
 #
 # In a large sample, the variance of a maximum likelihood estimate is one over the Fisher
-# information. The two binomial groups each add their share, so for A and B
+# information, which measures how sharply the log-likelihood peaks. The two binomial groups each add
+# their share, so for A and B
 #
 # $$
 # \frac{1}{\operatorname{Var}\hat p} \approx \frac{s + d}{p\,q}
 # + \frac{n}{g\,(1 - g)}\left(\frac{dg}{dp}\right)^2
 # $$ (withdrawals-variance)
 #
-# The same argument gives C the variance $p^2 D / T^2$. The actuarial estimator borrows the
+# The same argument gives C the variance $p^2 D / E^2$. The actuarial estimator borrows the
 # binomial's, $pq/(N - w/2)$. The library returns each estimate with its standard error, `se`.
 
 # %%
@@ -202,11 +204,14 @@ results = {
     "Actuarial": actuarial_estimator(s, d, w, d1),
     "A": estimator_a(s, d, w, d1),
     "B": estimator_b(s, d, w, d1),
-    "C": estimator_c(D, T),
+    "C": estimator_c(D, E),
 }
 results = pd.DataFrame(results).T
 assert np.allclose(results["p"], [p_actuarial, p_a, p_b, p_c])
-page.table(results, "The four estimates for the 100 lives.", formats=".4f")
+
+# %% tags=["hide-input"]
+shown = results.rename(columns={"se": "standard error"})
+page.table(shown, "The four estimates for the 100 lives.", formats=".4f")
 
 # %% [markdown]
 # The four lie within {eval}`f"{np.ptp(results['p']):.4f}"` of each other, against a standard error
@@ -250,7 +255,7 @@ page.table(
 # The source's results are its equations (2.1), (2.6), (2.10) and (2.16). They are the same as our
 # {eq}`withdrawals-actuarial`, {eq}`withdrawals-a`, the root of {eq}`withdrawals-b` and
 # {eq}`withdrawals-c`, and all four are right. It prints no table of results, so it has no entry in
-# the ledger.
+# {doc}`../reference/ledger`, our record of the tables that we recomputed.
 #
 # ## On a second look
 #
@@ -278,8 +283,9 @@ escapes = [newton_escapes(*c) for c in samples if 0 < c[1] + c[3] < 10]
 # changes sign only once, so the library traps the root between two bounds instead.
 #
 # The steps that lead to the four results have some slips, none of which reaches the results
-# themselves. They matter to anyone who programs the likelihoods as printed. We read the chapter
-# as OCR text, so a lost prime, sign or subscript may not be the author's.
+# themselves. They matter to anyone who programs the likelihoods as printed. We read the chapter as
+# OCR text, so a lost prime, sign or subscript may not be the author's. In the list below the
+# equation numbers are the source's, and its $p(\tfrac12)$ is our $g$.
 
 # %% tags=["hide-input"]
 show_errata("survival-estimators", "foundations/withdrawals")

@@ -10,9 +10,8 @@
 # # Cleaning the register
 #
 # Thailand's register says that a man of 100 is as likely to see his next birthday as a man of 80.
-# Before fitting a curve to such figures, we need to know how they were made and at what age to
-# stop believing them. This chapter reruns chapter 3 of {cite:t}`saichonpitak2010` from its raw
-# counts.
+# Before fitting a curve to such figures, we need to know how they were made and at what age to stop
+# believing them. We follow {cite:t}`saichonpitak2010` from the raw counts.
 #
 # ```{admonition} Aims
 # - Share out deaths of unknown age, and turn year-end counts into exposure.
@@ -37,16 +36,13 @@ plots.use_style()
 # %% [markdown]
 # ## What if the age at death is unknown?
 #
-# Deaths come from the Ministry of Public Health, and the population from the Ministry of
-# Interior. The thesis prints the raw counts for one case, men in 2007.
+# Deaths come from the Ministry of Public Health, and the population from the Ministry of Interior.
+# The thesis prints the raw counts for one case, men in 2007, and `register.table` reads its tables.
 
 # %%
-known = register.table("inputs/unknown-age-example").set_index("age")[
-    "deaths_known_age"
-]
-unknown = register.table("inputs/unknown-age-example-totals").loc[
-    0, "deaths_unknown_age"
-]
+by_age = register.table("inputs/unknown-age-example").set_index("age")
+totals = register.table("inputs/unknown-age-example-totals")
+known, unknown = by_age["deaths_known_age"], totals.loc[0, "deaths_unknown_age"]
 print(f"{known.sum():,} deaths of known age, and {unknown} of unknown age")
 
 # %% [markdown]
@@ -82,10 +78,9 @@ assert whole.equals(cleaning.share_unknown(known, unknown, whole=True))
 
 # %%
 ends = register.table("inputs/year-end-population-example").set_index("age")
-counts = pd.DataFrame(
-    {2006: ends["population_end_2006"], 2007: ends["population_end_2007"]}
-)
-exposure = cleaning.midyear_population(counts)[2007]
+counts = pd.DataFrame({t: ends[f"population_end_{t}"] for t in (2006, 2007)})
+exposure = (counts[2006] + counts[2007]) / 2
+assert np.allclose(exposure, cleaning.midyear_population(counts)[2007])
 
 # %% tags=["hide-input"]
 steps = counts.rename(columns="end of {}".format).assign(
@@ -100,10 +95,11 @@ page.table(
 # %% [markdown]
 # ## As published
 #
-# The thesis does this for each sex in 2004-2008 (2547-2551 in the Buddhist calendar), rounding
-# the exposure down. One year's rates are rough at high ages, so it **pools** the five: the sum of
-# the deaths over the sum of the exposures. That is not the mean of five rates, as it gives more
-# weight to a year with more people.
+# The thesis does this for each sex in 2004-2008 (B.E. 2547-2551), rounding the exposure down. One
+# year's rates are rough at high ages, so it **pools** the five: the sum of the deaths over the sum
+# of the exposures. That is not the mean of five rates, as it gives more weight to a year with more
+# people. The library labels a pooled period by its first year, so here and in the next chapters
+# `[2004]` means all five.
 
 # %%
 data = register.data()
@@ -134,33 +130,26 @@ page.figure(
 # **synthetic cohort**. Every printed digit of these tables can be recomputed.
 
 # %% tags=["hide-input"]
-chapter_3 = [
-    "unknown",
-    "year-end",
-    "rates",
-    "central",
-    "q-annual",
-    "pooled",
-    "synthetic",
-]
-show_ledger("saichonpitak-2010", *chapter_3)
+examples = ["unknown", "year-end", "rates"]
+in_full = ["central", "q-annual", "pooled", "synthetic"]
+show_ledger("saichonpitak-2010", *examples, *in_full)
 
 # %% [markdown]
 # ## On a second look
 #
 # ### A pair of lost brackets
 #
-# Two of those tables can be recomputed only by a formula that the thesis did not intend.
-# A probability of dying is always below its rate, yet the annual $q$ of Appendix D is above it.
+# Two of those tables can be recomputed only by a formula that the thesis did not intend. A
+# probability of dying is always below its rate, yet the annual $q$ in the thesis's Appendix D is
+# above it.
 
-# %%
-printed = register.table("inputs/q-annual-as-printed").set_index(
-    ["sex", "age", "year"]
-)
+# %% tags=["hide-input"]
+printed = register.table("inputs/q-annual-as-printed")
+printed = printed.set_index(["sex", "age", "year"])
 ratio = printed["q_printed"] / data.rates.stack()
 page.table(
     ratio.groupby(["sex", "year"]).median().unstack(),
-    "Median q / m.",
+    "The printed q over m, as a median over the ages.",
     formats=".3f",
 )
 
@@ -223,8 +212,8 @@ page.figure(
 # it was purged. They would swell the exposure and never add to the deaths, and their share would
 # grow with age as the living die out. We cannot prove that from these tables.
 #
-# The gap widens from the mid-eighties, so we shall use the rates to 84 and extrapolate from there.
-# Even those may be too low: over all ages from 60 there were
+# The gap between exits and deaths widens from the mid-eighties, so we shall use the rates to 84 and
+# extrapolate from there. Even those may be too low: over all ages from 60 there were
 # {eval}`f"{gone.loc[60, 'left'] / gone.loc[60, 'died']:.2f}"` exits for each death, though one
 # year's purge may clear many years' backlog. The thorough cure, rebuilding each cohort's exposure
 # from its later deaths, needs decades of deaths and not five years.
@@ -269,18 +258,15 @@ cleaning.share_unknown(pd.Series([14, 34, 52]), 10, whole=True).tolist()
 # ```{solution-start} cleaning-completeness
 # :class: dropdown
 # ```
-# Every rate rises by the same factor, so life expectancy falls and the shape stays as it was.
+# Every rate rises by the same factor, so life expectancy falls and the shape stays as it was. A man
+# of 100 still seems to have far longer to live than a man of 60.
 
 # %%
 men = pooled.select(sex="male")
-for label, counted in [
-    ("before", men),
-    ("after", cleaning.correct_under_registration(men, 0.948)),
-]:
-    table = tm.life_table(counted.rates[2004], sex="male")
-    print(
-        f"{label}: e60 = {table.loc[60, 'ex']:.1f}, e100 = {table.loc[100, 'ex']:.1f}"
-    )
+raised = cleaning.correct_under_registration(men, 0.948)
+for label, counted in [("before", men), ("after", raised)]:
+    e = tm.life_table(counted.rates[2004], sex="male")["ex"]
+    print(f"{label}: {e[60]:.1f} years at 60, and {e[100]:.1f} at 100")
 
 # %% [markdown]
 # ```{solution-end}
@@ -289,22 +275,24 @@ for label, counted in [
 # ```{exercise}
 # :label: cleaning-ghosts
 # Suppose that the true rate is $0.016\,e^{0.09(x - 60)}$, and that 1% of those who die after 60
-# stay on the register. At what age does the registered rate peak?
+# stay on the register. At what age does the registered rate peak? Does that settle what is wrong
+# with the register, and what evidence would?
 # ```
 #
 # ```{solution-start} cleaning-ghosts
 # :class: dropdown
 # ```
 # Follow a synthetic cohort, adding its unrecorded dead to the exposure. One death in a hundred is
-# enough to turn the curve over in the nineties.
+# enough to turn the curve over in the nineties. That makes the explanation possible, and no more:
+# people who overstate their age would lower the oldest rates too. Tracing a sample of the
+# registered centenarians would tell the two apart.
 
 # %%
 true = pd.Series(0.016 * np.exp(0.09 * np.arange(51)), range(60, 111))
 cohort = tm.life_table(true)
 seen = 0.99 * cohort["dx"] / (cohort["Lx"] + 0.01 * (1 - cohort["lx"]))
-print(
-    f"peak at {seen.idxmax()}; at 100 the register shows {seen[100]:.2f}, not {true[100]:.2f}"
-)
+print(f"the registered rate peaks at {seen.idxmax()}")
+print(f"at 100 it is {seen[100]:.2f}, and the true rate {true[100]:.2f}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -102,7 +102,8 @@ for ax, sex in zip(axes, SEXES, strict=True):
 axes[0].set_ylabel("Probability of dying")
 page.figure(
     fig,
-    "Figures 7.4 to 7.7, redrawn. On a scale that runs to 1, all three tables look alike below 80.",
+    "The thesis's Figures 7.4 to 7.7, redrawn. On a scale that runs to 1, all three tables look "
+    "alike below 80.",
     alt="The combined table, TMO 1997 and the pension table on a linear scale, for each sex.",
 )
 
@@ -117,14 +118,13 @@ show_ledger("saichonpitak-2010", "table-7")
 # A linear scale hides differences between small numbers. Ratios show them. The growth of $q$ from
 # one age to the next does the same for a join.
 
-# %%
+# %% tags=["hide-input"]
 ratio = {
     (name, sex): (thesis[sex] / table).loc[:95]
     for (name, sex), table in standard.items()
 }
 growth = {sex: thesis[sex].pct_change().loc[70:90] for sex in SEXES}
 
-# %% tags=["hide-input"]
 fig, axes = plots.panels(3)
 for ax, name in zip(axes, STANDARDS, strict=False):
     ax.axhline(1, color=plots.COLOURS["observed"], linewidth=0.8)
@@ -166,24 +166,26 @@ show_errata("saichonpitak-2010", "old_ages/combined_table")
 #
 # 1. **Use ages 60-84 only**, with all five years of deaths and a Poisson likelihood.
 # 2. **Smooth them with Perks's law**, which fitted best for men and tied for women.
-# 3. **Extend them with Kannisto's law**, fitted to ages 70-84. It has no end point, and no
-#    plateau to be estimated from below. Of the closures below it gives the longest life,
-#    which is the safe side for a pension.
+# 3. **Extend them with Kannisto's law**, fitted to ages 70-84. It has no end point, and its
+#    plateau is fixed, so it need not be estimated from below. Of the closures that we try it gives
+#    the longest life, which is the safe side for a pension.
 #
-# A `LawClosure` does the third step. It blends into the law over the five years before `start`,
-# so that the join has no step. It needs no counts, and so can also close each year of a forecast.
+# A `LawClosure` does the third step. It blends into the law over the five years before `start`, so
+# that the join has no step. It needs only rates, not deaths and exposures, and so can also close
+# each year of a forecast.
 
 # %%
-smooth = {
-    sex: Perks().fit(register.totals(sex).select(ages=(60, 84))).rates()
-    for sex in SEXES
-}
 closure = LawClosure(Kannisto(), start=85)
-ours = {sex: tm.life_table(smooth[sex], closure=closure) for sex in SEXES}
+smooth, ours = {}, {}
+for sex in SEXES:
+    trusted = register.totals(sex).select(ages=(60, 84))
+    smooth[sex] = Perks().fit(trusted).rates()
+    ours[sex] = tm.life_table(smooth[sex], closure=closure)
 
 # %% [markdown]
-# The third rule is a judgement that this register cannot test. So we try other closures on the
-# same rates, and report the spread.
+# The third rule is a judgement that this register cannot test. Just below 85, Makeham's law
+# predicts women's rates better, as an exercise in {doc}`comparison` shows. So we try other closures
+# on the same rates, and report the spread.
 
 # %%
 closures = {
@@ -216,12 +218,9 @@ for ax, sex in zip(axes, SEXES, strict=True):
     )
     for name, colour in zip(closures, colours, strict=True):
         width = 2.6 if "ours" in name else 1.1
-        ax.plot(
-            tables[name, sex].loc[75:109, "qx"],
-            color=colour,
-            linewidth=width,
-            label=name,
-        )
+        q = tables[name, sex].loc[75:109, "qx"]
+        reached = q.shift(fill_value=0) < 1
+        ax.plot(q[reached], color=colour, linewidth=width, label=name)
     ax.set(xlabel="Age", title=sex.title())
 plots.log_axis(axes[0], "Probability of dying")
 fig.legend(
@@ -244,7 +243,7 @@ for sex in SEXES:
 values = pd.DataFrame(
     {
         key: {
-            "e60": table.loc[60, "ex"],
+            "e₆₀": table.loc[60, "ex"],
             "annuity at 60": annuity(table, 60, 0.03),
             "annuity at 90": annuity(table, 90, 0.03),
         }
@@ -258,6 +257,7 @@ page.table(
 )
 men = values.xs("male", level=1)
 spread = men.loc[list(closures)].max() / men.loc[list(closures)].min() - 1
+endless = men.loc[list(closures)[:3], "annuity at 90"]
 gap = men.loc["The thesis"] / men.loc["Kannisto (ours)"] - 1
 crossing = (ours["female"]["mx"] > ours["male"]["mx"]).idxmax()
 
@@ -265,8 +265,9 @@ crossing = (ours["female"]["mx"] > ours["male"]["mx"]).idxmax()
 # For a man of 60 the closure hardly matters: the four annuities span
 # {eval}`f"{spread['annuity at 60']:.1%}"`, and the thesis's is within
 # {eval}`f"{abs(gap['annuity at 60']):.1%}"` of ours. For all its slips, its table prices a new
-# pension well. At 90 the closure is nearly everything, and the thesis's annuity is
-# {eval}`f"{-gap['annuity at 90']:.0%}"` below ours.
+# pension well. For a man of 90 the closure matters much more. The three closures without an end
+# point span {eval}`f"{endless.max() / endless.min() - 1:.0%}"`, the thesis's annuity is
+# {eval}`f"{-gap['annuity at 90']:.0%}"` below ours, and the Pareto tail from 75 is far lower still.
 
 # %% tags=["hide-input"]
 shown = {
@@ -288,9 +289,8 @@ page.download(
 # %% [markdown]
 # Use it with its limits in mind. It is a period table of the whole population, with no margin, no
 # future improvement and no correction for the unregistered deaths that {doc}`cleaning` suspects.
-# The sexes are fitted apart, and
-# women's rates pass men's at {eval}`f"{crossing}"`. That comes from extending their steeper slope,
-# and is not a finding.
+# The sexes are fitted apart, and women's rates pass men's at {eval}`f"{crossing}"`. That comes from
+# extending their steeper slope, and is not a finding.
 #
 # ## Summary
 #
@@ -334,12 +334,11 @@ print(f"the thesis {by_hand:.2f}, ours {annuity(ours['male'], 96, 0.0):.2f}")
 # single age to the next.
 
 # %%
-grouped = group_ages(
-    register.totals("male").select(ages=(60, 101)), range(60, 90, 5)
-)
+single = register.totals("male").select(ages=(60, 101))
+grouped = group_ages(single, range(60, 90, 5))
 abridged = tm.life_table(grouped.rates[2004], closure=closure)
-both = pd.DataFrame({"abridged": abridged["ex"], "single ages": ours["male"]["ex"]})
-page.table(both.loc[[60, 85]], formats=".2f")
+both = pd.DataFrame({"grouped": abridged["ex"], "single": ours["male"]["ex"]})
+page.table(both.loc[[60, 85]], "Life expectancy.", formats=".2f")
 
 # %% [markdown]
 # ```{solution-end}
@@ -348,24 +347,23 @@ page.table(both.loc[[60, 85]], formats=".2f")
 # ```{exercise}
 # :label: combined-completeness
 # Suppose that only 94.8% of deaths are registered. For a man's annuity at 60, is that a larger
-# worry than the choice of closure?
+# worry than the choice of closure? Would you adjust a pension table for it?
 # ```
 #
 # ```{solution-start} combined-completeness
 # :class: dropdown
 # ```
-# Yes, even counting the Pareto closure. It touches every year of the pension, and the closure
-# only the distant ones.
+# Yes, even counting the Pareto closure. It touches every year of the pension, and the closure only
+# the distant ones. But the correction makes pensions cheaper, and nobody knows that the figure
+# applies to the old, so a prudent actuary might leave it out and say so.
 
 # %%
-complete = correct_under_registration(
-    register.totals("male").select(ages=(60, 84)), 0.948
-)
+trusted = register.totals("male").select(ages=(60, 84))
+complete = correct_under_registration(trusted, 0.948)
 raised = tm.life_table(Perks().fit(complete).rates(), closure=closure)
 change = annuity(raised, 60, 0.03) / annuity(ours["male"], 60, 0.03) - 1
-print(
-    f"completeness {change:+.1%}; spread of the closures {spread['annuity at 60']:.1%}"
-)
+print(f"completeness: {change:+.1%}")
+print(f"spread of the closures: {spread['annuity at 60']:.1%}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -76,28 +76,30 @@ page.figure(
 )
 
 # %% [markdown]
-# The laws were then refitted on common ranges and ranked by their **mean absolute percentage
-# error** against the register:
+# The laws were then refitted on common ranges and ranked by their MAPE against the register. This
+# is the measure of {doc}`../projection/comparison`, averaged here over ages 60 to $u$:
 #
 # $$
-# \text{MAPE} = \frac{1}{u - 59} \sum_{x=60}^{u} \left| \frac{q_x^{\text{fitted}}}{q_x} - 1 \right|
+# \text{MAPE} = \frac{100}{u - 59} \sum_{x=60}^{u} \frac{\lvert \hat q_x - q_x \rvert}{q_x}
 # $$ (old-comparison-mape)
 
 
 # %%
 def mape(q, sex):
-    return (q / register.pooled(sex)["q"].loc[q.index] - 1).abs().mean()
+    observed = register.pooled(sex).loc[q.index, "q"]
+    return (abs(q - observed) / observed).mean()
 
 
-published = pd.Series(
-    {fit: mape(recipe.printed_q(*fit), fit[1]) for fit in recipe.printed()}
-)
+published = {}
+for key, sex, last in recipe.printed():
+    published[key, sex, last] = mape(recipe.printed_q(key, sex, last), sex)
 
 # %% tags=["hide-input"]
-published = published.unstack(0)[list(NAMES)].rename_axis(["sex", "last age"])
+published = pd.Series(published).unstack(0)[list(NAMES)]
+published = published.rename_axis(["sex", "last age"])
 page.table(
     published.rename(columns=NAMES),
-    "MAPE as published (Tables 5.5 and 5.8).",
+    "MAPE as published (the thesis's Tables 5.5 and 5.8). A blank was not fitted.",
     formats=".2%",
 )
 
@@ -114,8 +116,8 @@ fig.supylabel("Fitted q above the register's (%)", fontsize=10)
 fig.legend(handles=KEY, loc="outside upper center", ncols=3)
 page.figure(
     fig,
-    "Figures 5.2 to 5.5, redrawn as errors so that the curves can be told apart. The printed "
-    "Makeham fits arch just as Kannisto's do: their third parameter is doing no good.",
+    "The thesis's Figures 5.2 to 5.5, redrawn as errors so that the curves can be told apart. "
+    "The printed Makeham fits arch just as Kannisto's do: their constant is doing no good.",
     alt="Four panels of relative error by age; inverse Makeham stays nearest to zero.",
 )
 
@@ -140,9 +142,8 @@ def against_limit(key, sex, last):
     return recipe.chi_square_terms(q, sex).sum() / recipe.critical(last - 60)
 
 
-print(
-    f"Makeham, men aged 60-88: {against_limit('makeham', 'male', 88):.2f} of the limit"
-)
+ratio = against_limit("makeham", "male", 88)
+print(f"Makeham, men aged 60-88: {ratio:.2f} of the limit")
 
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, sharey=True)
@@ -193,7 +194,8 @@ converged = pd.DataFrame(
 # {eval}`f"{reach['makeham', 'female']}"` for women, against
 # {eval}`f"{reach['inverse_makeham', 'male']}"` and {eval}`f"{reach['inverse_makeham', 'female']}"`
 # for the declared winner. By MAPE the two are now close, with Makeham ahead on
-# {eval}`f"{(converged['makeham'] < converged['inverse_makeham']).sum()}"` of the six ranges.
+# {eval}`f"{(converged['makeham'] < converged['inverse_makeham']).sum()}"` of the
+# {eval}`f"{len(converged)}"` ranges.
 
 # %% tags=["hide-input"]
 page.table(
@@ -207,7 +209,7 @@ page.table(
 # throws away four fifths of the evidence. It should also lose a degree of freedom for each fitted
 # parameter, and use the right number of lives. Make the three repairs one after another.
 
-# %%
+# %% tags=["hide-input"]
 repairs = {
     "converged": {},
     "and parameters deducted": {"deduct": True},
@@ -221,8 +223,6 @@ reaches = {
     }
     for label, options in repairs.items()
 }
-
-# %% tags=["hide-input"]
 printed = {(NAMES[key], sex): recipe.last_age(key, sex) for key, sex in reach}
 page.table(
     pd.DataFrame({"as published": printed, **reaches}).T,
@@ -236,37 +236,32 @@ page.table(
 #
 # ### A better question
 #
-# Ask not whether a law is true but which is most useful, on one range fixed beforehand. **AIC**,
-# which is $-2\ell$ plus 2 for each parameter, rewards fit and charges for complexity. Since the
-# purpose is to extrapolate, we also fit ages 60-79 alone and predict 80-84.
+# Ask not whether a law is true but which is most useful, on one range fixed beforehand. Akaike's
+# information criterion, **AIC**, is $-2\ell$ plus 2 for each parameter. It rewards fit and charges
+# for complexity, and lower is better. Since the purpose is to extrapolate, we also fit ages 60-79
+# alone and predict 80-84.
 #
 # Four more laws join in. Perks's law, $\mu(x) = (c + a e^{bx})/(1 + k e^{bx})$, is Makeham's with
 # a levelling-off. Beard's is the same with $c = 0$, and Weibull's is $a x^b$. Gompertz's is the
 # baseline.
 
+
 # %%
-entrants = [
-    laws.Gompertz(),
-    laws.Weibull(),
-    laws.Beard(),
-    *recipe.LAWS.values(),
-    laws.Perks(),
-]
+def held_out(law, sex, first=60):
+    counts = register.totals(sex)
+    ahead = law.fit(counts.select(ages=(first, 79))).rates(range(80, 85))
+    return (ahead / counts.rates[2004].loc[80:84] - 1).abs().mean()
+
+
+rivals = [laws.Gompertz(), laws.Weibull(), laws.Beard(), laws.Perks()]
 scores = {}
 for sex in register.SEXES:
-    counts = register.totals(sex)
-    for law in entrants:
-        fit = law.fit(counts.select(ages=(60, 84)))
-        ahead = law.fit(counts.select(ages=(60, 79))).rates(range(80, 85))
-        miss = (ahead / counts.rates[2004].loc[80:84] - 1).abs().mean()
-        scores[sex, law.name] = {
-            "AIC": fit.aic,
-            "dispersion": fit.dispersion,
-            "held out": miss,
-        }
+    for law in [*recipe.LAWS.values(), *rivals]:
+        fit = law.fit(register.totals(sex).select(ages=(60, 84)))
+        scores[sex, law.name] = fit.aic, fit.dispersion, held_out(law, sex)
 
 # %% tags=["hide-input"]
-scores = pd.DataFrame(scores).T
+scores = pd.DataFrame(scores, index=["AIC", "dispersion", "held out"]).T
 scores["AIC"] -= scores["AIC"].groupby(level=0).transform("min")
 wide = pd.concat({sex: scores.loc[sex] for sex in register.SEXES}, axis=1)
 styles = {"AIC": ",.0f", "dispersion": ".1f", "held out": ".1%"}
@@ -281,16 +276,16 @@ page.table(
 # separated a law from the data. Even the best are above that, so their standard errors should be
 # multiplied by its square root, and small gaps in AIC ignored.
 #
-# The laws without a constant term fit badly, Kannisto's among them. That is no verdict on it: it
-# is meant for the oldest ages, and the thesis fitted it only up to 75. On this range Makeham's law
-# is far ahead of its inverse for women, and level with it for men.
+# The laws without a constant term fit badly, Kannisto's among them. That is no verdict on it, since
+# it is meant for the oldest ages, where a constant hardly counts. On this range Makeham's law is
+# far ahead of its inverse for women, and level with it for men.
 #
 # Perks's law fits best for men. For women it reduces to Makeham's, and the two tie. Its record on
 # the held-out ages is mixed: the best for men, but for women it misses by
 # {eval}`f"{scores.loc[('female', 'Perks'), 'held out']:.1%}"` against Makeham's
 # {eval}`f"{scores.loc[('female', 'Makeham'), 'held out']:.1%}"`. Below 80 it saw a levelling-off
 # that the next five ages did not bear out. A plateau is hard to place from below, so
-# {doc}`combined_table` uses this law to smooth and a stiffer one to extend.
+# {doc}`combined_table` uses Perks's law to smooth, and one with fewer parameters to extend.
 
 # %% tags=["hide-input"]
 show_errata("saichonpitak-2010", "old_ages/comparison")
@@ -314,12 +309,12 @@ show_errata("saichonpitak-2010", "old_ages/comparison")
 # ```{solution-start} old-comparison-fifth
 # :class: dropdown
 # ```
-# Each term is a square over a count, so it grows by $5^2/5$.
+# Each term is a square over a count, so it grows by $5^2/5$, and $\chi^2$ becomes 100. A
+# comfortable pass turns into a certain failure.
 
 # %%
-print(
-    f"means: p = {stats.chi2.sf(20, 20):.2f}; totals: p = {stats.chi2.sf(100, 20):.0e}"
-)
+for name, statistic in [("means", 20), ("totals", 100)]:
+    print(f"{name}: p = {stats.chi2.sf(statistic, 20):.2g}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -341,10 +336,32 @@ gaps = {}
 for sex, population in register.data().split().items():
     for year in population.years:
         one = population.select(ages=(60, 84), years=(year, year))
-        gaps[sex, year] = (
-            laws.Makeham().fit(one).aic - laws.InverseMakeham().fit(one).aic
-        )
+        inverse = laws.InverseMakeham().fit(one)
+        gaps[sex, year] = laws.Makeham().fit(one).aic - inverse.aic
 page.table(pd.Series(gaps).unstack(), formats=".1f")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: old-comparison-extend
+# Kannisto's law is the usual choice for closing a table, yet it predicted ages 80-84 badly. Give it
+# a fairer trial by fitting from 70, and do the same for Makeham's. Which would you extend to 110?
+# ```
+#
+# ```{solution-start} old-comparison-extend
+# :class: dropdown
+# ```
+# Kannisto's law improves, and is now the better for men. Makeham's stays ahead for women. But a
+# test five years out cannot say whether the rise slows after 90, which is where the two laws part.
+# Either can be defended. Kannisto's gives the longer lives, so it is the prudent one for a pension,
+# and Makeham's for life cover.
+
+# %%
+for law in (laws.Kannisto(), laws.Makeham()):
+    for sex in register.SEXES:
+        print(f"{law.name}, {sex}: {held_out(law, sex, first=70):.1%}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -18,7 +18,7 @@
 # - Find its end point, with an interval.
 # - Check a threshold, and tell sampling error from error in the model.
 #
-# **Prerequisites:** {doc}`cleaning` and {doc}`laws`.
+# **Prerequisites:** {doc}`laws` and {doc}`comparison`.
 # ```
 
 # %% tags=["hide-input"]
@@ -39,23 +39,29 @@ plots.use_style()
 # %% [markdown]
 # ## What shape can a tail have?
 #
-# For a very wide class of distributions, the excess $z$ over a high enough **threshold** $u$ is
-# close to the **generalised Pareto distribution** {cite:p}`coles2001`. Applied to the age at
-# death, its survival function and force of mortality are
+# The central limit theorem says that averages look normal, almost whatever is averaged.
+# Extreme-value theory has a like result for tails. For a very wide class of distributions, the
+# excess over a high enough **threshold** $u$ is close to the **generalised Pareto distribution**
+# {cite:p}`coles2001`. So we need not know the true law of mortality to describe its end.
+#
+# Here $u$ is the *first* age fitted, and no longer the last. For someone who reaches it, the chance
+# of living $z$ more years and the force of mortality are
 #
 # $$
 # S(z) = \left(1 + \frac{\xi z}{\sigma}\right)^{-1/\xi},
 # \qquad \mu(u + z) = \frac{1}{\sigma + \xi z}
 # $$ (pareto-survival)
 #
-# The **shape** $\xi$ decides the ending. If $\xi = 0$ the force is constant, and if $\xi > 0$ it
-# falls. If $\xi < 0$ it becomes infinite at the **end point** $\omega = u - \sigma/\xi$. The
-# theory does not say how high is high enough.
+# The **scale** $\sigma$ is in years, and the **shape** $\xi$ decides the ending. If $\xi = 0$ the
+# force is constant, and if $\xi > 0$ it falls. If $\xi < 0$ it becomes infinite at the **end
+# point** $\omega = u - \sigma/\xi$. The theory does not say how high is high enough.
 #
 # ## How is it fitted?
 #
 # Ages at death are known only to the whole year. Those above a **cut-off** $h$ are not to be
-# trusted, so we use only the fact that $l_{h+1}$ people outlived it: they are **censored**.
+# trusted, so we use only the fact that $l_{h+1}$ people outlived it: they are **censored**. Each of
+# the $d_x$ deaths contributes the chance of dying in that year of age, and each survivor the chance
+# of getting past $h$:
 #
 # $$
 # \ell = \sum_{x=u}^{h} d_x \ln\left[S(x - u) - S(x + 1 - u)\right] + l_{h+1} \ln S(h + 1 - u)
@@ -69,12 +75,16 @@ deaths, survivors = cohort.loc[80:88, "d"], cohort.loc[89, "l"]
 
 
 def loss(p):
-    S = (1 + p[1] * np.arange(10) / p[0]) ** (-1 / p[1])
+    sigma, xi = p
+    S = (1 + xi * np.arange(10) / sigma) ** (-1 / xi)
     return -(deaths @ np.log(S[:-1] - S[1:]) + survivors * np.log(S[-1]))
 
 
 sigma, xi = minimize(loss, [12, -0.5], method="Nelder-Mead").x
 print(f"sigma = {sigma:.3f}, xi = {xi:.3f}, end point {80 - sigma / xi:.1f}")
+
+# %% [markdown]
+# The library agrees.
 
 # %%
 fit = GeneralisedPareto(80).fit_cohort(deaths, survivors=survivors)
@@ -86,7 +96,7 @@ assert np.allclose(fit.parameters, [sigma, xi], rtol=1e-4)
 # The thesis tries thresholds of 70, 75 and 80, and keeps 80. It sets the cut-off by judgement, at
 # 88 for men and 93 for women. Fresh fits give its parameters to five figures.
 
-# %%
+# %% tags=["hide-input"]
 tails = {
     (sex, u): recipe.tail(sex, u, h)
     for sex, h in recipe.CUT_OFF.items()
@@ -94,13 +104,11 @@ tails = {
 }
 found = pd.DataFrame(
     {k: {**t.parameters, "end point": t.end_point} for k, t in tails.items()}
-).T
-
-# %% tags=["hide-input"]
+).T.rename(columns={"sigma": "scale σ", "xi": "shape ξ"})
 page.table(
     found.rename_axis(["sex", "threshold"]),
-    "Tables 6.1 and 6.2, refitted, with the end points that they imply.",
-    formats={"sigma": ".3f", "xi": ".4f", "end point": ".1f"},
+    "The thesis's Tables 6.1 and 6.2, refitted, with the end points that they imply.",
+    formats={"scale σ": ".3f", "shape ξ": ".4f", "end point": ".1f"},
 )
 fig, axes = plots.panels(2, sharey=True)
 for ax, sex in zip(axes, register.SEXES, strict=True):
@@ -121,8 +129,8 @@ for ax, sex in zip(axes, register.SEXES, strict=True):
 plots.log_axis(axes[0], "Probability of dying")
 page.figure(
     fig,
-    "Figures 6.1 and 6.2, redrawn; the shaded ages are censored. On a log scale every tail bends "
-    "upwards, while the register bends down.",
+    "The thesis's Figures 6.1 and 6.2, redrawn; the shaded ages are censored. On a log scale "
+    "every tail bends upwards, while the register bends down.",
     alt="Three Pareto curves for each sex that shoot up in the nineties, against the register.",
 )
 
@@ -136,7 +144,9 @@ show_ledger("saichonpitak-2010", "table-6")
 #
 # The synthetic cohort starts from an arbitrary 100,000, so its likelihood cannot give standard
 # errors. The real deaths and exposures can. The interval below is a **profile likelihood**
-# interval: it holds every end point that fits not much worse than the best.
+# interval: fix the end point, fit the other parameter, and keep every end point whose
+# log-likelihood is within 1.92 of the best. That is half the 95% point of chi-square on one degree
+# of freedom.
 
 # %%
 real = GeneralisedPareto(80).fit(register.totals("male").select(ages=(80, 88)))
@@ -146,7 +156,7 @@ real
 # %% [markdown]
 # The 95% interval is {eval}`f"{lower:.1f}"` to {eval}`f"{upper:.1f}"`. It is narrow, and it is
 # valid only if the tail is Pareto, which the chi-square test, not made in the thesis, firmly
-# rejects. Allowing for that scatter widens it to
+# rejects. Allowing for the dispersion, as {doc}`comparison` advised, gives an interval from
 # {eval}`"{:.1f} to {:.1f}".format(*real.end_point_interval(dispersion=real.dispersion))`.
 #
 # ### Is the threshold high enough?
@@ -155,12 +165,10 @@ real
 # shape and end point. So we raise the threshold, and look for the estimates to settle.
 
 # %%
-drift = {
-    sex: threshold_diagnostics(
-        register.totals(sex).select(ages=(70, h)), range(70, 85, 2)
-    )
-    for sex, h in recipe.CUT_OFF.items()
-}
+drift = {}
+for sex, h in recipe.CUT_OFF.items():
+    counts = register.totals(sex).select(ages=(70, h))
+    drift[sex] = threshold_diagnostics(counts, range(70, 85, 2))
 
 # %% tags=["hide-input"]
 fig, (left, right) = plots.panels(2)
@@ -195,12 +203,9 @@ page.figure(
 # Now hold the threshold at 80, and move the last age used, as the thesis might have done.
 
 # %%
-ends = pd.DataFrame(
-    {
-        sex: {h: recipe.tail(sex, 80, h).end_point for h in range(85, 100)}
-        for sex in register.SEXES
-    }
-)
+ends = pd.DataFrame(index=range(85, 100))
+for sex in register.SEXES:
+    ends[sex] = [recipe.tail(sex, 80, h).end_point for h in ends.index]
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
@@ -214,8 +219,8 @@ ax.set(xlabel="Cut-off: the last age used", ylabel="Estimated end point (age)")
 ax.legend()
 page.figure(
     fig,
-    "The end of life recedes as the cut-off advances. At any one cut-off men outlive women, and "
-    "only the choice of different cut-offs puts them the other way round.",
+    "The end of life recedes as the cut-off advances. At any one cut-off men have the later end "
+    "point, and only the choice of different cut-offs puts them the other way round.",
     alt="Estimated end point rising with the cut-off for each sex, with men above women.",
 )
 older = sum(
@@ -256,9 +261,8 @@ show_errata("saichonpitak-2010", "old_ages/extreme_values")
 # $q_{80} = 1/(24.2 - 10)$.
 
 # %%
-print(
-    f"{1 / 14.2:.4f}, {GeneralisedPareto(70).probabilities(80, sigma=24.2, xi=-1)[80]:.4f}"
-)
+q = GeneralisedPareto(70).probabilities(80, sigma=24.2, xi=-1)
+print(f"by hand {1 / 14.2:.4f}, library {q[80]:.4f}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -266,8 +270,9 @@ print(
 #
 # ```{exercise}
 # :label: pareto-coverage
-# Does the method work when its assumption holds? Simulate 20,000 Pareto lifetimes from 90 with an
-# end point of 110, and fit them with cut-offs of 95, 100 and 105.
+# Does the method work when its assumption holds? Simulate 20,000 Pareto lifetimes from 90 with
+# $\sigma = 5$ and $\xi = -0.25$, so that the end point is 110, and fit them with cut-offs of 95,
+# 100 and 105.
 # ```
 #
 # ```{solution-start} pareto-coverage
@@ -277,12 +282,11 @@ print(
 # One interval just misses the truth, as one in twenty will.
 
 # %%
-lifetimes = stats.genpareto.rvs(-0.25, loc=90, scale=5, size=20_000, random_state=1)
-counts = pd.Series(np.bincount(lifetimes.astype(int)))
+tail = stats.genpareto(-0.25, loc=90, scale=5)
+counts = pd.Series(np.bincount(tail.rvs(20_000, random_state=1).astype(int)))
 for h in (95, 100, 105):
-    trial = GeneralisedPareto(90).fit_cohort(
-        counts.loc[90:h], survivors=counts.loc[h + 1 :].sum()
-    )
+    died, outlived = counts.loc[90:h], counts.loc[h + 1 :].sum()
+    trial = GeneralisedPareto(90).fit_cohort(died, survivors=outlived)
     low, high = trial.end_point_interval()
     print(f"cut-off {h}: {trial.end_point:.1f} ({low:.1f} to {high:.1f})")
 
@@ -293,7 +297,7 @@ for h in (95, 100, 105):
 # ```{exercise}
 # :label: pareto-gompertz
 # Gompertz's law has no end point. Make flawless data from it, and fit a Pareto tail from 80 with
-# several cut-offs. What do you find?
+# several cut-offs. What do you find, and what would persuade you that life does have a limit?
 # ```
 #
 # ```{solution-start} pareto-gompertz
@@ -301,18 +305,19 @@ for h in (95, 100, 105):
 # ```
 # The tail finds an end point that is not there, and it follows the cut-off just as in Thailand. By
 # {eq}`pareto-survival`, $1/\mu$ is a straight line that reaches zero at $\omega$. Under Gompertz's
-# law $1/\mu$ is a curve that never does, and we are fitting a line to part of it.
+# law $1/\mu$ is a curve that never does, and we are fitting a line to part of it. A real limit
+# would show as an end point that stays put as the threshold and cut-off move, in data whose ages
+# have been verified.
 
 # %%
 ages = np.arange(80, 100)
 lived = 100_000 * Gompertz().survival(ages + 0.5, a=1e-4, b=0.083)
 died = lived * Gompertz().hazard(ages + 0.5, a=1e-4, b=0.083)
-frame = pd.DataFrame({"year": 2000, "age": ages, "deaths": died, "exposure": lived})
-flawless = tm.MortalityData.from_frame(frame)
+columns = {"year": 2000, "age": ages, "deaths": died, "exposure": lived}
+flawless = tm.MortalityData.from_frame(pd.DataFrame(columns))
 for h in (85, 92, 99):
-    print(
-        f"cut-off {h}: {GeneralisedPareto(80).fit(flawless.select(ages=(80, h))).end_point:.1f}"
-    )
+    trial = GeneralisedPareto(80).fit(flawless.select(ages=(80, h)))
+    print(f"cut-off {h}: {trial.end_point:.1f}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -9,14 +9,15 @@
 # %% [markdown]
 # # Old ages
 #
-# A pension is paid until death, so its cost depends on death rates at ages where the data is at
-# its worst. {cite:t}`saichonpitak2010` set out to build a Thai table from age 60 to the end of
-# life, using the registered deaths of 2004-2008.
+# A pension is paid until death, so its cost depends on death rates at ages where the data is at its
+# worst. Sayhumpooh Saichonpitak's master's thesis {cite:p}`saichonpitak2010` set out to build a
+# Thai table from age 60 to the end of life, using the registered deaths of 2004-2008.
 #
-# The thesis fitted three laws of mortality, preferred the one called inverse Makeham, and joined
-# it at age 80 to a tail from extreme-value theory. It concluded that the result was close to the
-# tables of Thai insurers. It also printed its data and its R output, which is why every
-# step can be checked.
+# It fitted three laws of mortality, which are formulas for how the death rate rises with age, and
+# preferred the one called inverse Makeham. At age 80 it joined that law to a tail from
+# extreme-value theory, which gives life an upper limit. It concluded that the result was close to
+# the tables of Thai insurers. It also printed its data and its R output, which is why every step
+# can be checked.
 
 # %% tags=["hide-input"]
 import thaimort as tm
@@ -66,14 +67,15 @@ gap = {
     for age in (60, 90)
 }
 reach = [second_look.reach("makeham", sex) for sex in register.SEXES]
+declared = [recipe.last_age("inverse_makeham", sex) for sex in register.SEXES]
 ends = [recipe.tail("male", 80, cut_off).end_point for cut_off in (85, 99)]
 
 # %% [markdown]
 # ## What still holds
 #
 # **The arithmetic.** Of {eval}`f"{len(ledger)}"` tables, {eval}`f"{status['reproduced']}"` are
-# reproduced from the data and {eval}`f"{status['replayed']}"` are replayed from the printed
-# parameters.
+# *reproduced* from the data. The other {eval}`f"{status['replayed']}"` are *replayed*: they follow
+# from the printed parameters, which a fresh fit does not give.
 #
 # **The warning about the register.** The thesis was right to distrust the rates above 90.
 #
@@ -82,9 +84,10 @@ ends = [recipe.tail("male", 80, cut_off).end_point for cut_off in (85, 99)]
 #
 # ## What does not
 #
-# **The choice of law.** The fits of two of the three laws stopped short of their maxima. Fitted to
-# convergence, Makeham's law passes the thesis's own test to ages {eval}`f"{reach[0]}"` for men and
-# {eval}`f"{reach[1]}"` for women, against 85 and 83 for the declared winner.
+# **The choice of law.** The fits of two of the three laws stopped short of their maximum
+# likelihood. Fitted to convergence, Makeham's law passes the thesis's own test to ages
+# {eval}`f"{reach[0]}"` for men and {eval}`f"{reach[1]}"` for women, against
+# {eval}`f"{declared[0]}"` and {eval}`f"{declared[1]}"` for the declared winner.
 #
 # **The end of life before 100.** The estimated limit follows the last age used, from
 # {eval}`f"{ends[0]:.1f}"` to {eval}`f"{ends[1]:.1f}"` for men. For a man of 90, the early ending
@@ -95,12 +98,12 @@ ends = [recipe.tail("male", 80, cut_off).end_point for cut_off in (85, 99)]
 #
 # ## The chapters
 #
-# | Chapter | In the thesis | You will learn to |
+# | Chapter | You will learn | In the thesis |
 # |---|---|---|
-# | {doc}`cleaning` | Chapter 3 | Turn raw counts into rates, and find where a register fails |
-# | {doc}`laws` | Chapter 4 | Fit a law, and check that the fit has converged |
-# | {doc}`comparison` | Chapter 5 | Choose between laws |
-# | {doc}`extreme_values` | Chapter 6 | Fit a Pareto tail, and test its end point |
-# | {doc}`combined_table` | Chapter 7 | Close a table, and price the choice |
+# | {doc}`cleaning` | How counts become rates, and where a register fails | Its chapter 3 |
+# | {doc}`laws` | How to fit a law, and check that it has converged | Its chapter 4 |
+# | {doc}`comparison` | How to choose between laws | Its chapter 5 |
+# | {doc}`extreme_values` | How to fit a tail, and test its end point | Its chapter 6 |
+# | {doc}`combined_table` | How to close a table, and price the choice | Its chapter 7 |
 #
 # To close a table of your own, see {doc}`../update/old_ages`.

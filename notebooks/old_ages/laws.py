@@ -38,12 +38,9 @@ COLOURS = dict(zip(recipe.LAWS, plots.PALETTE[4:], strict=False))
 # %% [markdown]
 # ## What does a law say?
 #
-# The **force of mortality** $\mu(x)$ is the death rate at the exact age $x$. Its integral from
-# birth is the **cumulative hazard** $H(x)$, which gives everything else:
-#
-# $$
-# q_x = 1 - e^{-[H(x+1) - H(x)]}, \qquad m_x \approx \mu(x + \tfrac12)
-# $$ (laws-q)
+# A law gives the force of mortality $\mu(x)$ at every exact age. As we saw in
+# {doc}`../foundations/life_tables`, that is enough: its integral $H$ gives the probability of
+# dying, $q_x = 1 - e^{-[H(x+1) - H(x)]}$, and the death rate $m_x$ is close to $\mu(x + \frac12)$.
 #
 # Gompertz's law, $\mu(x) = a e^{bx}$, is a straight line on a log scale. The thesis's three laws
 # each bend that line.
@@ -52,10 +49,12 @@ COLOURS = dict(zip(recipe.LAWS, plots.PALETTE[4:], strict=False))
 # |---|---|---|
 # | Makeham | $c + a e^{bx}$ | Some risks, such as accidents, ignore age |
 # | Kannisto | $\dfrac{a e^{bx}}{1 + a e^{bx}}$ | The rise slows, and levels off at 1 |
-# | Inverse Makeham | $\dfrac{w/\sigma}{e^{w} - 1} + e^{-D/\sigma}$ | An S-curve |
+# | Inverse Makeham | $\dfrac{w/\sigma}{e^{w} - 1} + e^{-D/\sigma}$ | An S-curve with a ceiling |
 #
 # The thesis writes $B$, $\mu$ and $A$ for our $a$, $b$ and $c$. In the last law
-# $w = e^{-(x - m)/\sigma}$, and $D$ and $m$ are parameters, not deaths and a rate.
+# $w = e^{-(x - m)/\sigma}$, and $D$ and $m$ are parameters, not deaths and a rate. With
+# $\sigma < 0$, as in all the thesis's fits, its first term is negative and dies away with age, so
+# the force climbs to the ceiling $e^{-D/\sigma}$.
 #
 # ## How is a law fitted?
 #
@@ -66,16 +65,19 @@ COLOURS = dict(zip(recipe.LAWS, plots.PALETTE[4:], strict=False))
 # \ell = \sum_x \left[ D_x \ln \mu(x + \tfrac12) - E_x\,\mu(x + \tfrac12) \right]
 # $$ (laws-poisson)
 #
-# An optimiser works best when all its parameters are of similar size and have separate jobs. So
-# we give it the level at age 70 as a logarithm, and scale $b$ and $c$ up.
+# An optimiser works best when all its parameters are of similar size and have separate jobs. To fit
+# Makeham's law we therefore replace $a$, which is tiny, by the log of $a e^{70b}$, its term's value
+# at age 70, and we scale $b$ and $c$ up.
 
 # %%
 men = register.totals("male").select(ages=(60, 84))
-x, D, E = men.ages + 0.5, men.deaths[2004].to_numpy(), men.exposure[2004].to_numpy()
+D, E = men.deaths[2004].to_numpy(), men.exposure[2004].to_numpy()
+x = men.ages + 0.5
 
 
 def loss(p):
-    mu = p[2] / 100 + np.exp(p[0] + p[1] / 10 * (x - 70))
+    level, b, c = p[0], p[1] / 10, p[2] / 100
+    mu = c + np.exp(level + b * (x - 70))
     return -(D * np.log(mu) - E * mu).sum()
 
 
@@ -124,23 +126,24 @@ page.figure(
 # $$ (laws-thesis)
 #
 # Each law keeps the highest $u$ at which $\chi^2$ is below its 95% point on $u - 60$ degrees of
-# freedom. Here are those fits, from the printed parameters.
+# freedom. Here are those fits, from the printed parameters. The module `recipe` holds the thesis's
+# own steps.
 
 # %%
 rows = {}
 for key, law in recipe.LAWS.items():
     for sex in register.SEXES:
         u = recipe.last_age(key, sex)
-        statistic = recipe.chi_square_terms(
-            recipe.printed_q(key, sex, u), sex
-        ).sum()
-        rows[law.name, sex] = {
-            "u": u,
-            "chi-square": statistic,
-            "limit": recipe.critical(u - 60),
-        }
+        q = recipe.printed_q(key, sex, u)
+        statistic = recipe.chi_square_terms(q, sex).sum()
+        rows[law.name, sex] = u, statistic, recipe.critical(u - 60)
+
+# %% tags=["hide-input"]
+formats = {"last age, u": ".0f", "chi-square": ".2f", "95% limit": ".1f"}
 page.table(
-    pd.DataFrame(rows).T, formats={"u": ".0f", "chi-square": ".2f", "limit": ".1f"}
+    pd.DataFrame(rows, index=list(formats)).T,
+    "The longest range on which each printed fit passes.",
+    formats=formats,
 )
 
 # %% [markdown]
@@ -156,16 +159,18 @@ show_ledger("saichonpitak-2010", "table-4", "table-e", "appendix-f")
 # ### The optimiser stopped short
 #
 # Keep the thesis's data and its likelihood, {eq}`laws-thesis`, and climb to the top. The
-# *shortfall* is the log-likelihood that a printed fit leaves unclaimed.
-
-# %%
-fits = second_look.printed_and_converged()
+# *shortfall* is the log-likelihood that a printed fit leaves unclaimed. For scale, a gain of 2 from
+# one more parameter would count as significant.
 
 # %% tags=["hide-input"]
+fits = second_look.printed_and_converged()
+short = ["shortfall", "χ² printed", "χ² refitted", "change in q"]
+shown = fits.set_axis(short, axis=1)
 page.table(
-    fits.rename(index={key: law.name for key, law in recipe.LAWS.items()}),
-    "The twelve printed fits, against the maxima of the same likelihood.",
-    formats={**dict.fromkeys(fits, ".2f"), "largest change in q": ".1%"},
+    shown.rename(index={key: law.name for key, law in recipe.LAWS.items()}),
+    "The twelve printed fits, against the maxima of the same likelihood. The change in q is "
+    "the largest at any age.",
+    formats={**dict.fromkeys(shown, ".2f"), "change in q": ".1%"},
 )
 
 # %% [markdown]
@@ -185,9 +190,7 @@ listing = (
 b, c = np.meshgrid(np.linspace(0.072, 0.122, 161), np.linspace(-0.004, 0.010, 161))
 growth = np.exp(b[..., None] * (means.index.to_numpy() - 60))
 level = np.full(b.shape, 0.01)
-for _ in range(
-    8
-):  # Fisher scoring for the level, at every point of the grid at once
+for _ in range(8):  # Fisher scoring for the level, on the whole grid at once
     q = 1 - np.exp(-c[..., None] - level[..., None] * growth)
     score = ((deaths / q - lives) * growth).sum(-1)
     level += score / (lives * (1 - q) / q * growth**2).sum(-1)
@@ -233,10 +236,11 @@ page.figure(
 )
 
 # %% [markdown]
-# Because the thesis prints its R output in Appendix F, we can see what happened. The slope
-# began at {eval}`f"{listing.loc['mu', 'start']:.5f}"` and
-# ended at {eval}`f"{stopped['b']:.5f}"`: it never moved. The optimiser finds its way by nudging
-# each parameter, and $a$ was only {eval}`f"{stopped['a']:.5f}"`. Try nudges of two sizes.
+# The ridge is there because a steeper slope and a larger constant nearly cancel. And as the thesis
+# prints its R output, in its Appendix F, we can see what happened on it. The slope began at
+# {eval}`f"{listing.loc['mu', 'start']:.5f}"` and ended at {eval}`f"{stopped['b']:.5f}"`: it never
+# moved. The optimiser finds its way by nudging each parameter to measure the gradient, and $a$ was
+# only {eval}`f"{stopped['a']:.5f}"`. Try nudges of two sizes.
 
 
 # %%
@@ -251,15 +255,16 @@ for h in (1e-9, 1e-4):
 print(f"Appendix F:   gradient {listing.loc['B', 'gradient']:+.4e}")
 
 # %% [markdown]
-# The printed gradient is the one from a nudge nearly as large as the parameter, and it has the
-# wrong sign. With no usable sense of direction, the search gave up. The parameters of inverse
-# Makeham are all of ordinary size, so it escaped. Always rescale, and always read the exit code.
+# The small nudge gives the true gradient. The printed one comes from a nudge nearly as large as the
+# parameter, and has the wrong sign. With no usable sense of direction, the search gave up. The
+# parameters of inverse Makeham are all of ordinary size, so it escaped. Always rescale, and always
+# check that the optimiser reports convergence.
 #
 # ### The wrong number of lives
 #
-# A binomial likelihood needs the number who *began* the year of age. The mid-year population has
-# already lost half of those who die, so the right number is $E_x + D_x/2$. With $E_x$ in its
-# place, the fitted "$q$" is really an estimate of $m$.
+# A binomial likelihood needs the number who *began* the year of age, the initial exposure
+# $E_x + D_x/2$. This thesis uses $E_x$, just as the one in {doc}`../projection/logistic` did, so
+# the fitted "$q$" is really an estimate of $m$.
 
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, sharey=True)
@@ -347,21 +352,26 @@ for sex, last in [("male", 85), ("female", 83)]:
 #
 # ```{exercise}
 # :label: laws-likelihoods
-# Fit Kannisto's law to the men by Poisson and by binomial likelihood. Does the choice matter, once
-# each has its proper exposure?
+# To estimate a man's $q_{100}$ you must choose a likelihood, a range of ages and a law. Start from
+# Kannisto's law with a Poisson likelihood on ages 60-84, and change one thing at a time. Which
+# choice deserves most of your care?
 # ```
 #
 # ```{solution-start} laws-likelihoods
 # :class: dropdown
 # ```
-# Hardly. Compare this gap with the errors of several per cent in the last figure.
+# The likelihood hardly matters, once each has its proper exposure. The range matters a little, and
+# the law most. No standard error allows for that last choice, so report more than one law.
 
 # %%
-one, other = (
-    Kannisto().fit(men, likelihood=k).probabilities()
-    for k in ("poisson", "binomial")
-)
-print(f"largest difference in q: {(one / other - 1).abs().max():.2%}")
+choices = {
+    "to start with": Kannisto().fit(men),
+    "binomial": Kannisto().fit(men, likelihood="binomial"),
+    "ages 70-84": Kannisto().fit(men.select(ages=(70, 84))),
+    "Makeham's law": Makeham().fit(men),
+}
+for name, chosen in choices.items():
+    print(f"{name}: {chosen.probabilities([100])[100]:.3f}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -55,8 +55,10 @@ STUDY = "srithongdee-2012"
 # \text{MAPE}_x = \frac{100}{T} \sum_t \frac{\lvert \hat q_{x,t} - q_{x,t} \rvert}{q_{x,t}}
 # $$ (mape)
 #
-# The thesis takes its fitted values $\hat q$ along the **path** of each index model. For an AR(1)
-# that is the prediction from the year before, and for a trend it is the line.
+# To get $\hat q$ we need a value of the index in each year. The thesis does not use the one
+# estimated from that year's deaths, but the **path** that its index model predicts. For an AR(1)
+# that is the prediction from the year before, and for a trend it is the line. Here is model 1 for
+# men.
 
 # %%
 data = adjusted_data().select(years=(1999, 2009))
@@ -72,12 +74,13 @@ assert np.allclose(by_age, mape(q, q_hat, axis=1))
 #
 # ## As published
 #
-# `scores` does the same for all six models.
+# `scores` does the same for all six models. Recall that 1 to 3 are Lee-Carter: plain, smoothed and
+# refitted. Models 4 to 6 are logistic, on one average curve, two average curves and three tents.
 
 # %%
 errors = {sex: scores(sex) for sex in data.sexes}
 means = pd.DataFrame({sex: table.mean() for sex, table in errors.items()}).T
-page.table(means, "Mean MAPE of q over 1999-2009, in percent.", formats=".2f")
+page.table(means, "Mean MAPE of q over 1999-2009, in per cent.", formats=".2f")
 
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, 2, sharex=True, sharey="row")
@@ -117,15 +120,15 @@ wins = {
     for contest, entrants in CONTESTS.items()
     for sex in data.sexes
 }
-wins = (
-    pd.DataFrame(wins).sort_index().T.rename_axis(columns=None).add_prefix("model ")
-)
+wins = pd.DataFrame(wins).sort_index().T
+wins = wins.rename_axis(columns=None).add_prefix("model ")
 page.table(wins.astype(float), "Ages won, out of 102.", formats=".0f")
 
 # %% [markdown]
-# Model 1 is the thesis's choice for both sexes, with model 5 the best of the logistic models. All
-# twelve means match the printed ones. A few ages are so nearly tied with model 2 that they change
-# hands in our recomputation, which moves some Lee-Carter counts by one.
+# Model 1 has the lowest mean for both sexes, and is the thesis's choice, though for women model 3
+# wins at more ages. Model 5 is the best of the logistic models. All twelve means match the printed
+# ones. A few ages are so nearly tied with model 2 that they change hands in our recomputation,
+# which moves some Lee-Carter counts by one.
 
 # %% tags=["hide-input"]
 show_ledger(STUDY, "table-6", "section-6")
@@ -136,9 +139,10 @@ show_ledger(STUDY, "table-6", "section-6")
 # ### How firm is the ranking?
 #
 # For men, model 1 beats model 5 by {eval}`f"{means.loc['male', 5] - means.loc['male', 1]:.2f}"` of
-# a percentage point. Two details could undo that. The contest is uneven, since an AR(1)
-# path is told last year's index and a trend line is not; scoring every model at its estimated
-# indices removes that. And model 5 was fitted with the wrong exposure.
+# a percentage point. Two details could undo that. First, scoring along the path marks the index
+# model as well as the fit, and unevenly, since an AR(1) is told last year's index and a trend line
+# is not. Scoring every model at its estimated indices marks the fit alone. Second, the logistic
+# models were fitted with the wrong exposure.
 
 # %% tags=["hide-input"]
 rows = {}
@@ -150,7 +154,7 @@ for sex, one in data.split().items():
     rows[sex, "estimated indices"] = scores(sex, estimated=True).mean()
     rows[sex, "right exposure"] = right
 variants = pd.DataFrame(rows).T.rename_axis(columns=None)
-variants["best"] = variants.idxmin(axis=1)
+variants["best model"] = variants.idxmin(axis=1)
 page.table(
     variants,
     "Mean MAPE of models 1-6, changing one detail at a time.",
@@ -177,7 +181,8 @@ by_hand = mape(hidden.rates, fit_model(1, past).forecast(3))
 # %% [markdown]
 # Model 1's error for men is now {eval}`f"{by_hand:.1f}"`%, about twice its score in sample. Is that
 # good? We need something to beat, and the simplest forecast is that nothing changes. We also enter
-# Lee-Carter with a random walk. `tm.backtest` runs the test for them all.
+# Lee-Carter with a random walk. `forecasters` gives the thesis's six models, and `tm.backtest` runs
+# the test for them all.
 
 # %%
 entrants = forecasters()
@@ -190,7 +195,9 @@ assert np.isclose(held["Model 1", "male"], by_hand)
 # %% tags=["hide-input"]
 shown = held.unstack().loc[list(entrants)].rename_axis(index=None, columns=None)
 page.table(
-    shown, "MAPE of m in 2007-2009, in percent, fitted to 1999-2006.", formats=".1f"
+    shown,
+    "MAPE of m in 2007-2009, in per cent, fitted to 1999-2006.",
+    formats=".1f",
 )
 
 # %% [markdown]
@@ -243,8 +250,8 @@ overall = by_origin.mean()
 # They cannot vouch for a twenty-year forecast, and the thesis too declines to say which model will
 # suit the future. {doc}`../beyond/forecast_accuracy` takes the test further.
 #
-# Lastly, two means are misquoted in the thesis's text, or misread by the OCR. Its tables have
-# {eval}`f"{means.loc['male', 6]:.2f}"` and {eval}`f"{means.loc['female', 5]:.2f}"`, as we do.
+# The errata also list a few numbers in the thesis's text that differ from its own tables. We agree
+# with the tables.
 
 # %% tags=["hide-input"]
 show_errata(STUDY, "projection/comparison")
@@ -317,7 +324,8 @@ print(f"MAPE of the true rates: {mape(deaths / men.exposure, truth):.2f}")
 # %%
 old = tm.load("thailand").select(ages=(60, 84), years=(1999, 2009))
 result = tm.backtest(contenders, old, 3, origins=range(2004, 2009), by="origin")
-print(result.groupby("model")["mape"].mean().round(1).to_string())
+for name, error in result.groupby("model")["mape"].mean().items():
+    print(f"{name}: {error:.1f}%")
 
 # %% [markdown]
 # ```{solution-end}

@@ -18,7 +18,7 @@
 # - Derive the Coale-Kisker closure and code it.
 # - Measure what a correction for under-registration did, age by age.
 #
-# **Prerequisites:** {doc}`../foundations/life_tables`.
+# **Prerequisites:** {doc}`../foundations/life_tables` and {doc}`../foundations/restored_data`.
 # ```
 
 # %% tags=["hide-input"]
@@ -48,8 +48,8 @@ STUDY = "srithongdee-2012"
 # 2. People and deaths of unknown age were shared out in proportion to the known ages.
 # 3. The populations at the two ends of each year were averaged, to give the exposure.
 #
-# The raw counts by age are not printed, so we cannot repeat those steps. Their result is printed
-# in full, for 1996-2009 (2539-2552 in the Buddhist era), and this whole part runs on it.
+# The raw counts by age are not printed, so we cannot repeat those steps. Their result is printed in
+# full, for 1996-2009 (B.E. 2539-2552), and this whole part runs on it.
 
 # %%
 data = adjusted_data()
@@ -70,8 +70,10 @@ page.figure(
 )
 
 # %% [markdown]
-# The shrinking hump is the main trend that the models will pick up. The other two features are
-# faults in the data, and we come to each below.
+# The shrinking hump is the main trend that the models will pick up. It coincides with the retreat
+# of Thailand's AIDS epidemic, though these tables give no causes of death. If that is the cause,
+# the fall cannot go on for long. The other two features are faults in the data, and we come to each
+# below.
 #
 # ## Which years can be trusted?
 #
@@ -79,12 +81,9 @@ page.figure(
 # swing more than mortality plausibly could.
 
 # %% tags=["hide-input"]
-totals = read(STUDY, "inputs/registered-death-totals").pivot(
-    index="sex", columns="year"
-)
-totals = (
-    totals["registered_deaths"].astype(float).rename_axis(index=None, columns=None)
-)
+totals = read(STUDY, "inputs/registered-death-totals")
+totals = totals.pivot(index="sex", columns="year")["registered_deaths"]
+totals = totals.astype(float).rename_axis(index=None, columns=None)
 page.table(totals, "Registered deaths (the thesis's Table 3.2).", formats=",.0f")
 
 # %% [markdown]
@@ -103,16 +102,19 @@ m = men.rates[2009]
 # and over, lower than at {eval}`f"{(m.loc[40:] > m[101]).idxmax()}"`. The thesis replaces the
 # rates from 85 on by the **Coale-Kisker closure**.
 #
-# Start from the growth of the rate between ages 84 and 85, $g = \ln(m_{85}/m_{84})$, and let that
-# growth change by the same amount $s$ at each later age:
+# On a log scale the rates climb by nearly equal steps, and the closure lets those steps change
+# steadily so as to land on a chosen last rate. Start from the growth of the rate between ages 84
+# and 85, $g = \ln(m_{85}/m_{84})$, and let that growth change by the same amount $s$ at each later
+# age:
 #
 # $$
 # \ln m_x = \ln m_{x-1} + g + (x - 85)\,s, \qquad x = 85, \dots, 105
 # $$ (projection-closure)
 #
-# Adding up the 21 steps gives $\ln m_{105} = \ln m_{84} + 21g + 210s$, so choosing the last rate
-# fixes $s$. The thesis's tables end at $q_{105} = 1$. It converts with $q = m/(1 + m/2)$ at every
-# age, so that means $m_{105} = 2$.
+# As $0 + 1 + \dots + 20 = 210$, adding up the 21 steps gives
+# $\ln m_{105} = \ln m_{84} + 21g + 210s$, so choosing the last rate fixes $s$. The thesis's tables
+# end at $q_{105} = 1$. It converts with $q = m/(1 + m/2)$ at every age, so that means
+# $m_{105} = 2$.
 
 # %%
 g = np.log(m[85] / m[84])
@@ -120,7 +122,8 @@ s = (np.log(2 / m[84]) - 21 * g) / 210
 tail = m[84] * np.exp(np.cumsum(g + s * np.arange(21)))
 
 # %% [markdown]
-# The library's closure has other defaults, but gives the same rates with these settings.
+# The library's closure has other defaults, but gives the same rates with these settings. Its `span`
+# is the number of years of age over which $g$ is measured.
 
 # %%
 closure = CoaleKisker(end=105, end_rate=2, span=1)
@@ -162,9 +165,9 @@ show_ledger(STUDY, "table-3")
 #
 # ### Where did the added deaths go?
 #
-# The thesis describes spreading the unregistered deaths evenly over the ages. We can check,
-# because {cite:t}`saichonpitak2010` prints the registered deaths of 2004-2008, which are part of
-# the book's own data set. The difference between the two is what was added.
+# The thesis describes spreading the unregistered deaths evenly over the ages. But in
+# {doc}`../foundations/restored_data` we saw that they went mostly to children. Here is the size of
+# that in 2007, a year for which the registered deaths are printed.
 
 # %%
 registered = tm.load("thailand").select(years=(2007, 2007))
@@ -194,7 +197,8 @@ page.table(
 # but the thesis gives no completeness by age, and no such figure would drop so abruptly on a
 # child's tenth birthday.
 #
-# With one figure for all ages, the natural correction is to divide every age's deaths by it.
+# The survey found 94.8% of male deaths registered. With one such figure for all ages, the natural
+# correction is to divide every age's deaths by it.
 
 # %%
 completeness = 0.948
@@ -237,8 +241,7 @@ factor = men.deaths[2007].sum() / as_registered.deaths[2007].sum()
 # correction, and {eval}`f"{e0['published']:.1f}"` with the thesis's.
 #
 # This part keeps the adjusted deaths, since its first job is to reproduce the thesis. Do not use
-# its rates below age 10. {doc}`../foundations/restored_data` shows how the adjustment is undone
-# for the rest of the book.
+# its rates below age 10.
 #
 # ### How steady is the closure?
 #
@@ -281,6 +284,9 @@ page.figure(
 # One last slip is harmless. The printed female population tables end with the male totals: for
 # 2009 the female ages add to {eval}`f"{data.exposure[2009]['female'].sum():,.0f}"` and the male to
 # {eval}`f"{men.exposure[2009].sum():,.0f}"`.
+#
+# Each second look ends with its **errata**. Unfold one to see what the thesis printed and where,
+# what is right, and how much it matters.
 
 # %% tags=["hide-input"]
 show_errata(STUDY, "projection/data")
@@ -332,7 +338,8 @@ print(f"at c = 0.948 the gap is {(1 - 0.948) ** 2:.2%}")
 for sex, one in data.select(years=(1999, 2009)).split().items():
     pooled = one.deaths.sum(axis=1) / one.exposure.sum(axis=1)
     ratio = (pooled / pooled.shift()).loc[2:89]
-    print(sex, ratio[np.log(ratio).abs().nlargest(3).index].round(2).to_dict())
+    for age in np.log(ratio).abs().nlargest(3).index:
+        print(f"{sex}, age {age}: {ratio[age]:.2f} times the rate before")
 
 # %% [markdown]
 # ```{solution-end}

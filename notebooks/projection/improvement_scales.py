@@ -60,8 +60,8 @@ YEARS = [2009, 2016, 2023]
 # $$ (improvement-scale)
 #
 # A scale of 0.8 means that the rate has fallen by 20%, and 1 that it has not changed. The thesis
-# makes scales for 2009-2023 from models 1 and 5, closed to age 105. Take model 1 for men:
-# below, `population` holds its rates and `base` the observed rates of 2008.
+# makes scales for 2009-2023 from models 1 and 5, closed to age 105. Take model 1 for men. Below,
+# `population` holds its rates for the whole population, and `base` the observed rates of 2008.
 
 # %%
 men = thesis_scales(1, "male")
@@ -76,8 +76,9 @@ assert np.allclose(scale, improvement_scale(men.population.loc[:, 2009:], men.ba
 # q_{x,t} = 1 - (1 - q_{x,2008})^{\text{IS}_{x,t}}
 # $$ (apply-scale)
 #
-# Our other table is TMO 2008, the Thai table for ordinary life insurance. Our copy of the thesis
-# stops at age 69, so the older ages come from the Society of Actuaries' collection of tables.
+# Our other table is TMO 2008, the Thai Mortality Ordinary table, made for life insurance. In our
+# copy of the thesis it stops at age 69, so the older ages come from the Society of Actuaries'
+# collection of tables.
 
 # %%
 tmo = men.table
@@ -106,13 +107,14 @@ assert np.isclose(at_50, apply_scale(tmo, scale).loc[50, 2023])
 #
 # With $h_2 = 2$, a national fall of 1% is a fall of about 2% for the insured. The thesis estimates
 # $h_2$ over 1999-2016, taking $m$ from the model. For $m^*$ it takes the older table, TMO 1997,
-# until 2007, and TMO 2008 from then on.
+# until 2007, and TMO 2008 from then on. Here is the regression at age 50.
 
 # %%
 x, y = np.log(men.population.loc[50, :2016]), np.log(men.insured.loc[50])
 h2, h1 = np.polyfit(x, y, 1)
 link = brass_link(men.insured.loc[:104], men.population)
 assert np.allclose(link.loc[50, ["h1", "h2"]], [h1, h2])
+print(f"h2 = {h2:.1f}")
 
 # %% [markdown]
 # ## As published
@@ -120,11 +122,10 @@ assert np.allclose(link.loc[50, ["h1", "h2"]], [h1, h2])
 # The thesis goes through these steps for both models and both sexes. First come the national
 # scales, and the national table of 2008 projected by them.
 
-# %%
+# %% tags=["hide-input"]
 cases = {case: thesis_scales(*case) for case in CASES}
 
 
-# %% tags=["hide-input"]
 def scale_panels(get, label):
     fig, axes = plots.panels(4, height=3.2, sharey=True)
     colours = mpl.cm.ScalarMappable(mpl.colors.Normalize(0, 105), "viridis")
@@ -156,13 +157,14 @@ page.figure(
 )
 page.figure(
     table_panels(lambda one: apply_scale(m_to_q(one.base), one.scale)),
-    "The national table projected by those scales (its Figures 7.5-7.6). This comes back almost "
-    "to the models' own forecasts.",
+    "The national table projected by those scales (the thesis's Figures 7.5-7.6). This comes "
+    "back almost to the models' own forecasts.",
     alt="Four panels of q by age in 2009, 2016 and 2023, with a deepening trough near age 28.",
 )
 
 # %% [markdown]
-# Next it smooths the slopes $h_2$ over age, by a spline with model 2's signed weights.
+# Next it smooths the slopes $h_2$ over age, by a spline with the weights $1/[u(1 - u)]$ that we
+# questioned in {doc}`lee_carter`.
 
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, sharey=True, height=3)
@@ -195,8 +197,8 @@ page.figure(
 )
 page.figure(
     table_panels(lambda one: one.insured_q()),
-    "TMO 2008 projected by the published scale (its Figures 7.13-7.14). These rates are wrong, "
-    "for the reason below.",
+    "TMO 2008 projected by the published scale (the thesis's Figures 7.13-7.14). These rates "
+    "are wrong, for the reason below.",
     alt="Four panels of insured q by age in 2009, 2016 and 2023, with large waves.",
 )
 show_ledger(
@@ -209,10 +211,11 @@ show_ledger(
 # ### The insured scale has the wrong algebra
 #
 # Try the formula on a case whose answer you know. If national mortality does not change, then
-# $\text{IS} = 1$ and insured mortality should not change either. Equation {eq}`insured-scale`
-# gives 1. The printed formula gives $e^{h_2}$, which for men of 50 is
-# {eval}`f"{np.exp(men.h2[50]):.1f}"`. The thesis has the right equation in logs one line earlier.
-# The slip is to read $e^{h_2 \ln \text{IS}}$ as $e^{h_2} e^{\ln \text{IS}}$.
+# $\text{IS} = 1$ and insured mortality should not change either. Equation {eq}`insured-scale` gives
+# 1. The printed formula gives $e^{h_2}$. For men of 50 the smoothed slope is
+# {eval}`f"{men.h2[50]:.1f}"`, so their rate would be multiplied by
+# {eval}`f"{np.exp(men.h2[50]):.0f}"` for no reason. The thesis has the right equation in logs one
+# line earlier. The slip is to read $e^{h_2 \ln \text{IS}}$ as $e^{h_2} e^{\ln \text{IS}}$.
 
 # %%
 as_published = apply_scale(tmo, scale.mul(np.exp(men.h2), axis=0))
@@ -241,10 +244,8 @@ page.figure(
     alt="The corrected curve lies on TMO 2008, and the published one swings far above and below.",
 )
 printed = read(STUDY, "published/table-7-2-7-3-insured-forecast")
-printed = printed.query("model == 1 and year == 2009 and sex == 'male'").set_index(
-    "age"
-)
-printed = printed["q_per_1000"]
+printed = printed.query("model == 1 and year == 2009 and sex == 'male'")
+printed = printed.set_index("age")["q_per_1000"]
 above = {
     (year, kind): (q.loc[20:69, year] > tmo.loc[20:69]).sum()
     for year in YEARS
@@ -257,7 +258,7 @@ above = {
 # {eval}`f"{1000 * corrected.loc[50, 2009]:.2f}"`. (Our rerun of the printed formula gives
 # {eval}`f"{1000 * as_published.loc[50, 2009]:.2f}"`, the gap coming from the spline.) Of the fifty
 # ages from 20 to 69, {eval}`f"{above[2023, 'published']}"` are still above TMO 2008 in 2023 as
-# published, and {eval}`f"{above[2023, 'corrected']}"` after the correction. The conclusion that
+# published, against {eval}`f"{above[2023, 'corrected']}"` after the correction. The conclusion that
 # insured mortality will be higher comes from the slip.
 #
 # ### The slope has almost no data behind it
@@ -306,9 +307,10 @@ page.figure(
 misfit = (men.population[2008] / men.base - 1).loc[:84].abs()
 
 # %% [markdown]
-# Below 85 that misfit is {eval}`f"{misfit.median():.1%}"` at the median age, and reaches
-# {eval}`f"{misfit.max():.0%}"` at {eval}`f"{misfit.idxmax()}"`. Dividing by the model's own rate
-# for 2008 removes it. The thesis also calls the scale a percentage reduction, though it is a ratio.
+# Below 85 the gap between the fitted and observed rates of 2008 is {eval}`f"{misfit.median():.1%}"`
+# at the median age, and reaches {eval}`f"{misfit.max():.0%}"` at {eval}`f"{misfit.idxmax()}"`.
+# Dividing by the model's own rate for 2008 removes it. The thesis also calls the scale a percentage
+# reduction, though it is a ratio.
 
 # %% tags=["hide-input"]
 show_errata(STUDY, "projection/improvement_scales")
@@ -342,8 +344,9 @@ page.download(
 # %% [markdown]
 # ## What would we do today?
 #
-# Fit the restored deaths at the credible ages, forecast with a random walk, divide by the fitted
-# base year, and take $h_2 = 1$. Above 84 we know too little, and assume no change.
+# For a **plain scale**, fit the restored deaths at the credible ages, forecast with a random walk,
+# divide by the fitted base year, and take $h_2 = 1$. Above 84 we know too little, and assume no
+# change.
 
 # %%
 restored = tm.load("thailand").select(sex="male", ages=(0, 84), years=(1999, 2009))
@@ -377,7 +380,7 @@ cheap = 1 - prices.iloc[1, 1] / prices.iloc[0, 1]
 page.table(prices, "Insured men: period tables at 3% interest.", formats=".1f")
 
 # %% [markdown]
-# The last two versions nearly agree, and move each price by a few percent. The published one
+# The last two versions nearly agree, and move each price by a few per cent. The published one
 # would have sold the annuity for {eval}`f"{cheap:.0%}"` less than TMO 2008 does.
 # {doc}`../update/annuities` makes such a scale from any data.
 #
@@ -420,12 +423,14 @@ for ratio in (0.9**1.5, 0.9 * np.exp(1.5)):
 # :class: dropdown
 # ```
 # They look highly significant. But below the closure the response is a step in 2008, and the
-# regressor is $\alpha_x + \beta_x \kappa_t$.
-# Shifting or stretching either leaves the size of a $t$-ratio unchanged. So it only measures how
-# well $\kappa_t$ tracks a step, and says nothing about insured lives.
+# regressor is $\alpha_x + \beta_x \kappa_t$. Shifting or stretching either leaves the size of a
+# $t$-ratio unchanged. So it only measures how well $\kappa_t$ tracks a step, and says nothing about
+# insured lives.
 
 # %%
-print((link["h2"] / link["h2_se"])[[17, 30, 50]].round(2).to_dict())
+ratios = link["h2"] / link["h2_se"]
+for age in (17, 30, 50):
+    print(f"age {age}: {ratios[age]:+.2f}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -433,9 +438,9 @@ print((link["h2"] / link["h2_se"])[[17, 30, 50]].round(2).to_dict())
 #
 # ```{exercise}
 # :label: scales-sensitivity
-# Since $h_2$ is unknown, an actuary should show how much it matters. Value the annuity at 60 on the
-# 2023 table with the plain scale and $h_2$ of 0, 1 and 2. Which is prudent for an annuity, and
-# which for an assurance?
+# Since $h_2$ is unknown, an actuary should show how much it matters. Value the annuity at 60 and
+# the assurance at 50 on the 2023 table with the plain scale and $h_2$ of 0, 1 and 2. Which is
+# prudent for an annuity, and which for an assurance?
 # ```
 #
 # ```{solution-start} scales-sensitivity
@@ -448,7 +453,8 @@ print((link["h2"] / link["h2_se"])[[17, 30, 50]].round(2).to_dict())
 for slope in (0, 1, 2):
     carried = insured_scale(plain, slope).reindex(tmo.index, fill_value=1)
     table = tm.life_table(q_to_m(apply_scale(tmo, carried)[2023]), sex="male")
-    print(f"h2 = {slope}: {annuity(table, 60, 0.03):.2f}")
+    pension, cover = annuity(table, 60, 0.03), 1000 * assurance(table, 50, 0.03)
+    print(f"h2 = {slope}: annuity {pension:.2f}, assurance {cover:.0f}")
 
 # %% [markdown]
 # ```{solution-end}

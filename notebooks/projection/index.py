@@ -12,7 +12,8 @@
 # How will Thai death rates change over twenty years, and what should a life insurer do about it?
 # Jakkrit Srithongdee's master's thesis {cite:p}`srithongdee2012` set out to forecast 2010-2029 with
 # three Lee-Carter and three logistic models, to rank the six, and to carry the trend over to
-# insured lives. It prints its data in full, which is why it can be checked, and why this book has
+# insured lives. Both kinds reduce each year's rates to a few numbers, and extend those into the
+# future. The thesis prints its data in full, which is why it can be checked, and why this book has
 # a national data set at all.
 
 # %% tags=["hide-input"]
@@ -33,10 +34,8 @@ printed = read(STUDY, "published/table-7-2-7-3-insured-forecast")
 printed = printed.query(
     "model == 1 and year == 2009 and sex == 'male' and age == 50"
 )
-printed, right = (
-    printed["q_per_1000"].item(),
-    1000 * insured.insured_q(corrected=True),
-)
+printed = printed["q_per_1000"].item()
+right = 1000 * insured.insured_q(corrected=True)
 
 fig, axes = plots.panels(2, sharey=True)
 for ax, sex in zip(axes, ("female", "male"), strict=True):
@@ -65,10 +64,11 @@ page.figure(
 # ## What it concluded, and what still holds
 #
 # The calculations can be repeated. We recomputed {eval}`f"{len(ledger)}"` published tables from
-# the thesis's data, and {eval}`f"{(ledger['cells'] - ledger['failed']).sum():,}"` of the
-# {eval}`f"{ledger['cells'].sum():,}"` cells checked agree, within the tolerances stated in
-# {doc}`../reference/ledger`. Another {eval}`f"{len(suspects)}"` look misprinted or misread, and
-# are left out. The conclusions fare less evenly.
+# the thesis's data. Of the {eval}`f"{ledger['cells'].sum():,}"` cells checked,
+# {eval}`f"{ledger['failed'].sum():,}"` miss the tolerances stated in {doc}`../reference/ledger`.
+# Another {eval}`f"{len(suspects)}"` look misprinted or misread, and are left out.
+#
+# The conclusions fare less evenly. Each is given in bold, as the thesis drew it, with our verdict.
 #
 # **Mortality will fall at most ages.** This holds as a reading of 1999-2009, but the pace is
 # doubtful: the forecast for women accelerates without limit. The forecast rise among the very old
@@ -93,11 +93,12 @@ page.figure(
 #
 # | Chapter | You will learn | In the thesis |
 # |---|---|---|
-# | {doc}`data` | What adjusting and closing do to a table | Chapter 3 |
-# | {doc}`lee_carter` | The standard model, and how to forecast its index | Chapter 4 |
-# | {doc}`logistic` | Mortality as a mix of fixed curves | Chapter 5 |
-# | {doc}`comparison` | Measuring error, and testing on unseen years | Chapter 6 |
-# | {doc}`improvement_scales` | Carrying a trend over to an insurer's table | Chapter 7 |
+# | {doc}`data` | What adjusting and closing do to a table | Its chapter 3 |
+# | {doc}`lee_carter` | The standard model, and how to forecast its index | Its chapter 4 |
+# | {doc}`logistic` | Mortality as a mix of fixed curves | Its chapter 5 |
+# | {doc}`comparison` | Measuring error, and testing on unseen years | Its chapter 6 |
+# | {doc}`improvement_scales` | Carrying a trend over to an insurer's table | Its chapter 7 |
 #
 # Each teaches its method, reproduces the thesis under **As published**, and only then corrects it
-# under **On a second look**. The full forecasts and scales are downloads in their chapters.
+# under **On a second look**. Numbered tables, figures and sections are always the thesis's. The
+# full forecasts and scales are downloads in their chapters.

@@ -95,7 +95,9 @@ page.figure(
 #
 # This is not a regression, since nothing on the right of {eq}`lee-carter` is observed. But
 # $\beta_x \kappa_t$ is a column times a row, and the product of that kind that comes closest to a
-# matrix, in least squares, is the first term of its **singular value decomposition** (SVD).
+# matrix, in least squares, is the first term of its **singular value decomposition** (SVD). The SVD
+# writes any matrix as a sum of such products, largest first: a column of `U`, times a singular
+# value in `S`, times a row of `Vt`. We keep the first, and leave the rest as noise.
 
 # %%
 alpha = log_m.mean(axis=1)
@@ -107,7 +109,8 @@ kappa = pd.Series(sign * S[0] * Vt[0], log_m.columns)
 # %% [markdown]
 # The squared singular values split up the variation in the matrix, and the first term carries
 # {eval}`f"{S[0] ** 2 / (S**2).sum():.1%}"` of it. The library agrees, and fits both sexes in one
-# call.
+# call. Some models have several terms, so it numbers them: `bx[1]` and `kt[1]` are our $\beta_x$
+# and $\kappa_t$.
 
 # %%
 model = tm.LeeCarter(method="svd", normalise="squares")
@@ -139,25 +142,28 @@ drift = (kappa[2009] - kappa[1999]) / 10
 # The female index falls by {eval}`f"{-drift:.2f}"` a year. At 26 the loading is
 # {eval}`f"{beta[26]:.3f}"`, so the log rate falls by their product, and the rate by
 # {eval}`f"{1 - np.exp(beta[26] * drift):.1%}"` a year. At 70 it falls by
-# {eval}`f"{1 - np.exp(beta[70] * drift):.1%}"`.
+# {eval}`f"{1 - np.exp(beta[70] * drift):.1%}"`. The spike in the loading at age 1 is less to be
+# trusted: {doc}`../foundations/restored_data` found that age suspect.
 #
 # ## Where does the index go next?
 #
-# The model holds $\alpha_x$ and $\beta_x$ fixed for ever, so a forecast of $\kappa_t$ is a
-# forecast of every rate. Here are three ways to make one, each with independent noise $e_t$.
+# The model holds $\alpha_x$ and $\beta_x$ fixed for ever, so a forecast of $\kappa_t$ is a forecast
+# of every rate. Here are three ways to make one, each with independent noise $\varepsilon_t$.
 #
-# - A **random walk with drift**, $\kappa_t = \kappa_{t-1} + d + e_t$. Each shock is permanent, and
-#   the forecast is a straight line from the last value.
-# - A **linear trend**, $\kappa_t = c_0 + c_1 t + e_t$. Each shock is forgotten, and the forecast
-#   is the line through all the values.
-# - An **AR(1)**, $\kappa_t = c_0 + c_1 \kappa_{t-1} + e_t$. The forecast is a curve, which levels
-#   off if $0 < c_1 < 1$ and steepens if $c_1 > 1$.
+# - A **random walk with drift**, $\kappa_t = \kappa_{t-1} + d + \varepsilon_t$. Each shock is
+#   permanent, and the forecast is a straight line from the last value.
+# - A **linear trend**, $\kappa_t = c_0 + c_1 t + \varepsilon_t$. Each shock is forgotten, and the
+#   forecast is the line through all the values.
+# - An **AR(1)**, or autoregression, $\kappa_t = c_0 + c_1 \kappa_{t-1} + \varepsilon_t$.
+#   Each forecast step is $c_1$ times the one before, so the curve levels off if the **slope** $c_1$
+#   is between 0 and 1, and steepens if it is above 1.
 #
 # The random walk is the standard choice. Its drift $d$ is estimated by the mean of the $n$ yearly
 # steps. From the last year $T$, the forecast $h$ years ahead and the variance of its error are
 #
 # $$
-# \hat\kappa_{T+h} = \kappa_T + h\,\hat d, \qquad h\,\sigma^2 + h^2\,\frac{\sigma^2}{n}
+# \hat\kappa_{T+h} = \kappa_T + h\,\hat d, \qquad
+# \operatorname{Var}(\hat\kappa_{T+h} - \kappa_{T+h}) = h\,\sigma^2 + h^2\,\frac{\sigma^2}{n}
 # $$ (random-walk)
 #
 # where $\sigma^2$ is the variance of a step. In the variance, the first term is the $h$ shocks
@@ -184,8 +190,8 @@ assert np.allclose(forecast.rates[2029], np.exp(alpha + beta * centre))
 #
 # ## As published
 #
-# The thesis first justifies two choices about its data, by showing what the index does without
-# them.
+# The thesis fits before closing the table, and leaves out 1996-1998. It justifies both choices by
+# showing what the index does otherwise.
 
 # %% tags=["hide-input"]
 fig, (left, right) = plots.panels(2, height=2.8)
@@ -196,9 +202,10 @@ for sex, one in data.split().items():
     from_1996 = model.fit(adjusted_data().select(sex=sex)).kt[1]
     right.plot(from_1996, "o-", color=plots.COLOURS[sex])
 left.set(title="Closing the table before fitting", ylabel=r"Index $\kappa_t$")
+left.set_ylim(top=4)
 right.set_title("Fitting from 1996")
 right.axvspan(1995.5, 1998.5, color="0.92", zorder=0)
-left.legend()
+left.legend(ncols=2, loc="upper center")
 for ax in (left, right):
     plots.year_axis(ax)
 page.figure(
@@ -218,17 +225,17 @@ page.figure(
 # | 3 | From the SVD | Refitted to each year's deaths | Linear trend |
 #
 # Splines are explained in {doc}`../foundations/graduation`. Model 3 answers a weakness of the SVD,
-# which gives an age with a hundred deaths the same say as one with five thousand. Its fitted
-# deaths need not add up to those observed, so a second stage solves, in each year,
+# which gives an age with a hundred deaths the same say as one with five thousand. The fitted deaths
+# then need not add up to those observed. So a **second stage** keeps $\alpha_x$ and $\beta_x$, and
+# finds in each year the $\kappa_t$ at which they do:
 #
 # $$
 # \sum_x E_{x,t}\, e^{\alpha_x + \beta_x \kappa_t} = \sum_x D_{x,t}
 # $$ (second-stage)
 
 # %%
-refitted = tm.LeeCarter(method="svd", normalise="squares", adjust="deaths").fit(
-    women
-)
+two_stage = tm.LeeCarter(method="svd", normalise="squares", adjust="deaths")
+refitted = two_stage.fit(women)
 assert np.allclose((women.exposure * refitted.rates).sum(), women.deaths.sum())
 
 # %% [markdown]
@@ -273,8 +280,9 @@ page.download(
 # %% [markdown]
 # Models 1 and 3 match the printed tables to their rounding. Model 2 is close but not exact: the
 # thesis does not print its knots, which had to be inferred, and its spline equations are so nearly
-# singular that round-off is the likely cause of what is left. A **suspect cell** is one that looks
-# misprinted or misread. Each is listed, with the evidence, beside the data.
+# singular that round-off is the likely cause of what is left. A few printed cells look misprinted
+# or misread. The ledger leaves out these **suspect cells**, which are listed with the evidence
+# beside the data.
 
 # %% tags=["hide-input"]
 show_ledger(STUDY, "table-4", "section-4", "appendix-d", "appendix-e", "appendix-f")
@@ -344,12 +352,11 @@ slopes = {
 # whose variance is proportional to $u(1 - u)$. A loading is not a probability: one near zero gets
 # an enormous weight, and one below zero a negative weight, which rewards the curve for missing it.
 
-# %%
+# %% tags=["hide-input"]
 b = {sex: one.bx[1] for sex, one in fits.items()}
 negative = {sex: (signed_weights(b[sex]) < 0).sum() for sex in b}
 unweighted = {sex: regression_spline(b[sex], LOADING_KNOTS[sex]) for sex in b}
 
-# %% tags=["hide-input"]
 fig, axes = plots.panels(2, sharey=True)
 for ax, sex in zip(axes, b, strict=True):
     ax.axhline(0, color="0.4", lw=0.8)
@@ -413,16 +420,14 @@ show_errata(STUDY, "projection/lee_carter")
 # on the restored deaths, without the doubtful ages, and with a random walk.
 
 # %%
-restored = tm.load("thailand").select(
-    sex="female", ages=(0, 85), years=(1999, 2009)
-)
-today = tm.LeeCarter().fit(restored).forecast(20)
+restored = tm.load("thailand").select(ages=(0, 85), years=(1999, 2009))
+today = tm.LeeCarter().fit(restored.select(sex="female")).forecast(20)
 e0 = today.life_expectancy(closure=CoaleKisker())
 
 # %% [markdown]
 # It takes female life expectancy at birth from {eval}`f"{e0[2010]:.1f}"` in 2010 to
 # {eval}`f"{e0[2029]:.1f}"` in 2029. {doc}`../beyond/forecast_accuracy` asks how such forecasts
-# fared.
+# fared, and arrives at the method that we recommend.
 #
 # ## Summary
 #
@@ -447,7 +452,8 @@ e0 = today.life_expectancy(closure=CoaleKisker())
 # happened between. That also makes it sensitive to an odd first or last year.
 
 # %%
-print(f"index {-2 + 20 * -0.4}, rate {np.exp(-6 + 0.1 * (-2 + 20 * -0.4)):.6f}")
+in_2029 = -2 + 20 * -0.4
+print(f"index {in_2029:.0f}, rate {np.exp(-6 + 0.1 * in_2029):.6f}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -466,8 +472,8 @@ print(f"index {-2 + 20 * -0.4}, rate {np.exp(-6 + 0.1 * (-2 + 20 * -0.4)):.6f}")
 
 # %%
 other = tm.LeeCarter(method="svd", normalise="sum").fit(women)
-print(np.allclose(other.kt[1], kappa * beta.sum()))
-print(np.allclose(other.forecast(20).rates, forecast.rates))
+print("index as predicted:", np.allclose(other.kt[1], kappa * beta.sum()))
+print("same forecast:", np.allclose(other.forecast(20).rates, forecast.rates))
 
 # %% [markdown]
 # ```{solution-end}
@@ -489,9 +495,8 @@ print(np.allclose(other.forecast(20).rates, forecast.rates))
 rng = np.random.default_rng(1)
 paths = rng.normal(steps.mean(), steps.std(), (2000, 11)).cumsum(axis=1)
 found = np.array([np.polyfit(path[:-1], path[1:], 1)[0] for path in paths])
-print(
-    f"above 1: {(found > 1).mean():.0%}; above 1.048: {(found > 1.048).mean():.0%}"
-)
+for slope in (1, 1.048):
+    print(f"above {slope}: {(found > slope).mean():.0%}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -61,8 +61,9 @@ STUDY = "srithongdee-2012"
 # the coefficients $v_i(t)$, which the thesis calls risk factors, are estimated. They play the part
 # of Lee-Carter's index.
 #
-# A simple basis is three tents, which peak at ages 0, 50.5 and 101. Any mix of them is two
-# straight lines joined in the middle, and each coefficient is the logit of survival at its peak.
+# A simple basis is three tents, which peak at ages 0, 50.5 and 101. Each is 1 at its own peak, and
+# falls in a straight line to 0 at the next. Any mix of them is two straight lines joined in the
+# middle, and each coefficient is the logit of survival at its peak.
 
 # %%
 data = adjusted_data().select(years=(1999, 2009))
@@ -84,7 +85,8 @@ tents = pd.DataFrame({1: 1 - x, 2: 1 - abs(x - 1), 3: x - 1}).clip(lower=0)
 #
 # So at the maximum, expected deaths equal actual deaths when weighted by each curve. The
 # log-likelihood is concave, with second derivatives $-\sum_x \phi_i \phi_j\, n_x p_x q_x$, and
-# Newton's method finds its one peak in a few steps.
+# Newton's method finds its one peak in a few steps. Each step is the slope divided by the
+# curvature. In the code, `expit` turns a logit back into a probability.
 
 # %%
 D = men.deaths[2009].to_numpy()
@@ -92,11 +94,15 @@ n = men.exposure[2009].to_numpy() + D / 2
 phi, v = tents.to_numpy(), np.zeros(3)
 for _ in range(15):
     q = expit(-phi @ v)
-    v += np.linalg.solve(phi.T * (n * q * (1 - q)) @ phi, phi.T @ (n * q - D))
-v.round(3)
+    slope = phi.T @ (n * q - D)
+    curvature = phi.T * (n * q * (1 - q)) @ phi
+    v += np.linalg.solve(curvature, slope)
+print("v =", v.round(3))
 
 # %% [markdown]
-# The library fits every year at once. It models the logit of $q$, so its signs are reversed.
+# So a man at the middle peak has odds of $e^{v_2}$, about {eval}`f"{np.exp(v[1]):.0f}"` to 1, of
+# surviving the year. The library fits every year at once. It models the logit of $q$, so its signs
+# are reversed.
 
 # %%
 fit = tm.Logistic(tents).fit(men)
@@ -118,7 +124,7 @@ ax.plot(
     ms=2.5,
     label="from the data",
 )
-for label, curves, colour in [("one line", line, 2), ("three tents", tents, 3)]:
+for label, curves, colour in [("one line", line, 5), ("three tents", tents, 6)]:
     fitted = expit(-curves @ risk_factors(curves, men).loc[2009])
     ax.plot(fitted, color=plots.PALETTE[colour], label=label)
 ax.set_xlabel("Age")
@@ -168,9 +174,9 @@ axes[3].set_ylabel(r"Coefficient $v_i(t)$")
 axes[0].legend()
 page.figure(
     fig,
-    "Each model's curves and coefficients (the thesis's Figures 5.2-5.4). The first is solid, the "
-    "second dashed and the third dotted. In model 5 the weight passes from the early curve to the "
-    "late one.",
+    "Each model's curves and coefficients (the thesis's Figures 5.2-5.4). A model's first curve "
+    "and coefficient are solid, its second dashed and its third dotted. In model 5 the weight "
+    "passes from the early curve to the late one.",
     alt="Six panels: the basis by age above, and its coefficients by year below, for models 4-6.",
 )
 v5 = models[5, "male"].indices
@@ -180,9 +186,9 @@ total = v5.sum(axis=1)
 # Model 5 is more familiar than it looks. Its two male coefficients add up to between
 # {eval}`f"{total.min():.3f}"` and {eval}`f"{total.max():.3f}"`. Put $v_1 = 1 - v_2$ in
 # {eq}`logistic-model` and it becomes $\phi_1 + (\phi_2 - \phi_1)\,v_2(t)$: a level, plus a loading
-# times an index. That is Lee-Carter on the logit scale, with
-# the loading measured as the change between two halves of
-# the data. It is no smaller either, since its two curves hold 204 numbers taken from that data.
+# times an index. That is Lee-Carter on the logit scale, with the loading measured as the change
+# between two halves of the data. It is no smaller either, since its two curves hold 204 numbers
+# taken from that data.
 
 # %% tags=["hide-input"]
 page.figure(
@@ -242,9 +248,8 @@ page.figure(
 )
 
 # %% [markdown]
-# The gap between $m$ and $q$ is large only in old age, but
-# each coefficient acts on every age, so the strain of
-# reaching $m$ spreads to the young. Over all ages the fitted $q$ is too high by
+# The gap between $m$ and $q$ is large only in old age, but each coefficient acts on every age, so
+# raising the old ages to $m$ moves the young ones too. Over all ages the fitted $q$ is too high by
 # {eval}`f"{bias['published'].mean():.1%}"`, against {eval}`f"{bias['corrected'].mean():.1%}"` after
 # the correction. That is enough to change the winner for men in the next chapter.
 #
@@ -313,7 +318,8 @@ show_errata(STUDY, "projection/logistic")
 # through childhood and then fall.
 
 # %%
-print((1 / (1 + np.exp([6, 1, 3]))).round(4))
+for age, logit in [(0, 6), (101, 1), (75.75, 3)]:
+    print(f"age {age}: q = {1 / (1 + np.exp(logit)):.4f}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -343,8 +349,8 @@ print(f"indices {v5[2].corr(-first.indices[1]):.3f}")
 # ```{exercise}
 # :label: logistic-own-basis
 # Was it the method that failed in model 6, or the tents? Place peaks of your own, at ages where the
-# curve of mortality bends, and compare the deviance (twice the log-likelihood lost against a
-# perfect fit).
+# curve of mortality bends, and compare the deviance, the measure of misfit in
+# {doc}`../foundations/graduation`.
 # ```
 #
 # ```{solution-start} logistic-own-basis

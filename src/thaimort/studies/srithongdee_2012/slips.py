@@ -40,7 +40,7 @@ def _data() -> list[Erratum]:
         slip(
             "Nearly all the deaths added for under-registration go to children",
             "moderate",
-            "section 3.2.1 and Appendix A",
+            "Section 3.2.1 and Appendix A",
             "The text describes an even spread of the unregistered deaths over the ages.",
             f"Of {added.sum():,.0f} male deaths added in 2007, "
             f"{added[:10].sum() / added.sum():.0%} are below age 10. Without evidence by age, "
@@ -60,7 +60,7 @@ def _data() -> list[Erratum]:
         slip(
             "The closure rests on one noisy ratio",
             "moderate",
-            "section 3.3",
+            "Section 3.3",
             "Every rate from 85 to 104 is extrapolated from the growth between ages 84 and 85.",
             "Average the growth over several ages, or fit a law to them.",
             f"Closed in this way, male q at 95 ranges from {ends.min():.2f} to {ends.max():.2f} "
@@ -96,7 +96,7 @@ def _lee_carter() -> list[Erratum]:
         slip(
             "The AR(1) forecast of the index explodes",
             "moderate",
-            "section 4.4 and Table 4.5",
+            "Section 4.4 and Table 4.5",
             f"The female index has an AR(1) slope of "
             f"{women.regression.parameters.loc['slope', 1]:.3f}, and goes from {k[2009]:.1f} in "
             f"2009 to {women.regression.forecast(20).loc[2029, 1]:.1f} in 2029, with no interval.",
@@ -107,7 +107,7 @@ def _lee_carter() -> list[Erratum]:
         slip(
             "The spline's weights can be negative",
             "moderate",
-            "section 2.2 and Tables 4.2-4.3",
+            "Section 2.2 and Tables 4.2-4.3",
             "Loadings, indices and h2 are smoothed with the weights 1/(u(1 - u)).",
             f"Those weights are for probabilities. They are negative for {negative['male']} male "
             f"and {negative['female']} female loadings. Use positive weights.",
@@ -118,7 +118,7 @@ def _lee_carter() -> list[Erratum]:
         slip(
             "Forecast mortality rises at the oldest ages and for some children",
             "moderate",
-            "chapter 4 and Appendix D",
+            "Chapter 4 and Appendix D",
             f"Ages to 101+ enter the fit, though the male rate of 2009 falls from "
             f"{men.data.rates.loc[93, 2009]:.3f} at 93 to {men.data.rates.loc[101, 2009]:.3f} at "
             "101+.",
@@ -147,7 +147,7 @@ def _logistic() -> list[Erratum]:
         slip(
             "The logistic models use the wrong exposure",
             "major",
-            "chapter 5",
+            "Chapter 5",
             "The tables follow from taking the mid-year population E as the number at risk, which "
             "estimates m. The result is then scored against q.",
             "The number at risk is E + D/2. The likelihood as printed, with next year's cohort as "
@@ -168,7 +168,7 @@ def _logistic() -> list[Erratum]:
         slip(
             "Model 6's forecast explodes",
             "moderate",
-            "section 5.4 and Appendix I",
+            "Section 5.4 and Appendix I",
             f"The middle female coefficient has an AR(1) slope of "
             f"{women.regression.parameters.loc['slope', 2]:.3f}.",
             "A random walk with drift keeps the pace of the past.",
@@ -195,7 +195,7 @@ def _comparison() -> list[Erratum]:
         slip(
             "The models are ranked on the data that they were fitted to",
             "major",
-            "chapter 6",
+            "Chapter 6",
             "Model 1 has the lowest MAPE over 1999-2009. Four models are scored one step ahead and "
             "two on a trend line, and the curves of models 4-5 are made from the same years.",
             "Score every model on years that it has not seen.",
@@ -207,7 +207,7 @@ def _comparison() -> list[Erratum]:
         slip(
             "Numbers in the text that differ from the tables",
             "minor",
-            "sections 5.4, 6.3 and 6.4, and the list of figures",
+            "Sections 5.4, 6.3 and 6.4, and the list of figures",
             "55.03 for the male MAPE of model 6, 5.21 for the female MAPE of model 5, and 1.006 "
             "for a female slope of model 5. Figure 7.6 is listed as model 6.",
             f"{score(thesis_model(6, 'male')).mean():.2f}, "
@@ -231,7 +231,7 @@ def _scales() -> list[Erratum]:
         slip(
             "The insured scale has the wrong algebra",
             "major",
-            "section 7.3, Tables 7.2-7.3 and Appendices L-M",
+            "Section 7.3, Tables 7.2-7.3 and Appendices L-M",
             "IS* = exp(h2) × IS, which is not 1 even if mortality does not change.",
             "IS* = IS to the power h2, as the thesis's preceding line implies.",
             f"For a man of 50 in 2009, model 1 turns {base[50]:.2f} per 1,000 in TMO 2008 into "
@@ -253,7 +253,7 @@ def _scales() -> list[Erratum]:
         slip(
             "The scale divides a fitted rate by an observed one",
             "moderate",
-            "sections 7.1-7.2 and Appendix J",
+            "Sections 7.1-7.2 and Appendix J",
             "IS is the model's rate over the observed rate of 2008, and is called a percentage "
             "reduction.",
             "Divide by the model's own rate for 2008. IS is a ratio: the reduction is 1 - IS.",

@@ -13,7 +13,7 @@ OPTIMISER = (
     "The thesis's optimiser seems to have stopped just short of the maximum. The gap is widest in "
     "model 6, and grows along an explosive forecast."
 )
-DIGIT = "A few cells pass the rounding by under a hundredth of their last digit."
+DIGIT = "A few cells exceed the rounding, by under a hundredth of their last digit."
 EXTERNAL = "Ages 70 and over use insured rates from the Society of Actuaries."
 
 
