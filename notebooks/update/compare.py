@@ -123,7 +123,8 @@ def rank(scores, ages):
         formats={"error": ".1%", "bias": "+.1%", "coverage": ".0%"},
     )
     best = table.index[0]
-    text = f"Out of sample at ages {ages}, the least error is {table['error'].iloc[0]:.1%} ({best})."
+    least = table.loc[best, "error"]
+    text = f"Out of sample at ages {ages}, the least error is {least:.1%} ({best})."
     if "Recommended" in table.index:
         ours = table.loc["Recommended"]
         if best != "Recommended":

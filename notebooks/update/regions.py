@@ -173,7 +173,7 @@ with run.step("the test of the joint models"):
             errors[name] = log_error(observed, predicted)
     run.require(len(errors) > 1, "Fewer than two of the models could be fitted.")
     errors = pd.Series(errors, name="error").sort_values()
-    caption = f"Ages {choices.age_span(positive)}, fitted to {origins[-1]}; mean error of log rates."
+    caption = f"Ages {choices.age_span(positive)}, fitted to {origins[-1]}: error of log rates."
     page.table(errors, caption, formats=".1%")
     run.conclude(
         f"Out of sample the least error is {errors.iloc[0]:.1%} ({errors.index[0]})."

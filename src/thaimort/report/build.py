@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -48,10 +49,10 @@ def build(
 ) -> dict[str, bytes]:
     """Every file of the report, by its path. Nothing is written."""
     chapters = []
-    with matplotlib.rc_context():
+    with matplotlib.rc_context(), _one_thread():
         # The first page comes last, so that a warning appears in the chapter that it belongs to.
         for number, name in enumerate((*NAMES[1:], NAMES[0]), 1):
-            progress(f"[{number}/{len(NAMES) + 1}] {name.replace('_', ' ')}")
+            progress(f"[{number}/{len(NAMES) + 1}] {'headlines' if name == 'index' else name}")
             chapters.append(run_chapter(name, run))
     progress(f"[{len(NAMES) + 1}/{len(NAMES) + 1}] workbook and pages")
     order = [name for name in LEADING if name in run._tables]
@@ -65,6 +66,15 @@ def build(
     files[site.WORKBOOK] = spreadsheets.workbook(about, tables)
     files[site.RECORD] = f"{json.dumps(record, indent=2)}\n".encode()
     return files
+
+
+def _one_thread() -> AbstractContextManager[Any]:
+    """The matrices are small, so that more threads nearly double the time."""
+    try:
+        from threadpoolctl import threadpool_limits
+    except ImportError:
+        return nullcontext()
+    return threadpool_limits(1)
 
 
 def _record(
