@@ -69,6 +69,13 @@ def test_values_on_paths_equal_those_of_single_tables(synthetic, closure):
         assert values[2] == pytest.approx(annuity(table, 60, 0.03))
 
 
+def test_annuities_on_paths_follow_the_table_in_steep_age_groups(synthetic):
+    futures = tm.LeeCarter().fit(synthetic(range(70, 115, 5))).forecast(2).simulate(2, seed=1)
+    table = tm.life_table(pd.Series(futures.paths[1, :, 0], futures.data.ages))
+    assert 5 * table.loc[105, "mx"] > 2
+    assert futures.annuities(100, 0.03, year=2016)[1] == pytest.approx(annuity(table, 100, 0.03))
+
+
 def test_an_observed_jump_off_does_not_freeze_a_zero(synthetic):
     def zero(frame):
         frame.iloc[0, -1] = 0
@@ -129,7 +136,7 @@ def test_the_bootstrap_feeds_the_simulation(synthetic, model):
         (lambda fit: fit.forecast(0), "horizon must be a whole number"),
         (lambda fit: fit.forecast(5).interval(95), "between 0 and 1"),
         (lambda fit: fit.forecast(5, jump_off="actual"), "'fitted', 'observed'"),
-        (lambda fit: fit.forecast(5, cohort=tm.AR1()), "no cohort effect"),
+        (lambda fit: fit.forecast(5, cohort_index=tm.AR1()), "no cohort effect"),
         (lambda fit: fit.forecast(5).life_table(), "either a year"),
         (lambda fit: fit.bootstrap(0), "n must be a whole number"),
     ],

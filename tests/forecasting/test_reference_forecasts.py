@@ -34,7 +34,7 @@ def test_index_limits_match_stmomo(folder, reference_fit):
         forecast = reference_fit(name).forecast(20, index=KNOWN_DRIFT)
         if term == "gc":
             model = tm.ARIMA((1, 1, 0)).fit(forecast.fit.gc.dropna())
-            pd.testing.assert_series_equal(model.parameters, forecast.cohort.parameters)
+            pd.testing.assert_series_equal(model.parameters, forecast.cohort_index.parameters)
             found = [model.forecast(len(rows)), *model.interval(len(rows))]
         else:
             found = [

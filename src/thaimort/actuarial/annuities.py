@@ -35,10 +35,8 @@ def annuity(
     >>> round(annuity(table, 60, 0.0), 3)  # 1 / (1 - exp(-0.1))
     10.508
     """
-    q, last_rate, ages = _parts(table)
-    return float(
-        annuities(q, last_rate, ages, age, interest, term, deferment(deferred) + (not due))
-    )
+    q, m, ages = _parts(table)
+    return float(annuities(q, m, ages, age, interest, term, deferment(deferred) + (not due)))
 
 
 def assurance(
@@ -53,22 +51,22 @@ def assurance(
     >>> round(assurance(table, 60, 0.0), 6)  # death is certain
     1.0
     """
-    q, last_rate, ages = _parts(table)
-    advance = annuities(q, last_rate, ages, age, interest, term, deferment(deferred))
-    arrears = annuities(q, last_rate, ages, age, interest, term, deferment(deferred) + 1)
+    q, m, ages = _parts(table)
+    advance = annuities(q, m, ages, age, interest, term, deferment(deferred))
+    arrears = annuities(q, m, ages, age, interest, term, deferment(deferred) + 1)
     return float(advance / (1 + interest) - arrears)
 
 
 def annuities(
     q: np.ndarray,
-    last_rate: np.ndarray,
+    m: np.ndarray,
     ages: np.ndarray,
     age: int,
     interest: float,
     term: int | None,
     first: int,
 ) -> np.ndarray:
-    """Sum of v^k kp from k = ``first``, for probabilities with age on the first axis."""
+    """Sum of v^k kp from k = ``first``, for probabilities and rates with age on the first axis."""
     if age not in range(int(ages[0]), int(ages[-1]) + 1):
         raise DataError(f"Age {age} is not a whole age of the table, {ages[0]} to {ages[-1]}.")
     if not -1 < interest < 1:
@@ -77,10 +75,13 @@ def annuities(
         raise DataError(f"The term must be a whole number of years, zero or more, not {term}.")
     n = np.diff(ages).astype(int)
     each_year, elapsed = np.repeat(q[:-1].T / n, n, axis=-1), _elapsed(n)
-    yearly = (1 - each_year / (1 - elapsed * each_year)).T[int(age - ages[0]) :]
+    constant = np.repeat((1 - q[:-1].T) ** (1 / n), n, axis=-1)
+    steep = np.repeat(n * m[:-1].T >= 2, n, axis=-1)
+    yearly = np.where(steep, constant, 1 - each_year / (1 - elapsed * each_year))
+    yearly = yearly.T[int(age - ages[0]) :]
     value = np.cumprod(np.concatenate([np.ones_like(q[:1]), yearly / (1 + interest)]), axis=0)
     # From the last age on, each payment is worth a constant fraction of the one before.
-    reach, ratio = len(value) - 1, np.exp(-last_rate) / (1 + interest)
+    reach, ratio = len(value) - 1, np.exp(-m[-1]) / (1 + interest)
     stop = None if term is None else first + int(term)
     inside = value[:reach][first:stop].sum(axis=0)
     start = max(first - reach, 0)
@@ -103,12 +104,7 @@ def _parts(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         raise DataError(f"Expected a table made by life_table; this has no column {some(absent)}.")
     if table["qx"].iloc[-1] != 1:
         raise DataError("The table does not end with q = 1. Pass it whole, and use term= to stop.")
-    q, m, ages = table["qx"].to_numpy(), table["mx"].to_numpy(), table.index.to_numpy()
-    # Where the table took the force as constant (n m >= 2), split the group into equal years.
-    n = np.append(np.diff(ages), 1).astype(int)
-    pieces = np.where(n * m >= 2, n, 1)
-    q = np.where(pieces > 1, 1 - (1 - q) ** (1 / pieces), q)
-    return np.repeat(q, pieces), m[-1], np.repeat(ages, pieces) + _elapsed(pieces)
+    return table["qx"].to_numpy(), table["mx"].to_numpy(), table.index.to_numpy()
 
 
 def _elapsed(widths: np.ndarray) -> np.ndarray:

@@ -74,7 +74,7 @@ class Bootstrap:
         paths_each: int = 1,
         seed: int | None = None,
         index: IndexModel | None = None,
-        cohort: IndexModel | None = None,
+        cohort_index: IndexModel | None = None,
         jump_off: Literal["fitted", "observed"] = "fitted",
     ) -> Simulation:
         """Refit the index models to every replicate, and simulate ``paths_each`` futures from it.
@@ -82,7 +82,7 @@ class Bootstrap:
         The other options are those of ``Fit.forecast``. The seed defaults to one derived from the
         bootstrap's own.
         """
-        choices = Extrapolation(self.fit, horizon, index, cohort, jump_off)
+        choices = Extrapolation(self.fit, horizon, index, cohort_index, jump_off)
         seed, rng = seeded(self.seed + 1 if seed is None else seed)
         shape = (len(self.fit.data.ages), len(self), count("paths_each", paths_each), -1)
         paths = np.empty((shape[0], len(self) * paths_each, len(choices.years)))

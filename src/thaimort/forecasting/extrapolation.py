@@ -71,18 +71,18 @@ class Extrapolation:
         fit: Fit,
         horizon: int,
         index: IndexModel | None,
-        cohort: IndexModel | None,
+        cohort_index: IndexModel | None,
         jump_off: str,
     ) -> None:
         choose("jump_off", jump_off, ("fitted", "observed"))
         self._fit, estimate = fit, fit._estimate
         self.years = future_years(fit.data.years[-1], fit.data.step, horizon)
         self.index = index_model(index or RandomWalk())
-        self.cohort = index_model(cohort or ARIMA((1, 1, 0)))
+        self.cohort = index_model(cohort_index or ARIMA((1, 1, 0)))
         self.method = f"{fit.model!r}; period indices by {self.index!r}"
         if estimate.predictor.cohorts is not None:
             self.method += f"; cohort effect by {self.cohort!r}"
-        elif cohort is not None:
+        elif cohort_index is not None:
             raise DataError(f"{fit.model.name} has no cohort effect to forecast.")
         self.method += f"; from the {jump_off} rates"
         unseen = ~estimate.weights.any(axis=1)
@@ -153,7 +153,7 @@ class ModelForecast(Forecast):
         return self._choices.index.fit(self.fit.kt)
 
     @property
-    def cohort(self) -> IndexFit | None:
+    def cohort_index(self) -> IndexFit | None:
         """The same for the cohort effect, if there is one."""
         g = self.fit.gc
         if g is None:
@@ -175,8 +175,13 @@ class ModelForecast(Forecast):
 
 @verbs.forecast.register(Fit)
 def extrapolate(
-    fit: Fit, horizon: int, *, index: IndexModel | None, cohort: IndexModel | None, jump_off: str
+    fit: Fit,
+    horizon: int,
+    *,
+    index: IndexModel | None,
+    cohort_index: IndexModel | None,
+    jump_off: str,
 ) -> ModelForecast:
-    choices = Extrapolation(fit, horizon, index, cohort, jump_off)
+    choices = Extrapolation(fit, horizon, index, cohort_index, jump_off)
     future = choices(fit._estimate.parameters)
     return ModelForecast(fit.data, choices.years, choices.method, fit, choices, future)

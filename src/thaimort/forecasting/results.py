@@ -137,11 +137,7 @@ class Simulation(Forecast):
         deferred: int = 0,
         closure: Closure | None = None,
     ) -> pd.Series:
-        """On every path, the value of an annuity-due on one ``year``'s or ``cohort``'s table.
-
-        Deaths are spread evenly over every closed age group. In a wide group with n m >= 2,
-        ``annuity`` takes the force as constant instead, and gives a little less.
-        """
+        """On every path, the value of an annuity-due on one ``year``'s or ``cohort``'s table."""
         check_choice(self.years, year, cohort)
         ages = self.data.ages
         if cohort is None:
@@ -151,7 +147,7 @@ class Simulation(Forecast):
             ages, m = ages[rows], self._paths[rows, :, years]
         ages, m = close_all(closure, ages, m)
         values = annuities(
-            self._columns(m, ages, None)[0], m[-1], ages, age, interest, term, deferment(deferred)
+            self._columns(m, ages, None)[0], m, ages, age, interest, term, deferment(deferred)
         )
         return pd.Series(values, self._numbers, name="annuity")
 

@@ -151,17 +151,19 @@ class Fit(RateSurface, Measures):
         horizon: int,
         *,
         index: IndexModel | None = None,
-        cohort: IndexModel | None = None,
+        cohort_index: IndexModel | None = None,
         jump_off: Literal["fitted", "observed"] = "fitted",
     ) -> ModelForecast:
         """Carry the indices ``horizon`` calendar years past the data.
 
         ``index`` models the period indices, by default as a multivariate random walk with drift,
-        and ``cohort`` the cohort effect, by default as ARIMA(1,1,0) with drift. An observed
+        and ``cohort_index`` the cohort effect, by default as ARIMA(1,1,0) with drift. An observed
         ``jump_off`` scales each age by its observed over fitted value in the last year. The
         intervals cover the indices only: see :meth:`bootstrap` and ``thaimort.forecast``.
         """
-        return verbs.forecast(self, horizon, index=index, cohort=cohort, jump_off=jump_off)
+        return verbs.forecast(
+            self, horizon, index=index, cohort_index=cohort_index, jump_off=jump_off
+        )
 
     def bootstrap(
         self, n: int = 1000, *, seed: int | None = None, overdispersed: bool = False

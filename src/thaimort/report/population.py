@@ -160,9 +160,7 @@ class Population:
 
         def value(rates: np.ndarray, at: np.ndarray) -> np.ndarray:
             term = self.ending.start - at[0] if self.ending.stops else None
-            return annuities(
-                self._columns(at, rates)[0], rates[-1], at, at[0], self.interest, term, 0
-            )
+            return annuities(self._columns(at, rates)[0], rates, at, at[0], self.interest, term, 0)
 
         e, years = self._columns(ages, m[:, :, : len(self.years)])[2], self.forecast.years
         wanted = sorted({*self.expectancy_ages, *self._among((60, 65, 80), self.data.ages)})
