@@ -70,7 +70,7 @@ def test_a_steep_group_has_a_constant_force_and_no_jump_in_value():
 def test_many_tables_at_once_equal_each_alone():
     tables = [life_table(TABLE["mx"][::5] * scale) for scale in (0.5, 1)]
     q, m = (np.transpose([table[name] for table in tables]) for name in ("qx", "mx"))
-    together = annuities(q, m[-1], AGES[::5], 67, 0.03, None, 0)
+    together = annuities(q, m, AGES[::5], 67, 0.03, None, 0)
     assert together == pytest.approx([annuity(table, 67, 0.03) for table in tables])
 
 
