@@ -224,8 +224,8 @@ page.figure(
 #
 # A small insurer sees no deaths at many ages, and $\ln 0$ cannot be smoothed. Giving those ages no
 # weight throws away just the good news. The cure is to measure fit by the Poisson **deviance**,
-# which is twice the log-likelihood lost against a perfect fit. It takes the place of the sum of
-# squares in
+# which is twice the log-likelihood lost against a perfect fit. Putting it in place of the sum of
+# squares gives
 #
 # $$
 # 2\sum_x \left[D_x \ln\frac{D_x}{E_x e^{g_x}} - (D_x - E_x e^{g_x})\right]
@@ -233,8 +233,10 @@ page.figure(
 # $$ (graduation-poisson)
 #
 # which `graduate_rates` minimises. An age with no deaths adds twice its expected deaths, and so
-# pulls the curve down. To know the right answer we **simulate** a portfolio of 300 men at each age
-# from 20, whose true rates are the graduated national ones.
+# pulls the curve down.
+#
+# To know the right answer we **simulate** a portfolio of 300 men at each age from 20, whose true
+# rates are the graduated national ones.
 
 # %%
 truth = np.exp(chosen.loc[20:])

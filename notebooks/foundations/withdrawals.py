@@ -255,7 +255,7 @@ page.table(
 # The source's results are its equations (2.1), (2.6), (2.10) and (2.16). They are the same as our
 # {eq}`withdrawals-actuarial`, {eq}`withdrawals-a`, the root of {eq}`withdrawals-b` and
 # {eq}`withdrawals-c`, and all four are right. It prints no table of results, so it has no entry in
-# {doc}`../reference/ledger`, our record of the tables that we recomputed.
+# the {doc}`ledger <../reference/ledger>`, our record of the tables that we recomputed.
 #
 # ## On a second look
 #

@@ -219,7 +219,7 @@ for ax, sex in zip(axes, SEXES, strict=True):
     for name, colour in zip(closures, colours, strict=True):
         width = 2.6 if "ours" in name else 1.1
         q = tables[name, sex].loc[75:109, "qx"]
-        reached = q.shift(fill_value=0) < 1
+        reached = q.shift(fill_value=0) < 0.999
         ax.plot(q[reached], color=colour, linewidth=width, label=name)
     ax.set(xlabel="Age", title=sex.title())
 plots.log_axis(axes[0], "Probability of dying")
@@ -353,9 +353,9 @@ page.table(both.loc[[60, 85]], "Life expectancy.", formats=".2f")
 # ```{solution-start} combined-completeness
 # :class: dropdown
 # ```
-# Yes, even counting the Pareto closure. It touches every year of the pension, and the closure only
-# the distant ones. But the correction makes pensions cheaper, and nobody knows that the figure
-# applies to the old, so a prudent actuary might leave it out and say so.
+# It is the larger worry, even counting the Pareto closure. It touches every year of the pension,
+# and the closure only the distant ones. But the correction makes pensions cheaper, and nobody knows
+# that the figure applies to the old, so a prudent actuary might leave it out and say so.
 
 # %%
 trusted = register.totals("male").select(ages=(60, 84))

@@ -80,7 +80,7 @@ page.figure(
 # is the measure of {doc}`../projection/comparison`, averaged here over ages 60 to $u$:
 #
 # $$
-# \text{MAPE} = \frac{100}{u - 59} \sum_{x=60}^{u} \frac{\lvert \hat q_x - q_x \rvert}{q_x}
+# \text{MAPE} = \frac{100\%}{u - 59} \sum_{x=60}^{u} \frac{\lvert \hat q_x - q_x \rvert}{q_x}
 # $$ (old-comparison-mape)
 
 

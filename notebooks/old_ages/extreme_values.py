@@ -18,7 +18,7 @@
 # - Find its end point, with an interval.
 # - Check a threshold, and tell sampling error from error in the model.
 #
-# **Prerequisites:** {doc}`laws` and {doc}`comparison`.
+# **Prerequisites:** {doc}`laws`, and {doc}`comparison` for the dispersion.
 # ```
 
 # %% tags=["hide-input"]

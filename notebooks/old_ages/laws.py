@@ -236,8 +236,10 @@ page.figure(
 )
 
 # %% [markdown]
-# The ridge is there because a steeper slope and a larger constant nearly cancel. And as the thesis
-# prints its R output, in its Appendix F, we can see what happened on it. The slope began at
+# There is a ridge because a larger constant flattens the curve and a larger slope steepens it, so
+# raising both changes little.
+#
+# The thesis prints its R output in its Appendix F, so we can see what happened. The slope began at
 # {eval}`f"{listing.loc['mu', 'start']:.5f}"` and ended at {eval}`f"{stopped['b']:.5f}"`: it never
 # moved. The optimiser finds its way by nudging each parameter to measure the gradient, and $a$ was
 # only {eval}`f"{stopped['a']:.5f}"`. Try nudges of two sizes.

@@ -212,7 +212,7 @@ show_ledger(
 #
 # Try the formula on a case whose answer you know. If national mortality does not change, then
 # $\text{IS} = 1$ and insured mortality should not change either. Equation {eq}`insured-scale` gives
-# 1. The printed formula gives $e^{h_2}$. For men of 50 the smoothed slope is
+# exactly that, but the printed formula gives $e^{h_2}$. For men of 50 the smoothed slope is
 # {eval}`f"{men.h2[50]:.1f}"`, so their rate would be multiplied by
 # {eval}`f"{np.exp(men.h2[50]):.0f}"` for no reason. The thesis has the right equation in logs one
 # line earlier. The slip is to read $e^{h_2 \ln \text{IS}}$ as $e^{h_2} e^{\ln \text{IS}}$.
@@ -314,6 +314,8 @@ misfit = (men.population[2008] / men.base - 1).loc[:84].abs()
 
 # %% tags=["hide-input"]
 show_errata(STUDY, "projection/improvement_scales")
+
+# %% tags=["hide-input"]
 steps = {
     case: pd.DataFrame(
         {

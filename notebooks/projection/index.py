@@ -12,9 +12,9 @@
 # How will Thai death rates change over twenty years, and what should a life insurer do about it?
 # Jakkrit Srithongdee's master's thesis {cite:p}`srithongdee2012` set out to forecast 2010-2029 with
 # three Lee-Carter and three logistic models, to rank the six, and to carry the trend over to
-# insured lives. Both kinds reduce each year's rates to a few numbers, and extend those into the
-# future. The thesis prints its data in full, which is why it can be checked, and why this book has
-# a national data set at all.
+# insured lives. Both kinds of model reduce each year's rates to a few numbers, and extend those
+# into the future. The thesis prints its data in full, which is why it can be checked, and why this
+# book has a national data set at all.
 
 # %% tags=["hide-input"]
 from thaimort import page, plots, studies
@@ -63,10 +63,11 @@ page.figure(
 # %% [markdown]
 # ## What it concluded, and what still holds
 #
-# The calculations can be repeated. We recomputed {eval}`f"{len(ledger)}"` published tables from
-# the thesis's data. Of the {eval}`f"{ledger['cells'].sum():,}"` cells checked,
-# {eval}`f"{ledger['failed'].sum():,}"` miss the tolerances stated in {doc}`../reference/ledger`.
-# Another {eval}`f"{len(suspects)}"` look misprinted or misread, and are left out.
+# The calculations can be repeated. We recomputed {eval}`f"{len(ledger)}"` published tables from the
+# thesis's data. Of the {eval}`f"{ledger['cells'].sum():,}"` cells checked,
+# {eval}`f"{ledger['failed'].sum() or 'none'}"` fall outside the tolerances stated in the
+# {doc}`ledger <../reference/ledger>`. A further {eval}`f"{len(suspects)}"` cells look misprinted or
+# misread, and are left out.
 #
 # The conclusions fare less evenly. Each is given in bold, as the thesis drew it, with our verdict.
 #

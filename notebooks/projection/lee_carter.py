@@ -11,7 +11,8 @@
 #
 # What will the death rate of a Thai woman of 26 be in 2029? And of a man of 70, and every other
 # age? Forecasting a hundred series one by one would give a hundred unrelated answers.
-# {cite:t}`lee1992` saw that the ages move together, so that a single series is enough.
+# {cite:t}`lee1992` saw that the ages move together, so that a single series is enough. This chapter
+# builds their model, and then the three versions of it in the thesis of {cite:t}`srithongdee2012`.
 #
 # ```{admonition} Aims
 # - Fit the Lee-Carter model in five lines, and read its parameters.
