@@ -41,8 +41,9 @@ BAYES, ML = COLOURS["Bayesian Lee-Carter"], COLOURS["Lee-Carter"]
 # ## As published
 #
 # The study fits each sex at ages 0 to 100 for 1997-2016 (B.E. 2540-2559), and forecasts 2017-2019.
-# It scores each age by the mean absolute percentage error (MAPE) of the three years, and averages
-# over ages. It prints neither its counts nor the rates observed, so we can only quote the scores.
+# It scores each age by its {doc}`MAPE <../projection/comparison>` over the three years, and
+# averages over ages. It prints neither its counts nor the rates observed, so we can only quote the
+# scores.
 
 # %% tags=["hide-input"]
 scores = replay.printed_mean_mape()[["mle", "bayes"]]
@@ -69,7 +70,7 @@ plots.year_axis(axes[2])
 axes[0].legend()
 page.figure(
     fig,
-    "The posterior means printed in Appendix A. Mortality fell fastest in early childhood and "
+    "The posterior means in the study's Appendix A. Mortality fell fastest in early childhood and "
     "around age 30. The two indices on the right coincide, which we return to below.",
     alt="Level and loading by age, and index by year, for each sex. The two index lines overlap.",
 )
@@ -89,10 +90,9 @@ k = arima.fit(male.kappa).forecast(3).to_numpy()
 alpha, beta = male.alpha.to_numpy()[:, None], male.beta.to_numpy()[:, None]
 right = np.exp(alpha + beta * k)
 
-table = replay.printed_forecast("bayes", "male")  # Table 4.2, at every fifth age
-print(
-    f"largest difference: {np.abs(right[table.index] - table).max(axis=None):.7f}"
-)
+table = replay.printed_forecast("bayes", "male")  # the study's Table 4.2
+miss = np.abs(right[table.index] - table)  # it lists every fifth age
+print(f"largest difference: {miss.max(axis=None):.7f}")
 
 # %% [markdown]
 # That is too large for a table printed to six decimals. The program multiplies a matrix of 101
@@ -103,9 +103,8 @@ print(
 # %%
 recycled = np.resize(k, (3, 101)).T
 as_printed = np.exp(alpha + beta * recycled)
-print(
-    f"largest difference: {np.abs(as_printed[table.index] - table).max(axis=None):.7f}"
-)
+miss = np.abs(as_printed[table.index] - table)
+print(f"largest difference: {miss.max(axis=None):.7f}")
 
 # %% tags=["hide-input"]
 show_ledger("phongkasem-2020", "table-4", "table-b", "section")
@@ -114,16 +113,21 @@ show_ledger("phongkasem-2020", "table-4", "table-b", "section")
 # ## On a second look
 #
 # ### What do the right horizons change?
+#
+# Our first calculation gave every age the index of the year being forecast, as the authors
+# intended. `replay.forecast` does the same.
 
-# %% tags=["hide-input"]
+# %%
 corrected = replay.forecast(male)
 assert np.allclose(corrected, right)
+
+# %% tags=["hide-input"]
 both = pd.concat(
     {"as printed": table, "horizons put right": corrected.loc[table.index]}, axis=1
 )
 page.table(
     1000 * both.loc[[5, 25, 30, 35, 60, 100]].rename_axis(columns=[None, None]),
-    "Table 4.2 for men at six ages, in deaths per 1,000 person-years.",
+    "The study's Table 4.2 for men at six ages, in deaths per 1,000 person-years.",
     formats=".3f",
 )
 every = {
@@ -143,30 +147,29 @@ page.download(
 )
 
 # %% [markdown]
-# The printed rows have their years shuffled and the corrected ones move steadily, but
-# no male rate changes
-# by more than {eval}`f"{np.abs(as_printed / right - 1).max():.1%}"`.
+# The printed rows have their years shuffled and the corrected ones move steadily, but no male rate
+# changes by more than {eval}`f"{np.abs(as_printed / right - 1).max():.1%}"`.
 #
 # ### Are the female tables female?
 #
-# Two of them repeat the male ones: the maximum-likelihood forecast, and the Bayesian index.
+# Two of the study's tables for women repeat those for men: the maximum-likelihood forecast (its
+# Table 4.1) and the Bayesian index (its Table A6).
 
 # %%
-ml_male, ml_female = (
-    replay.printed_forecast("mle", sex) for sex in ("male", "female")
-)
+ml_male = replay.printed_forecast("mle", "male")
+ml_female = replay.printed_forecast("mle", "female")
 apart = (ml_male - ml_female).abs().max(axis=None)
-print(f"Table 4.1: the sexes differ by at most {apart:.7f}")
-print(f"Tables A3 and A6 are identical: {male.kappa.equals(female.kappa)}")
+print(f"the forecasts differ by at most {apart:.7f}")
+print(f"the indices are identical: {male.kappa.equals(female.kappa)}")
 
 # %% [markdown]
-# A table can be pasted in the wrong place without harming the results. To see whether this one
+# A table can be pasted in the wrong place without harming the results. To see whether the index
 # did harm, we solve {eq}`bayes-plug-in` backwards for the index behind the female forecast.
 
 # %%
 implied = replay.implied_index(female, replay.printed_forecast("bayes", "female"))
 indices = pd.DataFrame({"behind the female forecast": implied, "male forecast": k})
-page.table(indices.T, formats=".3f")
+page.table(indices.T, "The forecast index.", formats=".3f")
 
 # %% [markdown]
 # The women were forecast with the men's index. Their Bayesian score presumably inherits the
@@ -174,7 +177,7 @@ page.table(indices.T, formats=".3f")
 #
 # ### Was it the estimator that won?
 #
-# The text says that both indices were forecast by ARIMA(1,1,0). But the logs of Table 4.1 are
+# The study says that both indices were forecast by ARIMA(1,1,0). But the logs of its Table 4.1 are
 # straight lines in time, the mark of a random walk with drift, and that is what the
 # maximum-likelihood program uses. Give both forecasters the same printed index:
 
@@ -240,10 +243,8 @@ show_errata("phongkasem-2020", "bayes/comparison")
 
 # %%
 data = tm.load("thailand").select(ages=(0, 89))
-past, future = (
-    data.select(years=(1999, 2006)),
-    data.select(years=(2007, 2009)).split(),
-)
+past = data.select(years=(1999, 2006))
+future = data.select(years=(2007, 2009)).split()
 ml = tm.LeeCarter().fit(past)
 bayes = tm.BayesianLeeCarter().fit(past)
 
@@ -275,14 +276,15 @@ page.figure(
 )
 
 # %% [markdown]
-# Cross each estimator with each forecaster, putting point estimates into {eq}`bayes-plug-in` as
-# the study does. Repeating the last year's rates sets the score to beat.
+# Now pair each estimator with each forecaster, which makes four forecasts. As the study does, we
+# **plug in** one value of each parameter, the posterior mean for Bayes, and ignore its uncertainty.
+# Repeating the last year's rates sets the score to beat.
 
 
 # %%
 def plug_in(fit, forecaster):
     k = forecaster.fit(fit.kt[1]).forecast(3)
-    return np.exp(fit.bx.dot(k.to_frame(1).T).add(fit.ax, axis=0))
+    return pd.DataFrame({t: np.exp(fit.ax + fit.bx[1] * k[t]) for t in k.index})
 
 
 def score(fits, forecaster):
@@ -305,7 +307,7 @@ naive = {
 shown = pd.DataFrame(results | {("last year repeated", "none"): naive}).T
 page.table(
     shown.rename_axis(crossed.index.names).reset_index(),
-    "Mean MAPE in percent, 2007-2009, on the bundled data.",
+    "MAPE (%) in 2007-2009, on the bundled data.",
     formats=".2f",
     index=False,
 )
@@ -319,14 +321,17 @@ longer = score(tm.LeeCarter().fit(data.select(years=(1997, 2006))), walk)
 # Changing the estimator moves the score by at most {eval}`f"{effect['estimator']:.2f}"` of a
 # point, and changing the forecaster by up to {eval}`f"{effect['forecaster']:.2f}"`. The years
 # fitted matter more than either. Start in 1997, as the study does, and the unreliable first two
-# years take maximum likelihood with a random walk to {eval}`f"{longer['male']:.1f}"` for men and
-# {eval}`f"{longer['female']:.1f}"` for women, worse than repeating the last year.
+# years take maximum likelihood with a random walk to {eval}`f"{longer['male']:.1f}%"` for men and
+# {eval}`f"{longer['female']:.1f}%"` for women, worse than repeating the last year.
 #
 # ## What is the posterior good for?
 #
-# Keeping only the posterior means throws away the reason for sampling. `forecast` instead carries
-# every draw forward along the line and AR(1) errors of the index's prior. To compare with
-# observed rates we also need the noise in next year's deaths, which `noise=True` adds.
+# Keeping only the posterior means throws away the reason for sampling. `forecast` instead extends
+# every draw. Each has its own line, persistence and variance for the index, and so makes its own
+# random future. The spread of those futures holds our doubt about the parameters as well as the
+# shocks to come. An observed rate also depends on the chance of who dies, which `noise=True` adds.
+# The test of an interval is its {doc}`coverage <../foundations/estimators>`, here the share of the
+# later rates that it holds.
 
 # %%
 overdispersed = tm.BayesianLeeCarter(likelihood="negative_binomial").fit(past)
@@ -399,10 +404,9 @@ poisson, best = coverage.iloc[2], coverage.iloc[3]
 # Even with noise, the Poisson intervals cover {eval}`f"{poisson['male']:.0%}"` of the male rates
 # and {eval}`f"{poisson['female']:.0%}"` of the female. The negative binomial reaches
 # {eval}`f"{best['male']:.0%}"` and {eval}`f"{best['female']:.0%}"`. That is much better, and still
-# short for men: the model cannot foresee a change in the age pattern of improvement,
-# such as the fall among teenagers on the left. It is also one
-# test, on three years whose errors are related. {doc}`../beyond/uncertainty` takes the question
-# further.
+# short for men: the model cannot foresee a change in the age pattern of improvement, such as the
+# fall among teenagers in the left panel. It is also one test, on three years whose errors are
+# related. {doc}`../beyond/uncertainty` takes the question further.
 #
 # ## Summary
 #
@@ -417,8 +421,8 @@ poisson, best = coverage.iloc[2], coverage.iloc[3]
 #
 # ```{exercise}
 # :label: bayes-comparison-by-hand
-# The printed index is 9.245 in 1997, -9.540 in 2015 and -9.131 in 2016. By hand, forecast 2017
-# by {eq}`bayes-plug-in` with $\phi = 0.732$, and by a random walk with drift. At age 30, where
+# The printed index is $9.245$ in 1997, $-9.540$ in 2015 and $-9.131$ in 2016. By hand, forecast
+# 2017 by {eq}`bayes-plug-in` with $\phi = 0.732$, and by a random walk with drift. At age 30, where
 # $\beta = 0.051$, how far apart are the two rates?
 # ```
 #
@@ -453,7 +457,7 @@ print(f"{by_arima:.2f} and {by_walk:.2f}: {ratio - 1:.1%} apart")
 # %%
 for name, index in {"own trend": None, "random walk": walk}.items():
     forecast = overdispersed["female"].forecast(30, index=index, n=1000)
-    low, high = (1000 * limit.loc[30, 2036] for limit in forecast.interval(0.95))
+    low, high = (1000 * m.loc[30, 2036] for m in forecast.interval(0.95))
     print(f"{name}: {low:.2f} to {high:.2f} per 1,000")
 
 # %% [markdown]

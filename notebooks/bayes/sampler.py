@@ -50,13 +50,17 @@ BAYES, ML = plots.COLOURS["Bayesian Lee-Carter"], plots.COLOURS["Lee-Carter"]
 #
 # $$
 # \begin{gathered}
-# \kappa_t = \gamma_1 + \gamma_2 t + r_t, \qquad r_t = \rho\,r_{t-1} + N(0, \sigma_\kappa^2), \\
+# \kappa_t = c_0 + c_1 t + r_t, \qquad r_t = \rho\,r_{t-1} + \varepsilon_t, \qquad
+# \varepsilon_t \sim N(0, \sigma_\kappa^2), \\
 # \beta_x \sim N(0, \sigma_\beta^2), \qquad e^{\alpha_x} \sim \text{Gamma}(u_x, v)
 # \end{gathered}
 # $$ (bayes-priors)
 #
-# The five new unknowns, called **hyperparameters**, get priors of their own: normal for the line
-# $\gamma$ and the persistence $\rho$, and gamma for $1/\sigma_\kappa^2$ and $1/\sigma_\beta^2$.
+# The gap $r_t$ from the line is an AR(1): a share $\rho$ of it persists to the next year. The
+# gamma distribution is given by its shape and rate, so its mean is $u_x / v$.
+#
+# The five new unknowns, called **hyperparameters**, get priors of their own: normal for $c_0$,
+# $c_1$ and $\rho$, and gamma for $1/\sigma_\kappa^2$ and $1/\sigma_\beta^2$.
 # Prior times likelihood is, up to a constant, the **posterior**: what we believe afterwards.
 #
 # The study centres its priors on the maximum-likelihood fit. For instance, the gamma's rate is
@@ -99,23 +103,27 @@ alpha_60 = np.log(rng.gamma(shape, 1 / rate, size=4000))
 #
 # ### A Metropolis step
 #
-# For $\kappa_t$ and $\beta_x$ there is no familiar form, but we can compute the density $p$ up to
-# a constant. That is enough. Propose a random jump from $\kappa$ to $\kappa'$, and accept it with
-# probability
+# For $\kappa_t$ and $\beta_x$ there is no familiar form, but we can compute the posterior density
+# $p$ up to a constant. That is enough, because the constant cancels in a ratio. Propose a random
+# jump from $\kappa$ to $\kappa'$, and accept it with probability
 #
 # $$
 # \min\{1,\ p(\kappa') / p(\kappa)\}
 # $$ (bayes-metropolis)
 #
-# Otherwise stay put, and count the old value again. Here is the step for the index of 2009, with
-# a flat prior to keep it short.
+# Otherwise stay put, and count the old value again. A move uphill is always taken and a move
+# downhill only sometimes, so the chain spends time at each value in proportion to its density.
+#
+# Here is the step for the index of 2009. With a flat prior, to keep it short, $\ln p$ is the part
+# of the Poisson log-likelihood that involves $\kappa$, which is
+# $\sum_x (D_x \beta_x \kappa - E_x e^{\alpha_x + \beta_x \kappa})$.
 
 # %%
 d, e, a, b = (series.to_numpy() for series in (D[2009], E[2009], alpha, beta))
 
 
 def log_p(k):
-    return d @ b * k - e @ np.exp(a + b * k)
+    return np.sum(d * b * k - e * np.exp(a + b * k))
 
 
 def walk(step, n=2000):
@@ -139,8 +147,8 @@ for ax, step in zip(axes, (0.02, 0.5, 10), strict=True):
 axes[0].set_ylabel(r"$\kappa_{2009}$")
 page.figure(
     fig,
-    "Three Metropolis chains for one parameter. Small steps are accepted but go nowhere, and "
-    "large ones are refused. The middle size, the study's for men, explores best.",
+    "Three Metropolis chains for one parameter. Small steps are accepted but travel slowly, "
+    "and large ones are refused. The middle size, the study's for men, explores best.",
     alt="Three traces: one drifts slowly, one is a dense band, one is flat with rare jumps.",
 )
 
@@ -149,7 +157,7 @@ page.figure(
 #
 # The study joins these steps into a **Metropolis-within-Gibbs** sampler. One **sweep** is:
 #
-# 1. Draw $\gamma$, $\sigma_\beta$, $\sigma_\kappa$ and $\rho$ by Gibbs steps.
+# 1. Draw the line $(c_0, c_1)$, $\sigma_\beta$, $\sigma_\kappa$ and $\rho$ by Gibbs steps.
 # 2. Move each $\kappa_t$ by a Metropolis step, and after each recentre so that $\sum \kappa_t = 0$.
 # 3. Move each $\beta_x$ by a Metropolis step, and after each rescale so that $\sum \beta_x = 1$.
 # 4. Draw every $\alpha_x$ by {eq}`bayes-gibbs`.
@@ -187,17 +195,35 @@ fit = tm.BayesianLeeCarter().fit(men)
 fit
 
 # %% [markdown]
-# Two lines say whether the chains can be trusted, and the study reports neither. **R-hat**
-# compares chains started apart: it is near 1 when they have all found the same distribution. The
-# **effective sample size** (ESS) is the number of independent draws that would be as informative.
+# Two of these lines say whether the chains can be trusted, and the study reports neither.
+# **R-hat** compares chains started apart: it is near 1 when they have all found the same
+# distribution. Successive draws are correlated, so the **effective sample size** (ESS) gives the
+# number of independent draws that would be as informative.
 # Both come from the ArviZ package. The fit warns unless every R-hat is at most 1.01 and every ESS
 # at least 400.
 
 # %%
 diagnostics = fit.diagnostics
-shown = diagnostics.loc[["ax[60]", "bx[60]", "kt[2009]", "slope", "rho"]]
-formats = {"mean": ".4f", "sd": ".4f", "r_hat": ".3f", "ess_bulk": ",.0f"}
-page.table(shown, formats=formats)
+
+# %% tags=["hide-input"]
+rows = {
+    "ax[60]": "level α at 60",
+    "bx[60]": "loading β at 60",
+    "kt[2009]": "index κ in 2009",
+    "slope": "slope of the line",
+    "rho": "persistence ρ",
+}
+columns = {"sd": "standard deviation", "r_hat": "R-hat", "ess_bulk": "ESS"}
+page.table(
+    diagnostics.loc[list(rows)].rename(index=rows, columns=columns),
+    "The posterior of five of the parameters.",
+    formats={
+        "mean": ".4f",
+        "standard deviation": ".4f",
+        "R-hat": ".3f",
+        "ESS": ",.0f",
+    },
+)
 
 # %% [markdown]
 # The line for $\alpha_{60}$ agrees with our own Gibbs step. How far off is the study? We run its
@@ -282,10 +308,11 @@ covered = (lower <= np.concatenate(truth)) & (np.concatenate(truth) <= upper)
 #
 # ### Are the deaths Poisson?
 #
-# No sampler can mend a wrong model. The `dispersion` printed above is
-# {eval}`f"{fit.dispersion:.1f}"`, where Poisson deaths would give about 1. The **negative
-# binomial** likelihood lets the true rate of each cell stray from the surface by a proportion $w$,
-# which is estimated with everything else. With $\hat D$ the expected deaths,
+# No sampler can mend a wrong model. The {doc}`dispersion <../old_ages/comparison>` printed above is
+# {eval}`f"{fit.dispersion:.1f}"`, where Poisson deaths would give about 1: the deaths are
+# **overdispersed**. The **negative binomial** likelihood lets the true rate of each cell stray from
+# the surface at random, typically by a proportion $w$ that is estimated with everything else. With
+# $\hat D$ the expected deaths, that adds a second term to the Poisson variance:
 #
 # $$
 # \text{Var}(D) = \hat D + (w \hat D)^2
@@ -294,9 +321,9 @@ covered = (lower <= np.concatenate(truth)) & (np.concatenate(truth) <= upper)
 # %%
 wide = tm.BayesianLeeCarter(likelihood="negative_binomial").fit(men)
 w = wide.draws("w").mean()
-widening = (wide.diagnostics["sd"] / diagnostics["sd"]).filter(like="bx").median()
 
 # %% tags=["hide-input"]
+widening = (wide.diagnostics["sd"] / diagnostics["sd"]).filter(like="bx").median()
 fig, (left, right) = plots.panels(2, height=3.2)
 for result, label, colour in [
     (wide, "negative binomial", "0.25"),
@@ -386,7 +413,7 @@ print(f"{32 / 1100:.5f} = {z * 30 / 1000 + (1 - z) * 2 / 100:.5f}")
 for step in (0.05, 0.2, 0.4, 0.8, 2.0):
     jumps = np.diff(walk(step, 5000))
     squared, share = np.mean(jumps**2), np.mean(jumps != 0)
-    print(f"step {step:.2f}: mean squared jump {squared:.4f}, {share:.0%} accepted")
+    print(f"step {step:.2f}: squared jump {squared:.4f}, {share:.0%} accepted")
 
 # %% [markdown]
 # ```{solution-end}

@@ -18,7 +18,8 @@
 # - See seven well-known models as one family, and explain why they need constraints.
 # - Compare them in and out of sample, and define one of your own.
 #
-# **Prerequisites:** {doc}`../projection/lee_carter`, and Poisson maximum likelihood.
+# **Prerequisites:** {doc}`../projection/lee_carter`, and ARIMA models and BIC from
+# {doc}`../regions/common_factor`.
 # ```
 
 # %% tags=["hide-input"]
@@ -35,8 +36,9 @@ plots.use_style()
 # ## What does Lee-Carter miss?
 #
 # Cohort models were made for pensions, so we take men aged 55 to 84. Treat the deaths as Poisson
-# with mean $\hat D = E\,\hat m$. The **Pearson residual** $(D - \hat D)/\sqrt{\hat D}$ then has a
-# variance near 1 if the model is right, and no pattern.
+# with mean $\hat D = E\,\hat m$. If the model is right, $(D - \hat D)/\sqrt{\hat D}$ has a variance
+# near 1 and no pattern. This is the standardised deviation of {doc}`../foundations/graduation`,
+# better known in modelling as the **Pearson residual**.
 
 # %%
 thailand = tm.load("thailand").select(ages=(55, 84), years=(1999, 2009))
@@ -48,9 +50,9 @@ residuals = (men.deaths - expected) / np.sqrt(expected)
 assert np.allclose(residuals, lee_carter.residuals("pearson"))
 
 # %% [markdown]
-# Their mean square per degree of freedom, the **dispersion**, is
-# {eval}`f"{lee_carter.dispersion:.1f}"`, and the picture shows why. People born in the year
-# $c = t - x$ are one year older each year, so they move up a diagonal. The
+# The {doc}`dispersion <../old_ages/comparison>` is {eval}`f"{lee_carter.dispersion:.1f}"`, not 1,
+# and the picture below shows why. A cohort, the people born in the year $c = t - x$, is one
+# year older each year, so it moves up a diagonal. The
 # **age-period-cohort** (APC) model gives each diagonal a parameter:
 #
 # $$
@@ -61,10 +63,13 @@ assert np.allclose(residuals, lee_carter.residuals("pearson"))
 apc = tm.APC().fit(men)
 
 # %% tags=["hide-input"]
-fig, axes = plots.panels(2, height=4.8)
+fig, axes = plots.panels(2, height=4.8, sharey=True)
+fig.set_figwidth(4.8)
 for ax, fit in zip(axes, (lee_carter, apc), strict=True):
     plots.heatmap(ax, fit.residuals("pearson"), "Pearson residual", limit=6)
     ax.set(title=fit.model.name, aspect="equal")
+axes[0].collections[0].colorbar.remove()  # the two share a scale
+axes[1].set_ylabel(None)
 page.figure(
     fig,
     "Thai males. Red cells had more deaths than fitted. Lee-Carter leaves diagonal stripes, one "
@@ -78,7 +83,7 @@ page.figure(
 #
 # ## One family
 #
-# Both models are cases of one predictor, with **loadings** $\beta_x$ that are either estimated
+# Both models are cases of one predictor, with loadings $\beta_x$ that are either estimated
 # or fixed in advance:
 #
 # $$
@@ -98,9 +103,10 @@ page.figure(
 # | M7 | M6 $+\,(z^2 - \overline{z^2})\,\kappa_t^{(3)}$ | A parabola, and cohorts |
 # | Plat | APC $-\,z\kappa_t^{(2)}$ | A free age pattern that can tilt |
 #
-# CBD is short for Cairns, Blake and Dowd. To compare likelihoods we give every model the log
-# link. We also **clip** the three oldest and three youngest cohorts, which are seen in too few
-# cells to estimate well.
+# CBD is short for Cairns, Blake and Dowd, and this is the form of Plat's model for older ages. To
+# compare likelihoods we take $\eta = \ln m$ for all of them, which is called the **log link**. We
+# also **clip**, or leave out, the three oldest and three youngest cohorts. They lie in the corners
+# of the table, and are seen in too few cells to estimate well.
 
 # %%
 family = [tm.LeeCarter, tm.CBD, tm.APC, tm.RenshawHaberman, tm.M6, tm.M7, tm.Plat]
@@ -109,9 +115,9 @@ fits = {model.name: model.fit(men, clip=3) for model in models}
 assert all(fit.converged for fit in fits.values())
 
 # %% [markdown]
-# The **deviance** is twice the log-likelihood lost against a perfect fit. BIC adds a charge for
-# each parameter, and lower is better. A criterion cannot say how a model forecasts, so we also
-# fit each to 2005 and to 2006, and score the three years that follow.
+# We compare the fits by {doc}`deviance <../foundations/graduation>` and by BIC, and lower is better
+# for both. Neither can say how a model forecasts, so we also
+# {doc}`back-test <../projection/comparison>` each from 2005 and from 2006, three years ahead.
 
 # %%
 scores = tm.backtest([*models, last_year], men, 3, origins=[2005, 2006], by=[])
@@ -133,11 +139,12 @@ page.table(
 with_cohorts = [name for name, fit in fits.items() if fit.gc is not None]
 
 # %% [markdown]
-# Every model with a cohort term beats both without one. Their forecast errors run from
+# On all three measures, every model with a cohort term beats both without one. Their forecast
+# errors run from
 # {eval}`f"{mape[with_cohorts].min():.1f}"` to {eval}`f"{mape[with_cohorts].max():.1f}"`%, against
 # {eval}`f"{mape['Lee-Carter']:.1f}"`% for Lee-Carter and {eval}`f"{mape['last_year']:.1f}"`% for
 # repeating the last year. Renshaw-Haberman has the least deviance, but
-# {eval}`table["BIC"].idxmin()` the least BIC.
+# {eval}`f"{table['BIC'].idxmin()}"` the least BIC.
 #
 # ## Whose trend is it?
 #
@@ -155,16 +162,17 @@ print(f"moved {moved:.8f}, as fitted {apc.rates.loc[70, 2005]:.8f}")
 
 # %% [markdown]
 # No data can say whether mortality falls because times improve or because later generations are
-# healthier. A **constraint** settles it by decree, and each fit states its own. This one leaves
-# no line in $\gamma$:
+# healthier. A constraint settles it by decree, and each fit states its own. The last of these,
+# $\sum_c c\,\gamma_c = 0$, leaves no slope in the cohort effect:
 
 # %%
-apc.constraints
+print(*apc.constraints, sep="\n")
 
 # %% [markdown]
 # So read the bumps of a cohort effect, never its slope. In Renshaw-Haberman the line can *almost*
-# be moved, which is worse: the likelihood has a long, nearly flat valley, and often several
-# maxima. The library searches from four fixed starts, and reports `converged` only at a maximum.
+# be moved, which is worse. Very different trends then fit almost equally well, so the likelihood
+# has a long, nearly flat ridge, and often several maxima.
+# The library searches from four fixed starts, and reports `converged` only at a maximum.
 # `RenshawHaberman(cohort_trend=False)` forbids the line, at some cost in fit.
 #
 # ## Is the effect real?
@@ -202,18 +210,17 @@ page.figure(
 # ## What follows for a forecast?
 #
 # The period indices continue as a random walk with drift. The cohorts not yet seen need a time
-# series too, by default ARIMA(1,1,0) with drift.
+# series too, by default ARIMA(1,1,0) with drift: each step from one cohort to the next is
+# regressed on the step before.
 
 # %%
 forecasts = {name: fit.forecast(20) for name, fit in fits.items()}
-at_70 = pd.DataFrame(
-    {name: forecast.rates.loc[70] for name, forecast in forecasts.items()}
-)
+at_70 = pd.DataFrame({name: f.rates.loc[70] for name, f in forecasts.items()})
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
 ax.plot(
-    1000 * men.rates.loc[70], "o", color=plots.COLOURS["observed"], label="data"
+    1000 * men.rates.loc[70], "o", color=plots.COLOURS["observed"], label="observed"
 )
 for name, path in at_70.items():
     dashes = "-" if name in with_cohorts else "--"
@@ -223,16 +230,16 @@ plots.year_axis(ax)
 fig.legend(loc="outside right upper")
 page.figure(
     fig,
-    "Thai men aged 70. The cohort models (solid) wiggle together while cohorts already seen pass "
-    "through this age, and then part.",
+    "Thai men aged 70. The cohort models (solid) zigzag together as the same cohorts pass "
+    "through this age, but their trends part.",
     alt="Death rates at 70 to 2009 and seven forecasts to 2029 that spread apart.",
 )
 
 # %% [markdown]
 # By 2029 the forecasts run from {eval}`f"{1000 * at_70.loc[2029].min():.0f}"` to
 # {eval}`f"{1000 * at_70.loc[2029].max():.0f}"` deaths per 1,000. Models that fit the past about
-# equally well disagree about the future. That is one of the errors that {doc}`uncertainty`
-# has to count.
+# equally well disagree about the future. That is **model error**, and no one model's interval
+# includes it. {doc}`uncertainty` counts the errors that an interval can include.
 #
 # ## Summary
 #
@@ -257,7 +264,7 @@ page.figure(
 # $\kappa$ to $\alpha$, one moved from $\gamma$ to $\alpha$, and the line.
 
 # %%
-print(30 + 11 + 40 - 3, apc.n_parameters)
+print(f"by hand {30 + 11 + 40 - 3}, library {apc.n_parameters}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -273,17 +280,14 @@ print(30 + 11 + 40 - 3, apc.n_parameters)
 # ```{solution-start} cohort-own
 # :class: dropdown
 # ```
-# A model is a list of loadings. The two have the same number of parameters, so compare deviances.
-# They are almost equal: the data have no preference.
+# A model is a list of loadings, and `static=False` leaves out $\alpha_x$. The two have the same
+# number of parameters, so compare deviances. They are almost equal: the data have no preference.
 
 # %%
-for name, loading in {
-    "110 - x": lambda x: 110 - x,
-    "x - 30": lambda x: x - 30,
-}.items():
-    own = tm.AgePeriodCohort(
-        static=False, period=[1, lambda x: x - x.mean()], cohort=loading
-    )
+line = [1, lambda x: x - x.mean()]
+loadings = {"110 - x": lambda x: 110 - x, "x - 30": lambda x: x - 30}
+for name, loading in loadings.items():
+    own = tm.AgePeriodCohort(static=False, period=line, cohort=loading)
     print(f"{name}: deviance {own.fit(men, clip=3).deviance:.0f}")
 
 # %% [markdown]
@@ -299,15 +303,14 @@ for name, loading in {
 # :class: dropdown
 # ```
 # Renshaw-Haberman again fits best, and now forecasts worst. Seven or eight years are too few to
-# place the trend in its valley.
+# fix its place on the ridge, and so to split the trend between period and cohort.
 
 # %%
 women = thailand.select(sex="female")
-again = tm.backtest(models, women, 3, origins=[2005, 2006], by=[]).set_index(
-    "model"
-)
+again = tm.backtest(models, women, 3, origins=[2005, 2006], by=[])
 again["deviance"] = [model.fit(women, clip=3).deviance for model in models]
-page.table(again[["deviance", "mape"]], formats=",.1f")
+again = again.set_index("model")[["deviance", "mape"]]
+page.table(again.rename(columns={"mape": "MAPE, %"}), formats=",.1f")
 
 # %% [markdown]
 # ```{solution-end}

@@ -29,6 +29,7 @@ import thaimort as tm
 from thaimort import page, plots
 from thaimort.actuarial.annuities import annuity
 from thaimort.forecasting.backtests import last_year
+from thaimort.models.response_surface import ResponseSurface
 from thaimort.studies.records import read
 from thaimort.studies.srithongdee_2012 import forecast_rates
 
@@ -39,30 +40,35 @@ plots.use_style()
 #
 # Repeating the latest rate believes that year entirely, noise and all. Fitting a straight line
 # believes it no more than the first year, however much has changed since. **Credibility** lies
-# between. If we expected a log rate of $\hat\ell$ and observe $y$, we move a share $Z$ of the way:
+# between. If we expected a log rate of $\hat\theta$ and observe $y$, we move a share $Z$ of the
+# way:
 #
 # $$
-# \hat\ell_{\text{new}} = \hat\ell + Z\,(y - \hat\ell), \qquad Z = \frac{P}{P + 1/D + s^2}
+# \hat\theta_{\text{new}} = \hat\theta + Z\,(y - \hat\theta), \qquad Z = \frac{P}{P + 1/D + s^2}
 # $$ (accuracy-credibility)
 #
 # Here $P$ is the variance of our expectation. A log rate based on $D$ deaths has a variance of
 # about $1/D$, and $s^2$ is for passing shocks such as a bad winter. Many deaths earn high
 # credibility, and few earn little.
 #
-# Between years the true **level** $\ell$ moves by a **trend** $r$ and a random step. We
-# measure the trend from a long-run yearly fall $g$. It changes at random too, and with $\phi < 1$
-# it fades:
+# The true log rate $\theta$, which we call the **level**, does not stand still. Each year it falls
+# by a long-run pace $g$, moves by a **trend** $r$, and takes a random step. The trend is how far
+# the present pace is from the long-run one. It changes at random too, and with $\phi < 1$ it fades:
 #
 # $$
-# \ell_{t+1} = \ell_t - g + r_t + \text{step}, \qquad r_{t+1} = \phi\,r_t + \text{change}
+# \theta_{t+1} = \theta_t - g + r_t + \text{step}, \qquad r_{t+1} = \phi\,r_t + \text{change}
 # $$ (accuracy-motion)
 #
-# Alternating {eq}`accuracy-motion` and {eq}`accuracy-credibility` is the **Kalman filter**. The
-# pair $(\ell, r)$ has a $2 \times 2$ variance $P$, so a surprise in the level corrects the trend
-# as well.
+# The **Kalman filter** takes these two equations in turn. It *advances* our belief a year by
+# {eq}`accuracy-motion`, which makes us less sure. Then it *updates* the belief with that year's
+# deaths by {eq}`accuracy-credibility`, which makes us surer.
+#
+# In the code, the `state` is the pair $(\theta, r)$, so $P$ becomes a $2 \times 2$ covariance
+# matrix and $Z$ a pair of shares. We never observe the trend. But a rate below what we expected
+# hints that the fall has quickened, and the second share corrects the trend for that.
 
 # %%
-g, phi = 0.015, 0.9
+g, phi, s = 0.015, 0.9, 0.025
 move = np.array([[1, 1], [0, phi]])
 added = np.diag([0.011**2, 0.005**2])  # variances of the step and the change
 
@@ -72,13 +78,13 @@ def advance(state, P):
 
 
 def update(state, P, y, deaths):
-    Z = P[0] / (P[0, 0] + 1 / deaths + 0.025**2)
+    Z = P[0] / (P[0, 0] + 1 / deaths + s**2)
     return state + Z * (y - state[0]), P - np.outer(Z, P[0])
 
 
 # %% [markdown]
-# Follow Thai women aged 65 through eleven years, starting from ignorance of the level. Where the
-# data ends, we simply keep advancing.
+# Follow Thai women aged 65 through eleven years, starting from ignorance of the level, which
+# is a huge variance. Where the data ends, we simply keep advancing.
 
 # %%
 data = tm.load("thailand").select(years=(1999, 2009))
@@ -90,7 +96,8 @@ for year in range(1999, 2030):
     state, P = advance(state, P)
     if year <= 2009:
         state, P = update(state, P, logs[year], deaths[year])
-    track[year] = np.exp(state[0] + 1.96 * np.sqrt(P[0, 0]) * np.array([0, -1, 1]))
+    level, reach = state[0], 1.96 * np.sqrt(P[0, 0])
+    track[year] = np.exp([level, level - reach, level + reach])
 
 # %% [markdown]
 # The library runs the same filter on all ages at once.
@@ -109,7 +116,7 @@ plots.band(
     "by hand, this age alone",
 )
 ours = plots.COLOURS["Recommended"]
-ax.plot(forecast.rates.loc[65], color=ours, label="tm.forecast, all ages")
+ax.plot(forecast.rates.loc[65], color=ours, label="library, all ages")
 for limit in forecast.underlying.interval():
     ax.plot(limit.loc[65], color=ours, linestyle=":")
 ax.plot(women.rates.loc[65], "o", color=plots.COLOURS["observed"], label="observed")
@@ -149,12 +156,12 @@ long_run = tm.forecast(women, 50)
 lee_carter = tm.LeeCarter().fit(women).forecast(50)
 
 
+# %% tags=["hide-input"]
 def improvement(made, start):
     """The average yearly fall over ten years, in percent."""
     return 100 * np.log(made.rates[start] / made.rates[start + 10]) / 10
 
 
-# %% tags=["hide-input"]
 fig, ax = plots.panels()
 ax.plot(
     improvement(lee_carter, 2010),
@@ -179,8 +186,8 @@ half_century = {
 }
 
 # %% [markdown]
-# Under Lee-Carter a woman of 27 in 2059 dies at {eval}`f"{half_century['Lee-Carter']:.1%}"` of
-# the rate of 2009. The recommended forecast says {eval}`f"{half_century['ours']:.0%}"`.
+# Lee-Carter takes the death rate at 27 down to {eval}`f"{half_century['Lee-Carter']:.1%}"` of its
+# 2009 value by 2059. The recommended forecast takes it to {eval}`f"{half_century['ours']:.0%}"`.
 #
 # The pace that it settles to is an **assumption**: 1.5% a year for adults to age 70, more for
 # children, and tapering to nothing at 110. Eleven years cannot tell us the pace of the 2050s. Every
@@ -197,27 +204,34 @@ futures = long_run.underlying.simulate(1000, seed=1)
 pension = futures.annuities(60, 0.03, cohort=1950, term=25)
 low, middle, high = pension.quantile([0.025, 0.5, 0.975])
 
+# %% tags=["hide-input"]
+before = lee_carter.simulate(1000, seed=1).annuities(60, 0.03, cohort=1950, term=25)
+wider = (high - low) / (before.quantile(0.975) - before.quantile(0.025))
+
 # %% [markdown]
 # That chapter's pension, for 25 years from age 60, is now worth {eval}`f"{middle:.2f}"`, with a
-# 95% interval from {eval}`f"{low:.2f}"` to {eval}`f"{high:.2f}"`.
+# 95% interval from {eval}`f"{low:.2f}"` to {eval}`f"{high:.2f}"`. That is
+# {eval}`f"{wider:.1f}"` times as wide as the one from Lee-Carter's index.
 #
 # ## Which model forecasts best?
 #
-# One test can be luck. A **rolling back-test** fits up to an **origin**, scores the years after
-# it, then moves the origin on and repeats. We use the origins 2004, 2005 and 2006, three years
-# ahead, for both sexes.
+# One test can be luck, so we run a rolling {doc}`back-test <../projection/comparison>`. Its origins
+# are 2004, 2005 and 2006, and it scores the next three years for both sexes.
 #
 # Coverage alone cannot judge an interval, as a huge one always covers. The **interval score**
-# charges for the width of a 95% interval $(L, U)$, and forty times over for any miss. We take it
-# on log rates, and lower is better:
+# charges for the width of a 95% interval $(L, U)$, and forty times over for any miss. Forty is
+# $1/0.025$, which makes the true 2.5% and 97.5% points the limits that score best in the long run.
+# We take it on log rates $y$, and lower is better:
 #
 # $$
 # S = (U - L) + 40\,\max(L - y,\; 0,\; y - U)
 # $$ (accuracy-score)
 
 # %%
+fitted = [tm.LeeCarter(), tm.LeeCarter(method="svd"), tm.APC(), tm.Plat()]
+joint = [tm.CommonFactor(), ResponseSurface()]
 all_ages = {"Recommended": tm.forecast, "Last year repeated": last_year}
-all_ages |= {model.name: model for model in (tm.LeeCarter(), tm.APC(), tm.Plat())}
+all_ages |= {model.name: model for model in fitted + joint}
 older = {m.name: m for m in (tm.RenshawHaberman(), tm.CBD(), tm.M6(), tm.M7())}
 
 tests = {
@@ -243,15 +257,9 @@ page.table(
 )
 wide, old = means.values()
 rival = old["mape"].drop("Recommended").idxmin()
-assert (wide["mape"].idxmin(), old["mape"].idxmin()) == (
-    "Recommended",
-    "Recommended",
-)
-assert (
-    wide["interval_score"].idxmin()
-    == old["interval_score"].idxmin()
-    == "Recommended"
-)
+for result in (wide, old):
+    assert (result[["mape", "interval_score"]].idxmin() == "Recommended").all()
+    assert result["coverage"].drop("Recommended").max() < 95
 
 # %% [markdown]
 # Over all ages the recommended forecast is out by {eval}`f"{wide.loc['Recommended', 'mape']:.1f}"`%
@@ -260,8 +268,9 @@ assert (
 # The recommended ones hold more than they promise, so they are somewhat too wide, yet they have
 # the best score. All the others are too narrow.
 #
-# A model can be any function of the data and the horizon, so Srithongdee's can take the same test.
-# They give no intervals. Model 3 is missing because on one of these short series its equation for
+# A model can be any function of the data and the horizon, so
+# {doc}`Srithongdee's models <../projection/comparison>` can take the same test. They give no
+# intervals. Model 3 is missing because on one of these short series its equation for
 # the index has no solution. We leave out the Bayesian Lee-Carter model, which is slow to refit.
 
 
@@ -302,9 +311,8 @@ un = read("wpp-2024", "thailand-rates").set_index(["year", "sex", "age"])["rate"
 def change(rates, sex):
     """Each age group's rate in 2020 over its rate in 2010."""
     people = data.select(sex=sex).exposure.loc[10:84, 2009]
-    expected = (
-        rates.loc[10:84].mul(people, axis=0).groupby(people.index // 5 * 5).sum()
-    )
+    deaths = rates.loc[10:84].mul(people, axis=0)
+    expected = deaths.groupby(deaths.index // 5 * 5).sum()
     return expected[2020] / expected[2010]
 
 
@@ -361,9 +369,15 @@ page.table(
 # regions, and those of Phongkasem and Khoployklang end in 2019.
 #
 # The better test is against the deaths that were registered in 2010-2019. We may not redistribute
-# them, so the scores are in the project's manual, in `docs/accuracy.md`,
-# along with tests on British data and on simulated countries. With a
-# file of those years' deaths and population, one command repeats the test:
+# them, so the scores are in the project's manual, in `docs/accuracy.md`, along with tests on
+# British data and on simulated countries. Read them with two cautions.
+#
+# - The Thai score is not blind. The method was fixed before it was scored, but its target and
+#   the ideas to try were set after a rough look at those years.
+# - The score on a long series comes from one series, the men of England and Wales, which also
+#   helped to choose the method. Expect a smaller gain elsewhere.
+#
+# With a file of the Thai deaths and population of 2010-2019, one command repeats the test:
 #
 # ```sh
 # python benchmarks/accuracy.py thailand FILE
@@ -382,8 +396,8 @@ page.table(
 # ```{exercise}
 # :label: accuracy-by-hand
 # You expect a rate of 0.010, with a standard deviation of 3% ($P = 0.03^2$), and observe 0.012.
-# Take $s = 0.025$. By {eq}`accuracy-credibility`, what do you now believe if that rate rests on 12
-# deaths? And on 12,000?
+# Take $s = 0.025$. By hand, from {eq}`accuracy-credibility`, what do you now believe if that rate
+# rests on 12 deaths? And on 12,000?
 # ```
 #
 # ```{solution-start} accuracy-by-hand
@@ -439,14 +453,14 @@ page.table(pd.DataFrame(moved).loc[[2010, 2029]], formats="+.0%")
 # ```{solution-start} accuracy-assumption
 # :class: dropdown
 # ```
-# Fifty years at half a point slower raises every rate by $e^{0.25}$, which overstates the effect,
-# as the early years follow the data. Even so the value is inside the interval. A named scenario
-# like this is often easier to explain to a board than a quantile.
+# Fifty years at half a point slower multiplies every rate by $e^{0.25}$. That overstates the
+# effect, as the early years follow the data. Even so the value is inside the interval. A named
+# scenario like this is often easier to explain to a board than a quantile.
 
 # %%
 values = futures.annuities(60, 0.03, year=2059, term=25)
 slower = tm.life_table(long_run.rates[2059] * np.exp(0.25), sex="female")
-print("interval:", values.quantile([0.025, 0.975]).round(2).tolist())
+print("interval: {:.2f} to {:.2f}".format(*values.quantile([0.025, 0.975])))
 print(f"slower pace: {annuity(slower, 60, 0.03, term=25):.2f}")
 
 # %% [markdown]

@@ -61,17 +61,21 @@ known = fit.forecast(h, index=tm.RandomWalk(drift_uncertainty=False))
 fig, (left, right) = plots.panels(2)
 colour = plots.COLOURS["female"]
 left.plot(fit.kt[1], "o", color=plots.COLOURS["observed"])
+right.plot(women.rates.loc[70], "o", color=plots.COLOURS["observed"])
 for shown in (forecast, known):
-    limits = [limit[1] for limit in shown.index.interval(20)]
-    plots.band(left, shown.index.forecast(20)[1], *limits, colour)
+    limits = [limit[1] for limit in shown.index.interval(h)]
+    plots.band(left, shown.index.forecast(h)[1], *limits, colour)
+    limits = [limit.loc[70] for limit in shown.interval()]
+    plots.band(right, shown.rates.loc[70], *limits, colour)
 left.set(title="The index", ylabel=r"$\kappa_t$")
-plots.year_axis(left)
-plots.fan(right, forecast, 70)
 right.set_title("The rate at age 70")
+plots.log_axis(right)
+for ax in (left, right):
+    plots.year_axis(ax)
 page.figure(
     fig,
-    "Thai females. Left: 95% intervals from the shocks alone (inner) and with the drift's error "
-    "too (outer). Right: the 80% and 95% intervals that follow for one age.",
+    "Thai females: 95% intervals from the shocks alone (inner band) and with the drift's error "
+    "too (outer band).",
     alt="Two fan charts to 2029, for the period index and for the death rate at 70.",
 )
 
@@ -82,24 +86,23 @@ page.figure(
 #
 # ## How well do we know each age's pace?
 #
-# A rate's interval comes from $\ln m = \alpha_x + \beta_x\kappa$, so its width is proportional to
+# Since $\ln m = \alpha_x + \beta_x\kappa$, the interval for a log rate is the index's, scaled by
 # $\beta_x$. Where $\beta_x$ is near zero the model claims to know the future almost exactly. Yet
 # $\beta_x$ is itself an estimate. The **bootstrap** measures its error: draw new deaths for every
-# cell from a Poisson distribution around those observed, refit, and repeat.
+# cell from a Poisson distribution around those observed, refit, and repeat. Each refit is a
+# **replicate**, and the replicates scatter much as estimates from fresh data would.
 
 # %%
 rng = np.random.default_rng(1)
 cells = women.to_frame()
 redrawn = cells.assign(deaths=rng.poisson(cells["deaths"]))
 once = tm.LeeCarter().fit(tm.MortalityData.from_frame(redrawn))
-print(
-    f"loading at 70: {fit.bx.loc[70, 1]:.4f}; in one replicate {once.bx.loc[70, 1]:.4f}"
-)
+print(f"loading at 70: {fit.bx.loc[70, 1]:.4f}")
+print(f"in a replicate: {once.bx.loc[70, 1]:.4f}")
 
 # %% [markdown]
-# The Poisson distribution is too tame here. The deaths scatter around the fit with
-# {eval}`f"{fit.dispersion:.1f}"` times its variance, which is called **overdispersion**, so we
-# widen the draws by that factor.
+# The Poisson distribution is too tame here. The fit's {doc}`dispersion <../old_ages/comparison>` is
+# {eval}`f"{fit.dispersion:.1f}"`, so we multiply the variance of the draws by that.
 
 # %%
 replicates = fit.bootstrap(1000, seed=1, overdispersed=True)
@@ -129,7 +132,7 @@ unsure = int(
 # ## What does it mean for a pension?
 #
 # An annuity depends on many ages and years at once. Their errors move together, so we cannot
-# combine the limits of single rates. Instead we **simulate** whole futures and value the annuity
+# combine the limits of single rates. Instead we simulate whole futures and value the annuity
 # in each. Take a pension of 1 a year for 25 years, for a woman who is 60 in 2010, at 3% interest.
 
 # %%
@@ -137,12 +140,9 @@ futures = {
     "index only": fit.forecast(25).simulate(1000, seed=1),
     "index and parameters": replicates.forecast(25, seed=1),
 }
-values = pd.DataFrame(
-    {
-        name: paths.annuities(60, 0.03, cohort=1950, term=25)
-        for name, paths in futures.items()
-    }
-)
+values = pd.DataFrame()
+for name, paths in futures.items():
+    values[name] = paths.annuities(60, 0.03, cohort=1950, term=25)
 
 # %% tags=["hide-input"]
 spread = (
@@ -152,6 +152,7 @@ page.table(spread, "The value of the pension on 1,000 paths.", formats=".2f")
 full = spread.loc["index and parameters"]
 
 # %% [markdown]
+# Parameter error adds little here, since the loadings' errors partly cancel over 25 ages.
 # A fund that wanted to be 97.5% sure would hold {eval}`f"{full['97.5%'] / full['median'] - 1:.1%}"`
 # more than the median. This risk does not shrink as the fund grows, since all its members live
 # through the same future. It is only as good as the model, though, so we had better test that.
@@ -159,9 +160,11 @@ full = spread.loc["index and parameters"]
 # ## Do the intervals hold?
 #
 # Fit up to 2006, and count how many of the rates of 2007-2009 fall inside their 95% intervals.
-# That share is the **coverage**. An observed rate has one more source of error than the
-# underlying rate that we have forecast so far: the chance in the count itself. We add it by
-# drawing deaths on each path.
+# That share is their {doc}`coverage <../foundations/estimators>`.
+#
+# So far we have forecast the **underlying** rate. An observed rate has one more source of error:
+# the chance in the count itself. We add it by drawing deaths on each path. Dividing the exposure by
+# the dispersion makes a Poisson draw as noisy as the real counts.
 
 
 # %%
@@ -186,14 +189,14 @@ def inside(population):
 # %%
 both = tm.load("thailand").select(ages=(0, 84)).split()
 hits = {sex: inside(population) for sex, population in both.items()}
+
+# %% tags=["hide-input"]
 coverage = pd.DataFrame(
     {
-        sex: {name: h.mean(axis=None) for name, h in hits[sex].items()}
+        sex: {kind: hit.mean(axis=None) for kind, hit in hits[sex].items()}
         for sex in hits
     }
 )
-
-# %% tags=["hide-input"]
 fig, ax = plots.panels(height=3)
 (100 * coverage).plot.barh(ax=ax, color=plots.COLOURS, width=0.75, legend=False)
 for bars in ax.containers:
@@ -215,8 +218,7 @@ first, last = coverage.iloc[0], coverage.iloc[-1]
 # {eval}`f"{first['female']:.0%}"` of the women's. With everything that the model can account for
 # it holds {eval}`f"{last['male']:.0%}"` and {eval}`f"{last['female']:.0%}"`: enough for women, but
 # not for men, only three years ahead. One error remains that no resampling can reveal: the model
-# itself may be wrong.
-# Lee-Carter keeps each age's pace fixed for ever, and real paces change.
+# itself may be wrong. Lee-Carter keeps each age's pace fixed for ever, and real paces change.
 # {doc}`forecast_accuracy` builds a forecast that allows for this.
 #
 # ## Summary
@@ -230,8 +232,8 @@ first, last = coverage.iloc[0], coverage.iloc[-1]
 #
 # ```{exercise}
 # :label: uncertainty-longer
-# By {eq}`uncertainty-walk`, how much narrower would the 20-year interval be with 50 past changes
-# in place of 10, and with infinitely many?
+# By hand, from {eq}`uncertainty-walk`: how much narrower would the 20-year interval be with 50 past
+# changes in place of 10, and with infinitely many?
 # ```
 #
 # ```{solution-start} uncertainty-longer
@@ -241,9 +243,8 @@ first, last = coverage.iloc[0], coverage.iloc[-1]
 
 # %%
 for longer in (50, np.inf):
-    print(
-        f"n = {longer}: {1 - np.sqrt((20 + 400 / longer) / (20 + 400 / 10)):.0%} narrower"
-    )
+    ratio = np.sqrt((20 + 400 / longer) / (20 + 400 / 10))
+    print(f"n = {longer}: {1 - ratio:.0%} narrower")
 
 # %% [markdown]
 # ```{solution-end}
@@ -262,9 +263,9 @@ for longer in (50, np.inf):
 
 # %%
 loading = tm.LeeCarter().fit(women.select(years=(1999, 2006))).bx[1].abs()
-third = pd.qcut(loading, 3, labels=["small", "middling", "large"]).rename("loading")
+third = pd.qcut(loading, 3, labels=["small", "middling", "large"])
 by_age = hits["female"]["+ drift"].mean(axis=1).rename("coverage")
-page.table(by_age.groupby(third).mean(), formats=".0%")
+page.table(by_age.groupby(third.rename("loading")).mean(), formats=".0%")
 
 # %% [markdown]
 # ```{solution-end}
@@ -279,19 +280,16 @@ page.table(by_age.groupby(third).mean(), formats=".0%")
 # ```{solution-start} uncertainty-models
 # :class: dropdown
 # ```
-# Set these medians beside the interval. Each model's own interval assumes that the others are
-# wrong, so a fair report shows both.
+# All four medians lie near the top of that interval or above it. Even Lee-Carter moves, because its
+# index now follows the old ages alone. Each interval takes its own model and ages as right, so a
+# fair report shows the spread between models as well.
 
 # %%
+older = women.select(ages=(55, 84))
 for model in (tm.LeeCarter(), tm.CBD(), tm.APC(), tm.M7()):
-    other = (
-        model.fit(women.select(ages=(55, 84)), clip=3)
-        .forecast(25)
-        .simulate(500, seed=1)
-    )
-    print(
-        f"{model.name}: {other.annuities(60, 0.03, cohort=1950, term=25).median():.2f}"
-    )
+    paths = model.fit(older, clip=3).forecast(25).simulate(500, seed=1)
+    value = paths.annuities(60, 0.03, cohort=1950, term=25)
+    print(f"{model.name}: {value.median():.2f}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -23,7 +23,7 @@
 
 # %% tags=["hide-input"]
 import numpy as np
-import pandas as pd
+import seaborn as sns
 
 import thaimort as tm
 from thaimort import page, plots
@@ -63,18 +63,21 @@ data
 # %% [markdown]
 # ## What is an interaction?
 #
-# A region has a **main effect** if its log rates are higher on average than the others'. It
+# A region's **main effect** is the gap between its mean log rate and that of all the regions. It
 # **interacts** with age if that gap changes from one age to another. Without interactions, every
 # line below would be flat.
 
 # %% tags=["hide-input"]
-logs = np.log(fitted.set_index(["sex", "region", "age", "year"])["rate"])
+logs = np.log(fitted["rate"])
+average = logs.groupby([fitted["sex"], fitted["age"], fitted["year"]])
+gaps = fitted.assign(gap=logs - average.transform("mean"))
+percent = {"estimator": lambda gap: 100 * np.expm1(gap.mean()), "errorbar": None}
 fig, axes = plots.panels(3, sharey=True, width_ratios=[3, 2, 1.2])
-for ax, factor in zip(axes, ["age", "year", "sex"], strict=True):
-    means = logs.groupby([factor, "region"]).mean().unstack()
-    gaps = 100 * np.expm1(means.sub(means.mean(axis=1), axis=0))
-    ax.plot(gaps, label=gaps.columns)
-    ax.set_xlabel(factor.title())
+for ax, x in zip(axes, ["age", "year", "sex"], strict=True):
+    sns.lineplot(
+        gaps, x=x, y="gap", hue="region", legend=x == "sex", ax=ax, **percent
+    )
+    ax.set_xlabel(x.title())
 axes[1].set_xticks([2008, 2012, 2016])
 axes[0].set_ylabel("Rate above the regions' average (%)")
 axes[2].margins(x=0.3)
@@ -89,34 +92,34 @@ page.figure(
 # %% [markdown]
 # ## How is the variation split?
 #
-# Write $y = \ln m$, and let a bar with subscripts be the mean over everything but those factors.
-# The main effect of region $r$, and its interaction with age $x$, are
+# An **analysis of variance** measures such effects. Write $y = \ln m$. Let $\bar y$ be its mean
+# over all cells, $\bar y_r$ its mean in region $r$, $\bar y_x$ at age $x$, and $\bar y_{xr}$ at
+# that age in that region. The main effect of the region, and its interaction with age, are
 #
 # $$
 # \bar y_r - \bar y \qquad\text{and}\qquad \bar y_{xr} - \bar y_x - \bar y_r + \bar y
 # $$ (anova-effects)
 #
+# So the interaction is what remains of $\bar y_{xr} - \bar y$ once both main effects are taken out.
 # A term's **sum of squares** adds its squared effect over all the cells. As every combination of
 # the factors appears exactly once, the terms' sums of squares add up to the total.
 
 # %%
 y = np.log(data.rates.stack())
-by_age, by_region = (
-    y.groupby("age").transform("mean"),
-    y.groupby("region").transform("mean"),
-)
+by_age = y.groupby("age").transform("mean")
+by_region = y.groupby("region").transform("mean")
 by_both = y.groupby(["age", "region"]).transform("mean")
 interaction = by_both - by_age - by_region + y.mean()
 
 table = anova(data)
-print(
-    f"by hand {(interaction**2).sum():.3f}, library {table.loc['age*region', 'ss']:.3f}"
-)
+print(f"by hand {(interaction**2).sum():.3f}")
+print(f"library {table.loc['age*region', 'ss']:.3f}")
 
 # %% [markdown]
 # Dividing a sum of squares by its degrees of freedom gives a mean square. With one rate in each
 # cell there is no repeated measurement to show the noise, so the interaction of all four factors
-# stands in for it. Each $F$ is a term's mean square over that one's.
+# stands in for it, as the **error**. A term's $F$ ratio is its mean square over the error's, and
+# would be near 1 if the term were only noise.
 #
 # ## As published
 #
@@ -129,23 +132,11 @@ share = printed["adj_ss"] / printed.loc["total", "adj_ss"]
 
 # %% tags=["hide-input"]
 order = share.drop("total").sort_values().index
+terms = order.str.replace("*", " × ")
+orange = plots.COLOURS["published"]
 fig, ax = plots.panels(height=4)
-ax.plot(
-    100 * share[order],
-    order,
-    "o",
-    color=plots.COLOURS["published"],
-    ms=7,
-    label="Table 1.7",
-)
-ax.plot(
-    100 * table.loc[order, "share"],
-    order,
-    "x",
-    color="0.3",
-    ms=6,
-    label="synthetic data",
-)
+ax.plot(100 * share[order], terms, "o", color=orange, ms=7, label="thesis")
+ax.plot(100 * table["share"][order], terms, "kx", ms=6, label="synthetic data")
 ax.set(xscale="log", xlabel="Share of the variation in log rates (%, log scale)")
 ax.xaxis.set_major_formatter("{x:g}")
 ax.legend(loc="lower right")
@@ -171,15 +162,22 @@ show_ledger("chulanutrakul-2018", "table-1-7")
 # age groups.
 
 # %%
-national = group_ages(
-    tm.load("thailand").select(ages=(1, 99), years=(1999, 2009)), data.ages
-)
-real = anova(national)
-formats = {"ss": ",.2f", "share": ".2%", "f": ",.1f"}
+thailand = tm.load("thailand").select(ages=(1, 99), years=(1999, 2009))
+real = anova(group_ages(thailand, data.ages))
+
+# %% tags=["hide-input"]
+names = {
+    "df": "degrees of freedom",
+    "ss": "sum of squares",
+    "share": "share",
+    "f": "F",
+}
 page.table(
-    real[["df", "ss", "share", "f"]],
-    "Registered deaths, 1999-2009.",
-    formats=formats,
+    real[list(names)]
+    .rename(lambda term: term.replace("*", " × "))
+    .rename(columns=names),
+    "Analysis of variance of the national log rates, 1999-2009.",
+    formats={"sum of squares": ",.2f", "share": ".2%", "F": ",.0f"},
 )
 
 # %% [markdown]
@@ -189,17 +187,18 @@ page.table(
 #
 # ## On a second look
 #
-# **Significant is not large.** In Table 1.7 age accounts for {eval}`f"{share['age']:.1%}"` of the
+# **Significant is not large.** In the thesis's table age accounts for
+# {eval}`f"{share['age']:.1%}"` of the
 # variation, the terms in sex for {eval}`f"{share.filter(like='sex').sum():.1%}"`, and the terms in
 # region for {eval}`f"{share.filter(like='region').sum():.1%}"`. Most of the regional part is a
 # fixed pattern by age. The terms that let regions change differently over time come to
 # {eval}`f"{share.filter(regex='year.*region').sum():.2%}"`. So each region needs its own level at
-# each age, but it may not need its own trend. The model of {doc}`common_factor` is built that way.
+# each age, but it may not need its own trend. {doc}`common_factor` starts from that idea.
 #
 # **The F test assumes equal noise in every cell.** The variance of a log rate is about $1/D$, and
 # in the synthetic data $D$ runs from {eval}`f"{data.deaths.min(axis=None):,.0f}"` to
 # {eval}`f"{data.deaths.max(axis=None):,.0f}"`. The large $F$ ratios are safe, but the borderline
-# ones deserve less trust than their p-values suggest, as the last exercise shows.
+# ones deserve less trust than their p-values suggest, as the second exercise shows.
 
 # %% tags=["hide-input"]
 show_errata("chulanutrakul-2018", "regions/anova")
@@ -227,7 +226,9 @@ show_errata("chulanutrakul-2018", "regions/anova")
 
 # %%
 cells = np.array([-7, -6, -3, -2.6])
-print(4 * np.array([1.85, 0.35, 0.15]) ** 2, f"total {4 * cells.var():.2f}")
+for term, effect in {"age": 1.85, "sex": 0.35, "interaction": 0.15}.items():
+    print(f"{term}: {4 * effect**2:.2f}")
+print(f"total: {((cells - cells.mean()) ** 2).sum():.2f}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -236,7 +237,7 @@ print(4 * np.array([1.85, 0.35, 0.15]) ** 2, f"total {4 * cells.var():.2f}")
 # ```{exercise}
 # :label: anova-false-alarms
 # Give every region the same true rates, draw Poisson deaths, and repeat the analysis. How often is
-# `year*age*region` significant at 5%?
+# the interaction of year, age and region significant at 5%?
 # ```
 #
 # ```{solution-start} anova-false-alarms
@@ -247,20 +248,39 @@ print(4 * np.array([1.85, 0.35, 0.15]) ** 2, f"total {4 * cells.var():.2f}")
 
 # %%
 null = data.to_frame()
-pooled = null.groupby(["sex", "age", "year"])[["deaths", "exposure"]].transform(
-    "sum"
-)
-expected = null["exposure"] * pooled["deaths"] / pooled["exposure"]
-draws = np.random.default_rng(1).poisson(expected, (80, len(null)))
-p = pd.Series(
-    anova(tm.MortalityData.from_frame(null.assign(deaths=d))).loc[
-        "year*age*region", "p"
-    ]
-    for d in draws
-)
-print(
-    f"significant in {(p < 0.05).sum()} of {len(p)} data sets with no regional effect"
-)
+pooled = null.groupby(["sex", "age", "year"])
+rate = pooled["deaths"].transform("sum") / pooled["exposure"].transform("sum")
+rng, alarms = np.random.default_rng(1), 0
+for _ in range(80):
+    null["deaths"] = rng.poisson(null["exposure"] * rate)
+    p = anova(tm.MortalityData.from_frame(null))["p"]
+    alarms += p["year*age*region"] < 0.05
+print(f"significant in {alarms} of 80 data sets with no regional effect")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: anova-pricing
+# Region has a tiny share of the variation. Does it follow that an insurer can ignore it? Compare
+# the highest and lowest fitted rates of men in 2016, at a few ages. What else would you want to
+# know before charging by address?
+# ```
+#
+# ```{solution-start} anova-pricing
+# :class: dropdown
+# ```
+# It does not follow. The share is small only because age, which is priced already, varies so much.
+# But these are registered rates for the whole population. The insured may differ less,
+# people move, and a regulator may not think an address a fair ground for a price.
+
+# %%
+men = fitted.query("sex == 'male' and year == 2016")
+for age in (25, 45, 65):
+    m = men[men["age"] == age].set_index("region")["rate"]
+    gap = m.max() / m.min() - 1
+    print(f"age {age}: {m.idxmax()} is {gap:.0%} above {m.idxmin()}")
 
 # %% [markdown]
 # ```{solution-end}

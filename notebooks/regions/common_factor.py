@@ -18,7 +18,7 @@
 # - Use ARIMA models to make the forecast coherent.
 # - Recover the thesis's indices from the predictions that it printed.
 #
-# **Prerequisites:** {doc}`../projection/lee_carter` and {doc}`anova`.
+# **Prerequisites:** {doc}`../projection/lee_carter` and {doc}`anova`
 # ```
 
 # %% tags=["hide-input"]
@@ -47,43 +47,44 @@ plots.use_style()
 #   + \underbrace{\beta_x^{s,r} \kappa_t^{s,r}}_{\text{one sex and region}}
 # $$ (common-factor)
 #
-# The terms are fitted from the top down, so that the common one takes all the trend it can. Each
-# step is a Lee-Carter fit in disguise. The deaths are those of the group, and the "exposure" is the
-# deaths that the terms above lead us to expect.
-#
-# Here is the one-tier model on real counts: the two sexes of the bundled national series.
+# The terms are fitted from the top down, so that the common one takes all the trend it can. Here
+# it is alone, on real counts: the two sexes of the bundled national series.
 
 # %%
-starts = [0, 1, *range(5, 90, 5)]
-national = group_ages(
-    tm.load("thailand").select(ages=(0, 89), years=(1999, 2009)), starts
-)
-common = tm.CommonFactor(tiers=[]).fit(national)  # the shared term alone
+thailand = tm.load("thailand").select(ages=(0, 89), years=(1999, 2009))
+national = group_ages(thailand, [0, 1, *range(5, 90, 5)])
+common = tm.CommonFactor(tiers=[]).fit(national)
 
-expected = (common.rates * national.exposure).loc["male"]
-men = pd.DataFrame(
-    {"deaths": national.deaths.loc["male"].stack(), "exposure": expected.stack()}
-)
-departure = tm.LeeCarter().fit(tm.MortalityData.from_frame(men.reset_index()))
+# %% [markdown]
+# Each later step is a Lee-Carter fit in disguise. In place of a group's exposure, put the deaths
+# that the terms above lead us to expect. Its "rates" are then ratios of actual to expected deaths,
+# and Lee-Carter finds the pattern left in them. We do that for the men, and the library's one-tier
+# model agrees.
+
+# %%
+expected = common.rates * national.exposure
+cells = {"deaths": national.deaths.stack(), "exposure": expected.stack()}
+ratios = tm.MortalityData.from_frame(pd.DataFrame(cells).reset_index())
+departure = tm.LeeCarter().fit(ratios.select(sex="male"))
+by_hand = common.rates.loc["male"] * departure.rates
 
 fit = tm.CommonFactor().fit(national)
-assert np.allclose(
-    common.rates.loc["male"] * departure.rates, fit.rates.loc["male"], rtol=1e-4
-)
+assert np.allclose(by_hand, fit.rates.loc["male"], rtol=1e-4)
 
 # %% tags=["hide-input"]
 page.figure(
     fit.plot(),
-    "Registered deaths, 1999-2009. The shared decline is steepest for small children and young "
-    "adults. The departures are what is left for each sex.",
+    "Registered deaths, 1999-2009. Above: the shared decline, steepest for small children and "
+    "young adults. Below: what is left for each sex, with indices about a tenth the size.",
     alt="Loadings by age and indices by year, for the common factor and for each sex.",
 )
+removed = fit.terms["deviance removed"]
 
 # %% [markdown]
-# The common term removes
-# {eval}`f"{fit.terms['deviance removed'].iloc[0] / fit.terms['deviance removed'].sum():.0%}"` of
-# the deviance that the three terms remove together. The dispersion is
-# {eval}`f"{fit.dispersion:.0f}"`, so real deaths vary far more than Poisson ones.
+# Each term improves the fit, as measured by the {doc}`deviance <../foundations/graduation>`,
+# and the common one makes {eval}`f"{removed.iloc[0] / removed.sum():.0%}"` of the total gain.
+# The {doc}`dispersion <../old_ages/comparison>` is still {eval}`f"{fit.dispersion:.0f}"`, so real
+# deaths vary far more than Poisson ones.
 #
 # ## Does the fit find the truth?
 #
@@ -92,11 +93,11 @@ page.figure(
 
 # %%
 regional = tm.CommonFactor().fit(study.synthetic("Common factor"))
+
+# %% tags=["hide-input"]
 indices = study.indices()
 true_k = indices.loc["Common factor", "all", "all"]["estimated"].dropna()
 true_b = study.published("table-a-2").set_index("age")["value"]
-
-# %% tags=["hide-input"]
 fig, (left, right) = plots.panels(2, height=3)
 for ax, truth, found in [(left, true_b, regional.bx), (right, true_k, regional.kt)]:
     ax.plot(
@@ -128,21 +129,28 @@ miss, noise = (
 # ones by {eval}`f"{miss:.1%}"` on average, where the raw rates miss by {eval}`f"{noise:.1%}"`. The
 # dispersion is now {eval}`f"{regional.dispersion:.2f}"`, as it should be for Poisson deaths.
 #
+# With real data we would not know how many tiers to use. {doc}`AIC <../old_ages/comparison>` can
+# choose, by adding 2 for each parameter to $-2\ell$. **BIC** is stricter: with $n$ cells, it adds
+# $\ln n$ for each. For both, lower is better. The second exercise tries them.
+#
 # ## What makes a forecast coherent?
 #
-# Each index now needs a time-series model. An **ARIMA**$(p, d, q)$ model differences the series
-# $d$ times, then regresses it on its last $p$ values and its last $q$ shocks. Two cases matter
-# most:
+# Each index now needs a time-series model, and the usual family is **ARIMA**. It regresses a series
+# on its own past. A model's **order** is three counts: the past values that it uses, the times that
+# the series is first differenced, and the past shocks that it uses. We have met two cases already,
+# in {doc}`../projection/lee_carter`:
 #
 # $$
-# \kappa_t = \kappa_{t-1} + c + \varepsilon_t \qquad\text{and}\qquad
+# \kappa_t = \kappa_{t-1} + d + \varepsilon_t \qquad\text{and}\qquad
 # \kappa_t = \phi\,\kappa_{t-1} + \varepsilon_t, \quad |\phi| < 1
 # $$ (arima-cases)
 #
-# The first, ARIMA(0,1,0), is the random walk with drift $c$: it never forgets a shock. The second,
-# ARIMA(1,0,0), is **stationary**: its forecast decays to zero. If the common index drifts and all
-# the others are stationary, the ratio of any two populations' rates settles at its past average.
-# Such a forecast is **coherent**, and it is the library's default.
+# The first, ARIMA(0,1,0), is the random walk with drift $d$: it never forgets a shock. The second,
+# ARIMA(1,0,0), is an AR(1) that is **stationary**: its forecast decays to zero.
+#
+# Now take the ratio of two populations' rates. The common term cancels. If all the other indices
+# are stationary they fade, and the ratio settles at its past average while both rates go on
+# falling. Such a forecast is **coherent**, and it is the library's default.
 
 # %%
 coherent = fit.forecast(40)
@@ -179,27 +187,29 @@ page.figure(
 #
 # Something is odd about the common index. Its forecast has a downward drift, yet it starts by
 # rising from 2016 to 2017. The explanation is that the values up to 2016 are not estimates. They
-# are the ARIMA model's predictions from the year before, $\kappa_{t-1} + c$, which we can undo.
+# are the ARIMA model's predictions from the year before, $\kappa_{t-1} + d$. To undo that, move
+# each back a year and subtract the drift.
 
 # %%
 printed = study.published("table-a-6").set_index("year")["value"]
 drift = (printed[2017] - printed[2008]) / 9
 k = printed.shift(-1).loc[:2016] - drift
-print(f"sum as printed {printed.loc[:2016].sum():.5f}, as recovered {k.sum():z.5f}")
+print(f"sum as printed {printed.loc[:2016].sum():.5f}")
+print(f"as recovered {k.sum():z.5f}")
 
 # %% [markdown]
-# The model constrains the estimates to sum to zero. Our arithmetic did not, so this confirms the
-# reading. Now we can repeat the choice of order. Given none, `tm.ARIMA` differences until a test
-# accepts the series as stationary, then picks $p$, $q$ and the drift by AICc, a form of AIC for
-# short series. It finds the random walk of the thesis's Table A.5.
+# True estimates must sum to zero, by the model's constraint. The printed values miss by more than
+# their six decimals allow. Ours do not, though nothing in our arithmetic forced it, and that
+# confirms the reading.
+#
+# Now we can repeat the choice of order. Given none, `tm.ARIMA` differences the series until a test
+# (KPSS) accepts it as stationary. It then picks the rest of the order, and whether to keep a drift,
+# by AICc, a form of AIC for short series. It finds the random walk of the thesis's Table A.5.
 
 # %%
-chosen = tm.ARIMA(max_order=1).fit(k)
-page.table(
-    chosen.parameters[["p", "d", "q", "drift", "drift_se"]]
-    .to_frame("common index")
-    .T
-)
+chosen = tm.ARIMA(max_order=1).fit(k).parameters
+print("ARIMA({p:.0f},{d:.0f},{q:.0f})".format(**chosen))
+print("drift {drift:.4f}, standard error {drift_se:.4f}".format(**chosen))
 
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, height=3)
@@ -264,7 +274,8 @@ counts = pd.crosstab(orders.index.get_level_values(0), kinds).rename_axis(
     index=None, columns=None
 )
 page.table(
-    counts, "The thesis's index models. A flat one is a random walk without drift."
+    counts,
+    "The thesis's indices, counted by kind of model. A flat one is a random walk without drift.",
 )
 
 # %% [markdown]
@@ -296,8 +307,8 @@ show_errata("chulanutrakul-2018", "regions/common_factor")
 # After $h$ years a share $\phi^h$ is left, so $h = \ln 0.5 / \ln \phi$.
 
 # %%
-male = tm.ARIMA((1, 0, 0), constant=False).fit(fit.kt["male"]).parameters["ar1"]
-for phi in (0.9, male):
+male = tm.ARIMA((1, 0, 0), constant=False).fit(fit.kt["male"])
+for phi in (0.9, male.parameters["ar1"]):
     print(f"phi {phi:.2f}: {np.log(0.5) / np.log(phi):.1f} years")
 
 # %% [markdown]
@@ -317,15 +328,43 @@ for phi in (0.9, male):
 # model without the 14 terms of the lowest tier.
 
 # %%
-nestings = [[], ["sex"], [("sex", "region")], ["region", "sex"], ["sex", "region"]]
-fits = {
-    str(tiers): tm.CommonFactor(tiers=tiers).fit(regional.data)
-    for tiers in nestings
+nestings = {
+    "common term alone": [],
+    "sex": ["sex"],
+    "each population": [("sex", "region")],
+    "region, then sex": ["region", "sex"],
+    "sex, then region": ["sex", "region"],
 }
-scores = pd.DataFrame(
-    {name: f.summary()[["parameters", "aic", "bic"]] for name, f in fits.items()}
-)
+scores = pd.DataFrame(index=["parameters", "AIC", "BIC"])
+for name, tiers in nestings.items():
+    one = tm.CommonFactor(tiers=tiers).fit(regional.data)
+    scores[name] = one.n_parameters, one.aic, one.bic
 page.table(scores.T, "Synthetic data.", formats=",.0f")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: common-factor-ratio
+# Find the largest ratio of male to female rates in 2009, and in 2049 under each of the two national
+# forecasts. Which would you accept in a pricing basis? What evidence would persuade you to give up
+# coherence?
+# ```
+#
+# ```{solution-start} common-factor-ratio
+# :class: dropdown
+# ```
+# The separate forecasts turn eleven years of unequal progress into a gap far beyond any in the
+# data. A known cause, such as a change in one sex's smoking, would be better grounds for a lasting
+# divergence, and would also suggest when it should stop.
+
+# %%
+cases = {"2009": national, "separate": separate, "coherent": coherent}
+for name, case in cases.items():
+    last = case.rates.iloc[:, -1]
+    ratio = last["male"] / last["female"]
+    print(f"{name}: {ratio.max():.1f}, in the group from age {ratio.idxmax()}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -21,8 +21,8 @@
 # ```
 
 # %% tags=["hide-input"]
-import numpy as np
 import pandas as pd
+import seaborn as sns
 
 import thaimort as tm
 from thaimort import page, plots
@@ -55,16 +55,10 @@ def show(overall, caption):
 # | Response surface | NLMR | Least squares on log rates | Together |
 # | Common factor | 2-TACF | Poisson likelihood | Together |
 #
-# Each is scored in each population by the mean squared error and the mean absolute percentage
-# error of its rates $\hat m$:
-#
-# $$
-# \text{MSE} = \operatorname{mean}\,(\hat m - m)^2, \qquad
-# \text{MAPE} = \operatorname{mean}\,\frac{|\hat m - m|}{m}
-# $$ (regions-errors)
-#
-# MAPE treats all ages alike. MSE attends almost wholly to the oldest, whose rates are hundreds of
-# times larger than children's.
+# Each is scored in each population, both in sample and on the two years held out.
+# One measure is the {doc}`MAPE <../projection/comparison>`. The other is the **mean squared error**
+# (MSE), the mean of $(\hat m - m)^2$. MAPE treats all ages alike. MSE attends almost wholly to the
+# oldest, whose rates are hundreds of times larger than children's.
 #
 # ## As published
 #
@@ -72,56 +66,58 @@ def show(overall, caption):
 # thesis's summaries follow from them.
 
 # %%
-errors = printed_errors()  # Tables 4.2 and 4.3
-show(errors.groupby(["sample", "metric"]).mean().T, "Mean errors, as in Table 6.1.")
+errors = printed_errors()  # the thesis's Tables 4.2 and 4.3
+means = errors.groupby(["sample", "metric"]).mean().T
+show(means, "Means over the 14 populations, as in the thesis's Table 6.1.")
 
 # %% tags=["hide-input"]
 held_out = 100 * errors.loc["out_of_sample", "mape"]
+style = {"hue": "model", "style": "model", "palette": plots.COLOURS, "s": 60}
 fig, axes = plots.panels(2, sharex=True, sharey=True)
 for ax, sex in zip(axes, ["female", "male"], strict=True):
-    for (model, values), marker in zip(
-        held_out.loc[sex].items(), "sD^o", strict=True
-    ):
-        colour = plots.COLOURS[model]
-        ax.plot(
-            values,
-            values.index,
-            marker,
-            color=colour,
-            ms=6,
-            alpha=0.85,
-            label=model,
-        )
-    ax.set(title=sex.title(), xlabel="MAPE in 2015-2016 (%)")
-axes[0].invert_yaxis()
-fig.legend(
-    *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4
-)
+    tidy = held_out.loc[sex].stack().reset_index(name="mape")
+    sns.scatterplot(tidy, x="mape", y="region", **style, ax=ax)
+    ax.set(title=sex.title(), xlabel="MAPE in 2015-2016 (%)", ylabel=None)
+    ax.get_legend().remove()
+fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 page.figure(
     fig,
-    "Table 4.3, as published. The response surface is usually worst, and the other three take "
+    "The thesis's Table 4.3. The response surface is usually worst, and the other three take "
     "turns to be best.",
     alt="Out-of-sample MAPE of four models in each region, for each sex.",
 )
-page.download(errors.reset_index(), "published-errors.csv", "Tables 4.2 and 4.3.")
+page.download(
+    errors.reset_index(), "published-errors.csv", "the thesis's Tables 4.2 and 4.3."
+)
 
 # %% [markdown]
 # Poisson Lee-Carter has the least MSE in both periods. The least MAPE is the common factor model's
 # in sample and the SVD's out of sample. So neither joint model beat the benchmarks on the years
-# held out. The thesis also compares AIC and BIC, within each pair of models that share a
-# likelihood, and there the response surface and Poisson Lee-Carter win.
+# held out.
+#
+# The thesis also compares AIC and {doc}`BIC <common_factor>`. These can only rank models that share
+# a likelihood, so it makes two pairs. Least squares assumes normal errors in the log rates, and the
+# response surface wins that pair. Lee-Carter wins the Poisson pair.
 
 # %% tags=["hide-input"]
-tables = [
-    "table-4",
-    "table-6-1",
-    "table-6-2",
-    "table-b-1",
-    "table-b-2",
-    "table-c-1",
-    "table-c-2",
-]
-show_ledger("chulanutrakul-2018", *tables)
+pairs = {"normal": "table-4-4", "Poisson": "table-4-5"}
+quoted = pd.concat({pair: study.published(name) for pair, name in pairs.items()})
+quoted = (
+    quoted.query("sample == 'in_sample'")
+    .droplevel(1)
+    .reset_index(names="likelihood")
+)
+names = {"n_parameters": "parameters", "aic": "AIC", "bic": "BIC"}
+page.table(
+    quoted[["likelihood", "model", *names]].rename(columns=names),
+    "The thesis's Tables 4.4 and 4.5, in sample. Lower is better, within a pair.",
+    formats=",.0f",
+    index=False,
+)
+levels_and_loadings = [f"table-{name}" for name in ("b-1", "b-2", "c-1", "c-2")]
+show_ledger(
+    "chulanutrakul-2018", "table-4", "table-6-1", "table-6-2", *levels_and_loadings
+)
 
 # %% [markdown]
 # ## How is the comparison run?
@@ -138,17 +134,19 @@ show(result.overall, "Synthetic data drawn from the thesis's Lee-Carter fit.")
 # It does show what the method can detect. Lee-Carter is the truth here, and yet the common factor
 # model forecasts better: two years of errors need not identify the right model.
 #
-# AIC does better at that. `criteria` scores all four models by one Poisson likelihood, which makes
-# them comparable. We let three of them take a turn as the truth.
+# AIC does better at that. The result's `criteria` scores all four models by one Poisson likelihood,
+# which makes them comparable. We let three of them take a turn as the truth.
 
 # %%
 results = {"Lee-Carter": result}
 for truth in ("Response surface", "Common factor"):
     results[truth] = study.compare(study.synthetic(truth))
 aic = pd.DataFrame({truth: r.criteria["aic"] for truth, r in results.items()})
+
+# %% tags=["hide-input"]
 page.table(
-    (aic - aic.min()).rename_axis(index=None, columns="truth"),
-    "Synthetic data: AIC above the best. The true model wins each time.",
+    (aic - aic.min()).rename_axis(index="fitted", columns="true model"),
+    "Synthetic data: AIC above the best in each column. The true model wins each time.",
     formats=",.0f",
 )
 
@@ -166,34 +164,37 @@ show(real.overall, "Registered deaths, with 2008 and 2009 held out.")
 # %% [markdown]
 # The two Poisson models lead. The common factor model fits more closely, and separate Lee-Carter
 # forecasts a little better, much as in the thesis. One split of one short series settles little;
-# {doc}`../beyond/forecast_accuracy` uses many.
+# {doc}`../beyond/forecast_accuracy` uses several.
 #
 # ## On a second look
 #
-# **The normal pair is closer than it looks.** The thesis's BIC uses logarithms to base 10, and its
-# normal log-likelihood seems to as well. Read with natural logarithms, it would imply residuals far
-# larger than the {eval}`f"{second_look.pooled_sd():.3f}"` of the thesis's own regressions.
+# **The response surface's lead in AIC may be an artefact.** The thesis's BIC uses logarithms
+# to base 10, and its normal log-likelihood seems to as well. That is an inference. A normal
+# log-likelihood depends only on the standard deviation (s.d.) of the residuals, so we can work back
+# to that. The thesis's own regressions have an s.d. of {eval}`f"{second_look.pooled_sd():.3f}"`,
+# and only base 10 comes close.
 
 # %% tags=["hide-input"]
 criteria = second_look.normal_criteria().rename_axis(None)
 criteria.columns = [
-    "s.d. if ln",
-    "s.d. if log10",
-    "AIC printed",
-    "AIC in ln",
-    "net of constraints",
+    "s.d., base e",
+    "s.d., base 10",
+    "AIC, printed",
+    "converted",
+    "less constraints",
 ]
 page.table(
     criteria,
-    "Table 4.4, in sample: the residual standard deviation that each reading implies, and AIC.",
+    "The residual s.d. that each base implies, and the AIC after each of two corrections.",
     formats=dict(
         zip(criteria, [".3f", ".3f", ",.0f", ",.0f", ",.0f"], strict=True)
     ),
 )
 
 # %% [markdown]
-# On that reading the response surface's lead all but vanishes. It reverses once Lee-Carter is not
-# charged for the two constraints in each population.
+# Converted to natural logarithms, the lead all but vanishes. The thesis also charges Lee-Carter for
+# two parameters in each population that its constraints fix. Without that charge, the lead
+# reverses.
 #
 # **Two regions may be swapped.** Errors in sample are mostly noise, so a large region should have
 # smaller ones than a small region. The Northeast has twice the North's provinces. Its error is
@@ -208,7 +209,7 @@ north = (
 )
 page.table(
     north.rename_axis(index=None, columns=None),
-    "MAPE in sample, Table 4.2.",
+    "MAPE in sample, from the thesis's Table 4.2.",
     formats=".1%",
 )
 show_errata("chulanutrakul-2018", "regions/comparison")
@@ -225,24 +226,22 @@ show_errata("chulanutrakul-2018", "regions/comparison")
 #
 # ```{exercise}
 # :label: regions-mse
-# A model is 10% too high at every age. Using the actual mean rates of Table 6.4, what share of its
-# MSE comes from ages 80 and over? What share of its MAPE?
+# The true rates at two ages are 0.001 and 0.1. Model A says 0.002 and 0.1, and model B says 0.001
+# and 0.11. By hand, which has the lower MSE, and which the lower MAPE? Which would you rather use
+# for a child's insurance, and which for a pension?
 # ```
 #
 # ```{solution-start} regions-mse
 # :class: dropdown
 # ```
-# Each squared error is $(0.1\,m)^2$. Each of the 20 groups counts equally in the MAPE.
+# A wins on MSE although it doubles the child's rate, and B wins on MAPE. B suits the child's
+# policy and A the pension. Choose the measure, and the ages, for the use.
 
 # %%
-m = (
-    study.published("table-6-4")
-    .query("model == 'Actual'")
-    .set_index("age")["value"]
-)
-print(
-    f"MSE {(m.loc[80:] ** 2).sum() / (m**2).sum():.0%}, MAPE {np.mean(m.index >= 80):.0%}"
-)
+true = pd.Series([0.001, 0.1])
+for name, m in {"A": [0.002, 0.1], "B": [0.001, 0.11]}.items():
+    mse, mape = ((m - true) ** 2).mean(), (m / true - 1).abs().mean()
+    print(f"{name}: MSE {1e6 * mse:.1f} millionths, MAPE {mape:.0%}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -250,8 +249,8 @@ print(
 #
 # ```{exercise}
 # :label: regions-wins
-# Count the populations in which each model has the least MAPE out of sample, as Table 6.2 does.
-# What changes if North and Northeast are swapped in the Lee-Carter columns?
+# Count the populations in which each model has the least MAPE out of sample, as the thesis does in
+# its Table 6.2. What changes if North and Northeast are swapped in the Lee-Carter columns?
 # ```
 #
 # ```{solution-start} regions-wins
@@ -261,11 +260,11 @@ print(
 
 # %%
 versions = {"as printed": errors, "swapped": second_look.swapped_errors()}
-wins = {
-    n: e.loc["out_of_sample", "mape"].idxmin(axis=1).value_counts()
-    for n, e in versions.items()
-}
-page.table(pd.DataFrame(wins).fillna(0).astype(int))
+wins = {}
+for name, version in versions.items():
+    best = version.loc["out_of_sample", "mape"].idxmin(axis=1)
+    wins[name] = best.value_counts()
+page.table(pd.DataFrame(wins).fillna(0), "Populations won.", formats=".0f")
 
 # %% [markdown]
 # ```{solution-end}
@@ -273,22 +272,22 @@ page.table(pd.DataFrame(wins).fillna(0).astype(int))
 #
 # ```{exercise}
 # :label: regions-arima
-# The thesis chose an ARIMA order for every index. Does that help on the national series?
+# The thesis chose an ARIMA order for every index. Does that help on the national series? With
+# how many years of data would you let a search decide?
 # ```
 #
 # ```{solution-start} regions-arima
 # :class: dropdown
 # ```
-# Pass the search as `index`. It helps none of the three models that have one.
+# Pass the search as `index`. It helps none of the three models that have one. For the second
+# question, a random walk's drift over $n$ steps has a standard error of $\sigma/\sqrt{n}$. So a
+# drift half the size of $\sigma$ needs 16 steps just to stand two standard errors from zero.
 
 # %%
-searched = study.compare(national, index=tm.ARIMA(max_order=1)).overall[
-    "out_of_sample", "mape"
-]
-both = pd.DataFrame(
-    {"default": real.overall["out_of_sample", "mape"], "orders chosen": searched}
-)
-page.table(both, "MAPE in 2008-2009.", formats=".1%")
+searched = study.compare(national, index=tm.ARIMA(max_order=1))
+score = ("out_of_sample", "mape")
+both = {"default": real.overall[score], "searched": searched.overall[score]}
+page.table(pd.DataFrame(both), "MAPE in 2008-2009.", formats=".1%")
 
 # %% [markdown]
 # ```{solution-end}

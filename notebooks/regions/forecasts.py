@@ -24,6 +24,7 @@
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
+import seaborn as sns
 
 import thaimort as tm
 from thaimort import page, plots
@@ -39,7 +40,7 @@ plots.use_style()
 # ## As published
 #
 # A forecast is the model's equation with the future indices put in. Here is the common factor
-# model's for Bangkok women aged 60-64 in 2023, from the tables of Appendix A.
+# model's for Bangkok women aged 60-64 in 2023, from the tables of the thesis's Appendix A.
 
 
 # %%
@@ -49,30 +50,31 @@ def lookup(table):
     return rows.merge(pd.DataFrame([cell]))["value"].item()
 
 
-terms = [
-    lookup(b) * lookup(k)
-    for b, k in [("a-2", "a-6"), ("a-3", "a-7"), ("a-4", "a-8")]
-]
-print(
-    f"rebuilt {np.exp(lookup('a-1') + sum(terms)):.6f}, Table D.4 {lookup('d-4'):.6f}"
+log_rate = (
+    lookup("a-1")  # level
+    + lookup("a-2") * lookup("a-6")  # everyone
+    + lookup("a-3") * lookup("a-7")  # women
+    + lookup("a-4") * lookup("a-8")  # Bangkok women
 )
+print(f"rebuilt {np.exp(log_rate):.6f}, printed {lookup('d-4'):.6f}")
 
 # %% [markdown]
 # `replayed_rates` does that for every model, cell and year. None of its rates is an observation.
 
 # %%
 replayed = study.replayed_rates()
-rates = replayed.pivot(
-    index=["model", "sex", "region", "age"], columns="year", values="rate"
-)
+keys = ["model", "sex", "region", "age"]
+rates = replayed.pivot(index=keys, columns="year", values="rate")
 
 # %% tags=["hide-input"]
-latest = rates.loc["Common factor"][2023]
+latest = replayed.query("model == 'Common factor' and year == 2023")
+women, bangkok = (
+    latest.query("sex == 'female'"),
+    latest.query("region == 'Bangkok'"),
+)
 fig, (left, right) = plots.panels(2, sharey=True, height=3.8)
-women = latest["female"].unstack("region")
-left.plot(women, lw=1.1, label=women.columns)
-for sex in ("female", "male"):
-    right.plot(latest[sex, "Bangkok"], color=plots.COLOURS[sex], label=sex)
+sns.lineplot(women, x="age", y="rate", hue="region", lw=1.1, ax=left)
+sns.lineplot(bangkok, x="age", y="rate", hue="sex", palette=plots.COLOURS, ax=right)
 for ax, title in [(left, "Women, by region"), (right, "Bangkok, by sex")]:
     ax.set(xlabel="Age", title=title)
     ax.legend()
@@ -83,6 +85,9 @@ page.figure(
     "wider than any between regions. The male rate falls at 95, a sign of a faulty register.",
     alt="Forecast death rates by age, for women in seven regions and for each sex in Bangkok.",
 )
+
+# %% [markdown]
+# That is one model in one year. Following a few ages through time shows where the four disagree.
 
 # %% tags=["hide-input"]
 fig, axes = plots.panels(3, 2, height=4.8, sharex=True)
@@ -120,7 +125,10 @@ means = study.published("table-6-5").pivot(
 means = 1000 * means.sort_values("Actual", ascending=False).rename_axis(
     index=None, columns=None
 )
-caption = "Table 6.5: mean rate per 1,000. Actual covers 2007-2016, and the models 2007-2023."
+caption = (
+    "The thesis's Table 6.5: mean rate per 1,000. "
+    "Actual covers 2007-2016, and the models 2007-2023."
+)
 page.table(means, caption, formats=".1f")
 show_ledger(
     "chulanutrakul-2018",
@@ -149,7 +157,8 @@ show_ledger(
 
 # %%
 fitted = rates.loc["Lee-Carter"].loc[:, :2016]
-national = group_ages(tm.load("thailand").select(ages=(1, 99)), women.index)
+thailand = tm.load("thailand").select(ages=(1, 99))
+national = group_ages(thailand, [1, *range(5, 100, 5)])
 w = national.exposure[2009].groupby("age").sum()
 
 standardised = standardised_rates(fitted, w)
@@ -198,15 +207,16 @@ e1 = ranking["e1"]
 # ### How sure is a forecast?
 #
 # The thesis gives no intervals. To see their likely size, we fit the common factor model to
-# synthetic deaths and simulate its coherent forecast. A path is the same future in every
-# population, so differences between regions can be read from it.
+# synthetic deaths and **simulate** its coherent forecast: we draw the future shocks of every index
+# a thousand times, and each draw gives a **path** of future rates. The middle 95% of the paths make
+# an interval. A path is the same future in every population, so differences between regions can be
+# read from it too.
 
 # %%
 forecast = tm.CommonFactor().fit(study.synthetic("Common factor")).forecast(7)
 futures = forecast.simulate(1000, seed=1)
-south, east = (
-    futures["male", region].life_expectancies(1) for region in ("South", "East")
-)
+south = futures["male", "South"].life_expectancies(1)
+east = futures["male", "East"].life_expectancies(1)
 
 # %% tags=["hide-input"]
 fig, (left, right) = plots.panels(2, height=3)
@@ -225,7 +235,8 @@ for ax, paths, colour, label in [
     )
     plots.year_axis(ax)
 left.set(title="Male life expectancy at 1", ylabel="Years")
-right.set(title="South minus East", ylabel="Years", ylim=0)
+right.set(title="South minus East", ylabel="Years")
+right.set_ylim(0, np.ptp(left.get_ylim()))  # the same scale as on the left
 left.legend(loc="upper left")
 page.figure(
     fig,
@@ -237,7 +248,8 @@ reach = (east[2023].quantile(0.975) - east[2023].quantile(0.025)) / 2
 
 # %% [markdown]
 # By 2023 the interval for the East is about $\pm${eval}`f"{reach:.1f}"` years, and that counts the
-# indices alone. An insurer cannot escape this risk by selling in several regions.
+# indices alone. If regions do share a trend, as this model assumes, an insurer cannot escape the
+# risk by selling in several of them.
 
 # %% tags=["hide-input"]
 show_errata("chulanutrakul-2018", "regions/forecasts")
@@ -266,13 +278,10 @@ show_errata("chulanutrakul-2018", "regions/forecasts")
 # every age.
 
 # %%
-for town, m, people in [
-    ("A", [0.01, 0.04], [100, 900]),
-    ("B", [0.02, 0.05], [900, 100]),
-]:
-    print(
-        f"{town}: crude {np.average(m, weights=people):.1%}, standardised {np.mean(m):.1%}"
-    )
+towns = {"A": ([0.01, 0.04], [100, 900]), "B": ([0.02, 0.05], [900, 100])}
+for town, (m, people) in towns.items():
+    crude = np.average(m, weights=people)
+    print(f"{town}: crude {crude:.1%}, standardised {np.mean(m):.1%}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -291,13 +300,12 @@ for town, m, people in [
 # order, not from any evidence that progress in those regions has stopped.
 
 # %%
-men = rates.xs("male", level="sex")[[2016, 2023]]
-life = men.groupby(["region", "model"]).agg(
-    lambda m: tm.life_table(m.droplevel([0, 1]))["ex"][1]
-)
-page.table(
-    (life[2023] - life[2016]).unstack(), "Gain at age 1, in years.", formats="z.1f"
-)
+gains = {}
+for key, m in rates.xs("male", level="sex").groupby(["region", "model"]):
+    m = m.droplevel(["region", "model"])
+    before, after = (tm.life_table(m[year])["ex"][1] for year in (2016, 2023))
+    gains[key] = after - before
+page.table(pd.Series(gains).unstack(), "Gain in years at age 1.", formats="z.1f")
 
 # %% [markdown]
 # ```{solution-end}

@@ -12,7 +12,7 @@
 # Does it matter where in Thailand you live? {cite:t}`chulanutrakul2018` studied deaths in seven
 # regions from 2007 to 2016 (B.E. 2550-2559). The thesis asked whether region and sex affect
 # mortality, proposed two models that forecast all fourteen populations together, and tested them
-# against separate Lee-Carter models.
+# against two kinds of Lee-Carter model fitted to each population separately.
 
 # %% tags=["hide-input"]
 from thaimort import page, plots
@@ -47,7 +47,8 @@ by_sex, by_region = (life["female"] - life["male"]).mean(), life.mean(axis=1)
 # - **Separate Lee-Carter models forecast 2015-2016 best.** This holds as published, but two years
 #   can hardly separate them from the thesis's common factor model.
 # - **A regression with few parameters has the better AIC, and suits the Central region.** This is
-#   doubtful. It forecasts worst, and its lead in AIC seems to come from the base of a logarithm.
+#   doubtful. It forecasts worst, and most of its lead in AIC seems to come from taking
+#   logarithms to base 10.
 # - **Mortality is highest in the North, then the Northeast, and lowest in the South.** This holds
 #   for the North and the South. By life expectancy the East is as badly off as the North, and the
 #   Northeast is in the middle.
@@ -64,11 +65,12 @@ by_sex, by_region = (life["female"] - life["male"]).mean(), life.mean(axis=1)
 # - They run the methods on the **real** national series, which has two sexes but no regions.
 #
 # A reader who holds regional counts can run all four models and the comparison in one call.
+# Numbered tables, figures and appendices, such as Table 1.7, are always the thesis's.
 #
 # ## The chapters
 #
-# 1. {doc}`anova` splits the variation in death rates among age, year, sex and region.
-# 2. {doc}`response_surface` fits one regression to all the populations.
-# 3. {doc}`common_factor` gives them a shared trend, and forecasts that stay together.
-# 4. {doc}`comparison` tests both against Lee-Carter.
-# 5. {doc}`forecasts` rebuilds the forecasts and ranks the regions.
+# - {doc}`anova` splits the variation in death rates among age, year, sex and region.
+# - {doc}`response_surface` fits one regression to all the populations.
+# - {doc}`common_factor` gives them a shared trend, and forecasts that stay together.
+# - {doc}`comparison` tests both against Lee-Carter.
+# - {doc}`forecasts` rebuilds the forecasts and ranks the regions.

@@ -18,12 +18,13 @@
 # - See why regressors should be centred.
 # - See what a quadratic in time does beyond the data.
 #
-# **Prerequisites:** {doc}`anova`, and multiple regression.
+# **Prerequisites:** multiple regression, and {doc}`anova`
 # ```
 
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from statsmodels.formula.api import ols
 
 import thaimort as tm
@@ -46,30 +47,28 @@ purple = plots.COLOURS["Response surface"]
 #
 # $$
 # \begin{aligned}
-# \ln m = \beta_0 &+ \beta_1 t + \beta_2 x + \beta_3 s + \beta_4 t^2 + \beta_5 x^2
-#   + \beta_6 tx + \beta_7 ts + \beta_8 xs \\
-#   &+ \sum_j r_j\,(\gamma_{0j} + \gamma_{1j} t + \gamma_{2j} x + \gamma_{3j} s) + \varepsilon
+# \ln m = b_0 &+ b_1 t + b_2 x + b_3 s + b_4 t^2 + b_5 x^2 + b_6 tx + b_7 ts + b_8 xs \\
+#   &+ \sum_j r_j\,(b_{0j} + b_{1j} t + b_{2j} x + b_{3j} s) + \varepsilon
 # \end{aligned}
 # $$ (response-surface)
 #
-# That is 33 coefficients. The model is linear in all of them, so one line of statsmodels fits it.
-# We use the synthetic data of the last chapter, and start with ages 40-59.
+# The first line is Bangkok's surface. The second lets each other region shift it, and tilt it by
+# year, age and sex. That is 33 coefficients. The model is linear in all of them, so one line of
+# statsmodels fits it. In the formula, `(...) ** 2` means each variable and the product of each
+# pair. We use the synthetic data of the last chapter at ages 40-59, and **centre** year and age by
+# subtracting their means.
 
 # %%
 data = study.synthetic()
-cells = (
-    data.select(ages=(40, 59))
-    .to_frame()
-    .eval("t = year - 2011.5")
-    .eval("x = age - 47.5")
-)
-formula = "np.log(deaths / exposure) ~ (t + x + sex + region) ** 2 + I(t ** 2) + I(x ** 2)"
-by_hand = ols(formula, cells).fit()
+cells = data.select(ages=(40, 59)).to_frame()
+cells["y"] = np.log(cells["deaths"] / cells["exposure"])
+cells["t"] = cells["year"] - cells["year"].mean()
+cells["x"] = cells["age"] - cells["age"].mean()
+by_hand = ols("y ~ (t + x + sex + region) ** 2 + I(t**2) + I(x**2)", cells).fit()
 
-full = ResponseSurface(significance=1).fit(data)
-print(
-    f"R squared by hand {by_hand.rsquared:.6f}, library {full.bands.loc['40-59', 'r2']:.6f}"
-)
+full = ResponseSurface(significance=1).fit(data)  # keep every term
+print(f"R squared by hand {by_hand.rsquared:.6f}")
+print(f"from the library  {full.bands.loc['40-59', 'r2']:.6f}")
 
 # %% [markdown]
 # The thesis measures a group's age as the mean age of its deaths, such as 2.19 for ages 1-4 in its
@@ -89,14 +88,8 @@ fig, axes = plots.panels(2, sharey=True)
 for ax, fit, title in zip(
     axes, [single, banded], ["One surface", "Five bands"], strict=True
 ):
-    residuals = fit.residuals().stack()
-    ax.plot(
-        residuals.index.get_level_values("age"),
-        residuals,
-        ".",
-        color=purple,
-        alpha=0.25,
-    )
+    residuals = fit.residuals().stack().reset_index(name="residual")
+    ax.plot("age", "residual", ".", data=residuals, color=purple, alpha=0.25)
     ax.set(xlabel="Age", title=title)
 axes[0].set_ylabel("Observed minus fitted log rate")
 page.figure(
@@ -124,44 +117,42 @@ kept = (
 r2 = study.published("table-3-3-nlmr-r2").set_index("age_band")["r2_percent"]
 both = {
     "terms, synthetic": banded.bands["terms"],
-    "terms, Table 3.3": kept,
+    "terms, thesis": kept,
     "R² (%), synthetic": 100 * banded.bands["r2"],
-    "R² (%), Table 3.3": r2,
+    "R² (%), thesis": r2,
 }
 page.table(
-    pd.DataFrame(both), "The five regressions after elimination.", formats=".1f"
+    pd.DataFrame(both).rename_axis("ages"),
+    "The five regressions after elimination: ours, and those of the thesis's Table 3.3.",
+    formats=".1f",
 )
 
 # %% [markdown]
 # ## As published
 #
-# Table 3.3 prints the coefficients to four decimals, and Table D.3 prints the forecasts. The first
-# should give the second. It does not, because age is not centred: its square reaches $97^2$, which
-# multiplies the rounding of that coefficient.
+# The thesis prints the coefficients to four decimals in its Table 3.3, and the forecasts in its
+# Table D.3. The first should give the second. It does not, because age is not centred: its square
+# reaches $97^2$, which multiplies the rounding of that coefficient.
 #
 # The forecasts hold more information than the coefficients do. Regressing their logs on the same
 # terms recovers the missing digits. We solve from three of the five years and test on the other
 # two, since a solution proves nothing about the cells that it came from.
 
 # %%
-printed = study.published("table-d-3").query(
-    "status == 'as_read' and year in (2020, 2022)"
-)
-printed = printed.set_index(["sex", "region", "age", "year"])["value"]
-coefficients = {
-    "from Table 3.3": replay.printed_coefficients(),
-    "from the solved coefficients": replay.solved_coefficients((2019, 2021, 2023))[
-        "estimate"
-    ],
+rounded = replay.printed_coefficients()
+solved = replay.solved_coefficients((2019, 2021, 2023))["estimate"]
+rebuilt = {
+    "printed coefficients": replay.surface_rates(rounded),
+    "solved coefficients": replay.surface_rates(solved),
 }
-errors = pd.DataFrame(
-    {
-        name: replay.surface_rates(c).stack() / printed - 1
-        for name, c in coefficients.items()
-    }
-)
 
 # %% tags=["hide-input"]
+printed = study.published("table-d-3").query("status == 'as_read'")
+printed = printed.query("year in (2020, 2022)")
+printed = printed.set_index(["sex", "region", "age", "year"])["value"]
+errors = pd.DataFrame(
+    {name: m.stack() / printed - 1 for name, m in rebuilt.items()}
+)
 bands = pd.cut(
     errors.index.get_level_values("age"),
     range(0, 101, 20),
@@ -170,7 +161,7 @@ bands = pd.cut(
 )
 page.table(
     errors.abs().groupby(bands, observed=True).mean().T,
-    "Mean error in the thesis's forecasts for 2020 and 2022, by age band.",
+    "How far the rebuilt forecasts for 2020 and 2022 are from those printed: MAPE by age band.",
     formats=".2%",
 )
 show_ledger("chulanutrakul-2018", "figure-3", "table-3-3", "table-d-3")
@@ -187,20 +178,23 @@ show_ledger("chulanutrakul-2018", "figure-3", "table-3-3", "table-d-3")
 
 # %% tags=["hide-input"]
 women = study.replayed_rates().query("sex == 'female' and region == 'Bangkok'")
+women = women[women["model"].isin(["Lee-Carter", "Response surface"])]
+women = women.assign(rate=1000 * women["rate"])
 fig, axes = plots.panels(2)
 for ax, age in zip(axes, [25, 95], strict=True):
-    for model, colour in [
-        ("Lee-Carter", plots.COLOURS["Lee-Carter"]),
-        ("Response surface", purple),
-    ]:
-        line = women.query("model == @model and age == @age")
-        ax.plot(line["year"], 1000 * line["rate"], color=colour, label=model)
-    ax.axvspan(2016.5, 2023, color="0.94", zorder=0)
-    ax.set(
-        title=f"Ages {age}-{age + 4}",
-        ylabel="Deaths per 1,000 person-years",
-        ylim=0,
+    rows = women.query("age == @age")
+    sns.lineplot(
+        rows,
+        x="year",
+        y="rate",
+        hue="model",
+        palette=plots.COLOURS,
+        legend=age == 25,
+        ax=ax,
     )
+    ax.axvspan(2016.5, 2023, color="0.94", zorder=0)
+    ax.set(title=f"Ages {age}-{age + 4}", ylabel="Deaths per 1,000 person-years")
+    ax.set_ylim(0, 1.1 * rows["rate"].max())
     plots.year_axis(ax)
 axes[0].legend()
 page.figure(
@@ -214,17 +208,14 @@ page.figure(
 # Real counts show the cost. We fit the national series to 2005 and forecast the next four years.
 
 # %%
-national = group_ages(
-    tm.load("thailand").select(ages=(1, 89), years=(1999, 2009)), data.ages[:-2]
-)
+thailand = tm.load("thailand").select(ages=(1, 89), years=(1999, 2009))
+national = group_ages(thailand, [1, *range(5, 90, 5)])
 past, actual = national.select(years=(1999, 2005)), national.rates.loc[:, 2006:]
 misses = {
     model.name: (model.fit(past).forecast(4).rates / actual - 1).abs().mean()
     for model in (ResponseSurface(), tm.LeeCarter())
 }
-page.table(
-    pd.DataFrame(misses).T, "Mean error of the forecast rates.", formats=".1%"
-)
+page.table(pd.DataFrame(misses).T, "MAPE of the forecast rates.", formats=".1%")
 
 # %% [markdown]
 # The surface is worse in every year. By the fourth its error is
@@ -255,9 +246,8 @@ show_errata("chulanutrakul-2018", "regions/response_surface")
 # The coefficient is out by up to $0.00005$, and the log rate by that times $x^2$.
 
 # %%
-print(
-    f"{np.expm1(0.00005 * 97**2):.0%} uncentred, {np.expm1(0.00005 * 7.5**2):.1%} centred"
-)
+for name, x in {"uncentred": 97, "centred": 97 - 89.5}.items():
+    print(f"{name}: {np.expm1(0.00005 * x**2):.1%}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -265,18 +255,19 @@ print(
 #
 # ```{exercise}
 # :label: surface-turning
-# In Table 3.3, `x1` is the year less 2006. In which year does the fitted rate of Bangkok women aged
-# 20-39 stop falling?
+# The thesis's coefficients are in `rounded`, where `x1` is the year less 2006. In which year does
+# the fitted rate of Bangkok women aged 20-39 stop falling?
 # ```
 #
 # ```{solution-start} surface-turning
 # :class: dropdown
 # ```
 # For them the dummies are zero, and this band keeps no product of year and age. The trend is
-# $bt + ct^2$, which turns at $t = -b/2c$, before the first year that the thesis lists a forecast.
+# $b_1 t + b_4 t^2$, which turns at $t = -b_1/(2 b_4)$. That is before 2019, the first year for
+# which the thesis lists a forecast.
 
 # %%
-band = replay.printed_coefficients()["20-39"]
+band = rounded["20-39"]
 print(f"{2006 - band['x1'] / (2 * band['x1^2']):.1f}")
 
 # %% [markdown]
@@ -286,14 +277,15 @@ print(f"{2006 - band['x1'] / (2 * band['x1^2']):.1f}")
 # ```{exercise}
 # :label: surface-intervals
 # The regression gives prediction intervals. On the national data, what share of the rates of
-# 2006-2009 fall inside the 95% ones, and why?
+# 2006-2009 fall inside the 95% ones, and why? How would you change the model for forecasting?
 # ```
 #
 # ```{solution-start} surface-intervals
 # :class: dropdown
 # ```
 # Too few. The intervals allow for noise and for error in the coefficients, but they take the
-# quadratic itself as true.
+# quadratic itself as true. Dropping $t^2$ would stop the forecasts from bending. Letting the trend
+# wander at random, as Lee-Carter's index does, would make the intervals widen for that doubt too.
 
 # %%
 lower, upper = ResponseSurface().fit(past).forecast(4).interval(0.95)

@@ -56,7 +56,7 @@ def _anova() -> Slips:
     yield (
         "The share of premiums in insurers' income",
         "minor",
-        "Chapter 1, on Figure 1.1",
+        "The thesis's text on its Figure 1.1",
         "Premiums are 82.98% of income.",
         f"The items of Table 1.1 give {share:.2%}.",
         "None: the figure is only motivation, and the OCR could be at fault.",

@@ -39,7 +39,7 @@ def _forecaster() -> Erratum:
     return in_comparison(
         title="The comparison changes the forecaster along with the estimator",
         weight="major",
-        where="Chapters 4 and 5, and Appendix C",
+        where="The study's chapters 4 and 5, and Appendix C",
         printed="Both indices are forecast by ARIMA(1,1,0), and for men the Bayesian estimator "
         f"wins by a mean MAPE of {means['bayes']:.2f} to {means['mle']:.2f}.",
         correct="The maximum-likelihood program uses a random walk with drift: the logs of Table "
@@ -144,7 +144,7 @@ def _dispersion() -> Erratum:
     return in_sampler(
         title="Deaths vary far more than the Poisson model allows",
         weight="moderate",
-        where="Chapter 2",
+        where="The study's chapter 2",
         printed="Deaths are Poisson about the Lee-Carter surface.",
         correct="On the bundled counts for 1997-2009, Pearson's chi-square per degree of freedom "
         f"is {theirs['male']:.1f} (male) and {theirs['female']:.1f} (female), not 1. From 1999 "
@@ -164,7 +164,7 @@ def _program() -> Erratum:
     return in_sampler(
         title="The program departs from the sampler described",
         weight="minor",
-        where="Appendix C against chapter 3",
+        where="Appendix C against the study's chapter 3",
         printed="The program passes rho's variance where a standard deviation is expected, keeps "
         "the first rho when it draws the trend, and starts Metropolis steps from values saved "
         "before renormalising.",
@@ -179,7 +179,7 @@ def _text() -> Erratum:
     return in_sampler(
         title="Slips in the text",
         weight="minor",
-        where="Chapters 2 to 5",
+        where="The study's chapters 2 to 5",
         printed="A wider proposal raises acceptance; rho lies in [0, 1]; its prior variance is "
         "estimated; two conditionals run over ages; the ages end at 99 and some captions in 2020; "
         f"the male Bayesian MAPE is {replay.printed_mean_mape().loc['male', 'bayes']:.2f}; the "
