@@ -89,7 +89,8 @@ page.figure(
 #
 # {doc}`Projection <projection/index>`, by {cite:t}`srithongdee2012`. *Mortality is falling,
 # Lee-Carter forecasts it best, and insured rates will exceed the insurers' table.* **The fall
-# holds.** The ranking reverses on years that the models had not seen. The insured result is a slip
+# holds.** Its best two models change places on years that they had not seen.
+# The insured result is a slip
 # in algebra: {eval}`f"{printed[50]:.0f}"` deaths per 1,000 for a man of 50 should be
 # {eval}`f"{right[50]:.1f}"`.
 #

@@ -96,10 +96,10 @@ def estimator_b(
 
 
 def estimator_c(deaths: ArrayLike, exposure: ArrayLike) -> Estimate:
-    """Maximum likelihood with a constant force and exact times: p = exp(-D / T).
+    """Maximum likelihood with a constant force and exact times: p = exp(-D / E).
 
-    The exposure T is the years for which all the lives were observed: 1 for each survivor, and
-    the time of each death and withdrawal. The variance is p^2 D / T^2.
+    The exposure E is the years for which all the lives were observed: 1 for each survivor, and
+    the time of each death and withdrawal. The variance is p^2 D / E^2.
 
     >>> exposure = 2 + sum([0.25, 0.5, 0.75]) + sum([0.1, 0.3, 0.5, 0.6, 0.9])
     >>> estimator_c(5, exposure).round(4).to_dict()
