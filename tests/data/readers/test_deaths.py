@@ -330,3 +330,19 @@ def test_any_edit_gives_data_or_a_data_error(tmp_path_factory, edits):
         assert tm.read(path).notes
     except tm.DataError as error:
         assert "file.csv" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("rows", "width", "note"),
+    [
+        (("98,30,100", "99,25,70", "100,60,400"), np.inf, "The last age was taken as 100+"),
+        (("98,30,100", "99,25,70", "100,20,80"), 1, "The last age was taken as 100."),
+        (("98,30,100", "99,25,70", "100-100,60,400"), 1, ""),
+        (("98,3,10", "99,1,2", "100,2,5"), 1, "The last age was taken as 100."),
+        (("18,1,100", "19,1,200", "20,1,900"), 1, "The last age was taken as 20."),
+        (("75,9,200", "80,9,100", "85,9,80"), 5, "Warning: The last age was taken as 85-89"),
+    ],
+)
+def test_a_bare_last_age_is_open_only_if_people_pile_up_in_it(write, rows, width, note):
+    data = tm.read(write(table(*rows)))
+    assert data.widths[-1] == width and any(said.startswith(note) for said in data.notes)

@@ -317,7 +317,7 @@ def test_a_frame_written_as_csv_reads_back(tmp_path, thailand):
     data = thailand.exclude(years=[2000])
     for index in (False, True):
         data.to_frame().to_csv(tmp_path / "out.csv", index=index)
-        back = tm.read(tmp_path / "out.csv", open_ended=True)
+        back = tm.read(tmp_path / "out.csv")
         pd.testing.assert_frame_equal(back.to_frame(), data.to_frame())
         assert back.open_ended
 

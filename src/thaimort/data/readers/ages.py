@@ -52,8 +52,15 @@ def parse_age(label: str) -> Age | None:
     if found := _form(text):
         return found
     # A label given in both languages, such as "ต่ำกว่า 1 (under 1)".
-    halves = {_form(half.strip()) for half in re.split(r"[()/]|(?<=[ก-๛]) (?=[a-z])", text) if half}
-    return halves.pop() if len(halves) == 1 and re.search("[ก-๛]", text) else None
+    if not re.search("[ก-๛]", label):
+        return None
+    for gap in re.finditer("[ (/]", text):
+        first, second = (
+            _form(half.strip(" ()/")) for half in (text[: gap.end()], text[gap.end() :])
+        )
+        if first and first == second:
+            return first
+    return None
 
 
 def _form(text: str) -> Age | None:

@@ -12,6 +12,8 @@ from thaimort.data.readers.sources import spans
 CELL = ["region", "sex", "year", "low"]
 SOURCE = {"sheet": "first", "row": "first", "column": "first"}
 PROVINCES = 76  # before Bueng Kan was made the 77th in 2011
+# At old ages a cohort is seldom larger than the next younger one, and hardly ever twice as large.
+OLD, PILE, FEWEST_TO_JUDGE = 70, 2, 20
 
 
 def match_populations(deaths: pd.DataFrame, people: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -98,6 +100,14 @@ def _open_top(records: pd.DataFrame) -> pd.DataFrame:
     return records.assign(high=records["high"].mask(records["low"] == records["low"].max(), OPEN))
 
 
+def _piled_up(people: pd.DataFrame) -> bool:
+    """Whether the last age is an old one with too many people to be as narrow as the one before."""
+    counts = people.groupby("low")["value"].mean()
+    if len(counts) < 2 or counts.index[-1] < OLD or counts.iloc[-2] < FEWEST_TO_JUDGE:
+        return False
+    return bool(counts.iloc[-1] > PILE * counts.iloc[-2])
+
+
 def match_ages(parts: list[pd.DataFrame], open_ended: bool, reading: Reading) -> list[pd.DataFrame]:
     """Settle where the ages end, and cut the population (the second part) to the deaths' ages."""
     deaths, people = parts[0], parts[-1]
@@ -106,6 +116,12 @@ def match_ages(parts: list[pd.DataFrame], open_ended: bool, reading: Reading) ->
     if open_ended or (bare and ((people["low"] == top) & (people["high"] == OPEN)).any()):
         deaths = _open_top(deaths)
         reading.note(f"The last age was taken as {top}+.")
+    elif bare and len(parts) == 2 and last == top and _piled_up(people):
+        deaths = _open_top(deaths)
+        reading.note(
+            f"The last age was taken as {top}+, since it has far more people than the one before. "
+            f"If it is not open, label it {top}-{parts[0]['high'].max() - 1}."
+        )
     elif bare:
         group = name_age(top, deaths["high"].max())
         remedy = f"If it is {top}+, label it so or give {option('open_ended')}."
@@ -114,7 +130,9 @@ def match_ages(parts: list[pd.DataFrame], open_ended: bool, reading: Reading) ->
                 f"{reading.places(deaths['sheet'])}: the last age, {top}, could be {group} or "
                 f"{top}+, and the population goes on to {last}. {remedy} If not, label it {group}."
             )
-        say = reading.warn if last > top else reading.note
+        # A table in age groups that reaches old age nearly always ends with an open one.
+        doubtful = last > top or (top >= OLD and deaths["high"].max() > top + 1)
+        say = reading.warn if doubtful else reading.note
         say(f"The last age was taken as {group}. {remedy}")
     if len(parts) == 1:
         return [deaths]
