@@ -33,6 +33,12 @@ def test_standard_output_is_the_librarys_forecast_and_nothing_else(file, adults)
     assert "female: level" in result.stderr and "left out 2004, 2005" in result.stderr
 
 
+def test_buddhist_years_are_converted(file):
+    buddhist = run(file, *["--horizon", "1", "--years", "2542-2552", "--exclude", "2547"])
+    gregorian = run(file, *["--horizon", "1", "--years", "1999-2009", "--exclude", "2004"])
+    assert buddhist.exit_code == 0 and buddhist.stdout == gregorian.stdout
+
+
 def test_data_without_keys_gives_thirty_years(tmp_path, adults):
     frame = adults.select(sex="male").to_frame().drop(columns="sex")
     frame.to_csv(tmp_path / "data.csv", index=False)

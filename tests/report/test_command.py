@@ -13,6 +13,7 @@ from click.testing import CliRunner
 
 import thaimort as tm
 from thaimort.cli import main
+from thaimort.data.cleaning import group_ages
 from thaimort.report import build, spreadsheets
 
 LABELS = ["<script>alert(1)</script>", "{eval}`6*7`", r"$x$ $\bad{$", "=1+1", "ภาคเหนือ"]
@@ -41,7 +42,8 @@ def out(source):
     flags = "--horizon 12 --exclude 2003,2005 --years 2001-2011 --ages 60-84 --interest 2%"
     result = invoke(source, "--out", folder, "--base-table", table, *flags.split())
     assert result.exit_code == 0, result.output
-    assert result.stdout.strip() == str(folder / "index.html") and "[2/9] fit" in result.stderr
+    assert result.stdout.strip() == str(folder / "index.html")
+    assert "[5/9] Closing the old ages" in result.stderr
     return folder
 
 
@@ -188,6 +190,7 @@ def test_without_the_extra_it_says_how_to_install_it(source, tmp_path, monkeypat
         ("--years recent", "like 2005-2024"),
         ("--exclude 2011-2009", "2020-2022"),
         ("--interest three", "0.03 or 3%"),
+        ("--base-per 1000", "goes with --base-table"),
         ("--interest 3", "as a fraction"),
         ("--years 1950-1960", "No years"),
     ],
@@ -206,7 +209,22 @@ def test_a_workbook_of_several_tables_asks_for_the_sheet(source, tmp_path):
     message = invoke(source, "--out", tmp_path / "report", "--base-table", book).stderr
     assert "--base-sheet" in message and "--sheet" not in message
     read = sys.modules["thaimort.cli.report"]._base_table
-    assert read((book,), "industrial")["total"].tolist() == [0.02] * 10
+    assert read((book,), {"sheet": ("industrial",)})["total"].tolist() == [0.02] * 10
+
+
+def test_a_base_table_has_its_own_reading_options(kannisto, tmp_path):
+    data, table, out = tmp_path / "data.csv", tmp_path / "table.csv", tmp_path / "report"
+    frame = kannisto(ages=range(60, 90), years=range(2000, 2007), seed=1)
+    group_ages(tm.MortalityData.from_frame(frame), range(60, 90, 5)).to_frame().to_csv(data)
+    rows = [f"{name},{age},{q}" for name, q in (("A", 20), ("B", 30)) for age in range(60, 90)]
+    table.write_text("\n".join(["plan,age,qx", *rows]))
+    flags = [data, "--out", out, "--horizon", 3, "--base-table", table, "--base-where", "plan=B"]
+    assert invoke(*flags).stderr.strip().endswith("give --base-per 1000.")
+    assert invoke(*flags, "--base-per", 1000).exit_code == 0
+    assert pd.read_csv(out / "insured_table.csv")["qx"][0] == pytest.approx(0.03)
+    first_page = Page(out / "index.html").text
+    assert "base per 1000; base where plan=B" in first_page
+    assert "Left out: APC, M7, Plat. Each has a cohort effect, which needs" in first_page
 
 
 def test_recent_thai_data_works_as_it_is(reference, tmp_path):

@@ -3,7 +3,7 @@
 import click
 
 from thaimort.cli.inputs import data_input
-from thaimort.cli.report import _span, _years
+from thaimort.cli.selection import selection
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import tails
 from thaimort.forecasting import recommended
@@ -11,17 +11,7 @@ from thaimort.forecasting import recommended
 
 @click.command()
 @click.option("--horizon", type=int, default=30, show_default=True, help="Years to forecast.")
-@click.option("--ages", callback=_span, metavar="FIRST-LAST", help="The ages to use, such as 0-89.")
-@click.option(
-    "--years", callback=_span, metavar="FIRST-LAST", help="The years to use, such as 2005-2024."
-)
-@click.option(
-    "--exclude",
-    multiple=True,
-    callback=_years,
-    metavar="YEARS",
-    help="Years to leave out, such as 2020-2022. May be repeated.",
-)
+@selection("all")
 @click.option(
     "--level", type=float, default=0.95, show_default=True, help="The intervals' probability."
 )

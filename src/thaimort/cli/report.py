@@ -3,6 +3,7 @@
 import re
 import signal
 import sys
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -10,32 +11,15 @@ from typing import Any
 import click
 import pandas as pd
 
-from thaimort.cli.inputs import FILE, data_input, read_arguments
+from thaimort.cli.inputs import FILE, NAMES, OPTIONS, data_input, read_arguments
+from thaimort.cli.selection import selection
 from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
 from thaimort.data.readers import read_table
 
 BOOK_EXTRA = ("jupytext", "mdit_py_plugins", "sphinx-mathjax-offline", "fontpkg_sarabun")
-
-
-def _span(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
-    match = re.fullmatch(r"\s*(\d{1,4})\s*[-:]\s*(\d{1,4})\+?\s*", text)
-    if not match or int(match[1]) > int(match[2]):
-        example = "0-89" if param.name == "ages" else "2005-2024"
-        raise click.BadParameter(f"give the first and the last, like {example}.")
-    return int(match[1]), int(match[2])
-
-
-def _years(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[int]:
-    years: list[int] = []
-    for part in (part for text in texts for part in text.split(",")):
-        match = re.fullmatch(r"\s*(\d{4})(?:-(\d{4}))?\s*", part)
-        if not match or match[1] > (match[2] or match[1]):
-            raise click.BadParameter("write it like 2020, 2020-2022 or 2004,2020.")
-        years += range(int(match[1]), int(match[2] or match[1]) + 1)
-    return years
+# The reading options that a base table has too, each as --base-NAME.
+BASE_OPTIONS = ("sheet", "per", "sex", "column", "where", "encoding", "decimal")
 
 
 def _interest(ctx: click.Context, param: click.Parameter, text: str) -> float:
@@ -56,20 +40,27 @@ def _needs_book(ctx: click.Context, param: click.Parameter, out: Path) -> Path:
     return out
 
 
-def _base_table(paths: tuple[Path, ...], sheet: str | None) -> pd.DataFrame | None:
+def _base_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for name in reversed(BASE_OPTIONS):
+        like: dict[str, Any] = OPTIONS[f"--{name}"] | {"help": f"As --{name}, for the base table."}
+        command = click.option(f"--base-{name}", **like)(command)
+    return command
+
+
+def _base_table(paths: tuple[Path, ...], given: dict[str, Any]) -> pd.DataFrame | None:
     if not paths:
-        if sheet:
-            raise click.UsageError("--base-sheet goes with --base-table.")
+        if given:
+            raise click.UsageError(f"--base-{next(iter(given))} goes with --base-table.")
         return None
     try:
-        return read_table(paths, sheet=sheet)
+        return read_table(paths, **{NAMES[f"--{name}"]: value for name, value in given.items()})
     except DataError as error:
         # The reader's remedies name its own options, and here those are for DATA.
-        cause, *remedy = re.split(r"(?<=\.) (?=[A-Z][^.]*--[a-z])", str(error), maxsplit=1)
-        advice = "Save it alone, with the columns age, sex and qx, as probabilities."
-        if remedy and "--sheet" in remedy[0]:
-            advice = "Choose its sheet with --base-sheet NAME."
-        raise DataError(f"The base table: {cause} {advice * bool(remedy)}".strip()) from None
+        text = re.sub(r" \(\w+= in Python\)", "", str(error))
+        text = re.sub(rf"(?<= )--(?=({'|'.join(BASE_OPTIONS)})\b)", "--base-", text)
+        cause, *remedy = re.split(r"(?<=\.) (?=[A-Z][^.]* --(?!base-)[a-z])", text, maxsplit=1)
+        advice = " Save it alone, with the columns age, sex and qx, as probabilities."
+        raise DataError(f"The base table: {cause}{advice * bool(remedy)}") from None
 
 
 @click.command()
@@ -81,20 +72,7 @@ def _base_table(paths: tuple[Path, ...], sheet: str | None) -> pd.DataFrame | No
     metavar="DIR",
     help="A new or empty folder for the report.",
 )
-@click.option("--ages", callback=_span, metavar="FIRST-LAST", help="The ages to use, such as 0-89.")
-@click.option(
-    "--years",
-    callback=_span,
-    metavar="FIRST-LAST",
-    help="The years to use. By default all, less any run of breaks at the start.",
-)
-@click.option(
-    "--exclude",
-    multiple=True,
-    callback=_years,
-    metavar="YEARS",
-    help="Years to leave out, such as 2020-2022. May be repeated.",
-)
+@selection("all, less any run of breaks at the start")
 @click.option("--horizon", type=int, default=30, show_default=True, help="Years to project.")
 @click.option(
     "--close-at",
@@ -108,7 +86,6 @@ def _base_table(paths: tuple[Path, ...], sheet: str | None) -> pd.DataFrame | No
     multiple=True,
     help="An insured table to project: CSV, .xlsx or XTbML. May be repeated, one for each sex.",
 )
-@click.option("--base-sheet", metavar="NAME", help="The sheet that holds the base table.")
 @click.option(
     "--base-year",
     type=int,
@@ -125,11 +102,11 @@ def _base_table(paths: tuple[Path, ...], sheet: str | None) -> pd.DataFrame | No
 )
 @click.option("--quiet", is_flag=True, help="Show no progress.")
 @data_input
+@_base_options
 def report(
     data: MortalityData,
     out: Path,
     base_table: tuple[Path, ...],
-    base_sheet: str | None,
     quiet: bool,
     **settings: Any,
 ) -> None:
@@ -152,8 +129,10 @@ def report(
     roles = {"data": [reading.pop("path")], "exposure": reading.pop("exposure", [])}
     roles["base table"] = list(base_table)
     inputs = [build.fingerprint(path, role) for role, paths in roles.items() for path in paths]
-    reading |= {"base_sheet": base_sheet} if base_sheet else {}
-    run = Analysis(data, base_table=_base_table(base_table, base_sheet), **settings)
+    given = {name: settings.pop(f"base_{name}") for name in BASE_OPTIONS}
+    given = {name: value for name, value in given.items() if value or value == 0}
+    reading |= {f"base_{name}": value for name, value in given.items()}
+    run = Analysis(data, base_table=_base_table(base_table, given), **settings)
     files = build.build(run, inputs, reading, progress)
     # Being told to stop must tidy up, as Ctrl-C does.
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

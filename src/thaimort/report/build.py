@@ -21,6 +21,16 @@ from thaimort.report.population import PATHS, SEED
 # Raised only if a file, column or key changes its name or meaning. Additions leave it alone.
 FORMAT = 1
 SETTINGS = ("ages", "years", "exclude", "horizon", "close_at", "base_year", "interest")
+DOING = {
+    "check": "Checking the data",
+    "fit": "Fitting the models",
+    "compare": "Comparing their forecasts",
+    "project": "Projecting the rates",
+    "old_ages": "Closing the old ages",
+    "annuities": "Valuing scales and annuities",
+    "regions": "Comparing regions and sexes",
+    "index": "Gathering the headlines",
+}
 LEADING = (
     "projected_rates",
     "projected_life_tables",
@@ -52,9 +62,9 @@ def build(
     with matplotlib.rc_context(), _one_thread():
         # The first page comes last, so that a warning appears in the chapter that it belongs to.
         for number, name in enumerate((*NAMES[1:], NAMES[0]), 1):
-            progress(f"[{number}/{len(NAMES) + 1}] {'headlines' if name == 'index' else name}")
+            progress(f"[{number}/{len(NAMES) + 1}] {DOING[name]}")
             chapters.append(run_chapter(name, run))
-    progress(f"[{len(NAMES) + 1}/{len(NAMES) + 1}] workbook and pages")
+    progress(f"[{len(NAMES) + 1}/{len(NAMES) + 1}] Writing the workbook and pages")
     order = [name for name in LEADING if name in run._tables]
     tables = {name: run._tables[name] for name in (*order, *run._tables)}
     record = _record(run, inputs, reading, chapters[:-1])
@@ -113,6 +123,10 @@ def _about(record: Mapping[str, Any]) -> list[tuple[str, str]]:
         def text(name: str, value: Any) -> str:
             if name in ("ages", "years", "year") and isinstance(value, tuple):
                 return f"{value[0]}-{value[1]}"
+            if isinstance(value, Mapping):
+                return ", ".join(f"{heading}={meaning}" for heading, meaning in value.items())
+            if isinstance(value, float):
+                return f"{value:g}"
             return some(value, 100) if isinstance(value, tuple) else str(value)
 
         given = {name: value for name, value in values.items() if value not in (None, ())}

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
 
+from thaimort.data.errors import some
 from thaimort.report.chapters import Chapter, Section
 from thaimort.report.spreadsheets import Table, printable
 
@@ -115,13 +116,22 @@ def _downloads(tables: Mapping[str, Table]) -> str:
 
 
 def _guide(chapters: list[Chapter]) -> str:
-    def found(chapter: Chapter) -> str:
+    def found(chapter: Chapter) -> list[str]:
         if chapter.empty:
-            return f"Left out. {chapter.left_out[0][1]}"
-        lost = "; ".join(dict.fromkeys(what for what, _ in chapter.left_out))
-        return " ".join([*chapter.conclusions, *[f"Left out: {lost}."] * bool(lost)])
+            return [f"Left out. {chapter.left_out[0][1]}"]
+        steps: dict[str, dict[str, None]] = {}
+        for what, reason in chapter.left_out:
+            steps.setdefault(reason, {})[what] = None
+        lost = []
+        for reason, whats in steps.items():
+            reason = re.sub("^It ", "Each ", reason) if len(whats) > 1 else reason
+            lost.append(f"Left out: {some(whats, len(whats))}. {reason}")
+        return [" ".join(chapter.conclusions)] * bool(chapter.conclusions) + lost
 
-    rows = ((f'<a href="{c.name}.html">{escape(c.title)}</a>', _text(found(c))) for c in chapters)
+    rows = (
+        (f'<a href="{c.name}.html">{escape(c.title)}</a>', "<br>".join(map(_text, found(c))))
+        for c in chapters
+    )
     return f"<h2>What the chapters found</h2>\n{_rows(rows)}"
 
 
