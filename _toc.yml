@@ -67,6 +67,7 @@ parts:
       - file: notebooks/reference/ledger
       - file: notebooks/reference/errata
       - file: book/concordance
+      - file: book/accuracy
       - file: book/data_sources
       - file: book/notation
       - file: book/glossary

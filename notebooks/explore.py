@@ -37,7 +37,11 @@ SCRIPT = """(function start(id, views, layout) {
   menus.forEach(menu => menu.addEventListener("change", draw));
   draw();
 })"""
-LOG_RATE = {"title": {"text": "Deaths per 1,000 (log scale)"}, "type": "log"}
+LOG_RATE = {
+    "title": {"text": "Deaths per 1,000 (log scale)"},
+    "type": "log",
+    "nticks": 8,
+}
 
 
 def explorer(name, menus, views, x, y, alt):

@@ -71,7 +71,8 @@ page.figure(
     fig,
     "Four things to take away. One slip in algebra multiplied the insured rates. The register "
     "fails above 90, so any ending of the table is an assumption. Sex matters more than region. "
-    "And a forecast needs its bands, here 80% and 95%.",
+    "And a forecast needs its bands, here 80% and 95%; "
+    "its wiggles are single birth years passing through that age.",
     alt="Four panels: published and corrected insured rates, old-age tables against the "
     "register, life expectancy by region and sex, and a fan chart of a death rate.",
 )

@@ -369,7 +369,7 @@ page.table(
 # regions, and those of Phongkasem and Khoployklang end in 2019.
 #
 # The better test is against the deaths that were registered in 2010-2019. We may not redistribute
-# them, so the scores are in the project's manual, in `docs/accuracy.md`, along with tests on
+# them, so the scores are on the page {doc}`/book/accuracy`, along with tests on
 # British data and on simulated countries. Read them with two cautions.
 #
 # - The Thai score is not blind. The method was fixed before it was scored, but its target and
