@@ -24,10 +24,18 @@
 # %% tags=["hide-input"]
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+import thaimort as tm
 from thaimort import page, plots
-from thaimort.forecasting.improvement import annual_improvement, improvement_scale
+from thaimort.actuarial.annuities import annuity
+from thaimort.actuarial.life_tables import cohort_rates
+from thaimort.forecasting.improvement import (
+    annual_improvement,
+    apply_scale,
+    improvement_scale,
+)
 from thaimort.report import Analysis, insured
 
 plots.use_style()
@@ -49,18 +57,18 @@ run = Analysis(
 # %% [markdown]
 # ## How fast do the rates fall?
 #
-# A scale can be written as the **ratio** $R$ of each year's rate to that of a base year $t_0$, or
-# as the **annual rate** $r$ at which it falls:
+# An improvement scale can be written as the **ratio** $\text{IS}$ of each year's rate to that of a
+# base year $t_0$. It can also be written as the **annual rate** $r$ at which it falls:
 #
 # $$
-# R_{x,t} = \frac{m_{x,t}}{m_{x,t_0}}, \qquad r_{x,t} = 1 - \frac{m_{x,t}}{m_{x,t-1}}
+# \text{IS}_{x,t} = \frac{m_{x,t}}{m_{x,t_0}}, \qquad r_{x,t} = 1 - \frac{m_{x,t}}{m_{x,t-1}}
 # $$
 #
 # The base is the first projected year. An observed year would leave its noise in the whole scale.
 #
-# The projection follows each year of birth, and one that stands out may owe that to errors in the
-# population count. So there is also a **smoothed** scale, which averages the changes over
-# neighbouring ages and years, and is the safer one to put on another table.
+# The projection gives each year of birth its own effect. A cohort that stands out may do so only
+# because it was miscounted, and another table should not inherit that. So there is also a
+# **smoothed** scale, which averages the changes over neighbouring ages and years.
 
 # %%
 ratios, annual, smooth = {}, {}, {}
@@ -74,6 +82,18 @@ with run.step("the improvement scales"):
 # %% tags=["hide-input"]
 with run.step("the tables of improvement"):
     run.require(len(run.shown[0].years) > 1, "The horizon is a single period.")
+    fig, _ = plots.panels(len(run.shown), sharey=True)
+    for ax, one in zip(fig.axes, run.shown, strict=True):
+        plots.heatmap(
+            ax, -100 * smooth[one], "Change in the rate (% a year)", limit=5
+        )
+        ax.set_title(one.title)
+    page.figure(
+        fig,
+        "The smoothed scale. Blue is a falling rate and red a rising one. Any diagonals "
+        "are cohorts, which carry an advantage or a handicap with them as they age.",
+        alt="A heat map of projected annual improvement by age and year.",
+    )
     run.offer(
         run.tidy(lambda one: one.cells(ratio=ratios[one])),
         "improvement_ratios",
@@ -92,16 +112,6 @@ with run.step("the tables of improvement"):
         "The annual rates, smoothed over neighbouring ages and years.",
         wide=True,
     )
-    fig, _ = plots.panels(len(run.shown), sharey=True)
-    for ax, one in zip(fig.axes, run.shown, strict=True):
-        plots.heatmap(ax, 100 * smooth[one], "Fall in the rate (% a year)", limit=5)
-        ax.set_title(one.title)
-    page.figure(
-        fig,
-        "Smoothed annual improvement. Red is a falling rate and blue a rising one. Any diagonals "
-        "are cohorts, which carry an advantage or a handicap with them as they age.",
-        alt="A heat map of projected annual improvement by age and year.",
-    )
 
 # %% [markdown]
 # ## What does a pension cost?
@@ -116,7 +126,23 @@ with run.step("the tables of improvement"):
 # The **period** value freezes the rates of the first projected year. The **cohort** value follows
 # the holder through the years ahead, beyond the horizon if need be, and is the one that has to be
 # paid for. Its interval comes from the simulated futures: it is the risk that pooling more lives
-# cannot remove.
+# cannot remove. Both values are on the projection itself, so they keep each cohort's effect.
+
+# %% [markdown] tags=["book-only"]
+# The two differ only in which rates go into the life table: a column of the projection, or a
+# diagonal.
+
+# %% tags=["book-only"]
+first = run.shown[0]
+with run.step("the example"):
+    run.require(not first.ending.stops, "The table stops short of old age.")
+    age, year = first.annuity_ages[0], first.years[0]
+    rates = first.all_rates.loc[age:]  # tm.forecast, closed at the oldest ages
+    diagonal = cohort_rates(rates, year - age, step=first.data.step)
+    for kind, m in {"period": rates[year], "cohort": diagonal}.items():
+        table = tm.life_table(m, widths=np.diff(m.index))
+        value = annuity(table, age, run.interest)
+        print(f"{first.name}, {age}, {kind}: {value:.2f}")
 
 # %% tags=["hide-input"]
 with run.step("the annuities"):
@@ -153,11 +179,12 @@ with run.step("the annuities"):
 # becomes
 #
 # $$
-# q_{x,t} = 1 - (1 - q_x)^{R_{x,t}}
+# q_{x,t} = 1 - (1 - q_x)^{\text{IS}_{x,t}}
 # $$
 #
-# Here $R$ is the smoothed scale, measured from the table's own year. If that is before the
-# projection, the gap is bridged at the mean improvement of the first ten projected years.
+# Here $\text{IS}$ is the smoothed scale, with the table's own year as its base. A table may be
+# older than the first projected year. Rates are then taken to have fallen in between at the mean
+# pace of the first ten projected years.
 
 # %% tags=["hide-input"]
 with run.step("the insured table"):
@@ -194,10 +221,25 @@ with run.step("the insured table"):
         "Annuities on the base table, with improvement.",
     )
 
+# %% [markdown] tags=["book-only"]
+# The formula is `apply_scale`. To see it work without a base table, make up a probability for each
+# pension age, and apply the unsmoothed ratios from above.
+
+# %% tags=["book-only"]
+with run.step("the example"):
+    run.require(ratios, "There is no scale.")
+    ages = first.annuity_ages
+    q = pd.Series([0.01, 0.02, 0.03, 0.08][: len(ages)], index=ages)
+    improved = apply_scale(q, ratios[first].loc[ages])
+    decades = improved.iloc[:, :: max(10 // first.data.step, 1)].rename_axis("age")
+    page.table(
+        decades, f"Made-up probabilities, improved ({first.name}).", formats=".4f"
+    )
+
 # %% [markdown]
 # ## Summary
 #
-# - Ratios and annual rates are one scale in two forms, and each needs its base year stated.
+# - Ratios and annual rates are one scale in two forms. A ratio means nothing without its base year.
 # - Where rates are falling, a period table underprices a pension.
 # - That insured lives improve as the population does is an assumption, which these data cannot
 #   test.
@@ -234,7 +276,8 @@ print(f"ratio {ratio:.3f}, q {1 - 0.7**ratio:.3f}, shortcut {0.3 * ratio:.3f}")
 # :class: dropdown
 # ```
 # Two effects pull against each other. Lighter mortality leaves fewer deaths to put off, but longer
-# lives reach further into the improved years.
+# lives reach further into the improved years. Both lines use the smoothed scale, so the first may
+# differ a little from the table of annuities.
 
 # %%
 with run.step("the made-up table"):
@@ -242,10 +285,9 @@ with run.step("the made-up table"):
     q = base.life_tables(base.rates.iloc[:, :1]).set_index("age")["qx"]
     for share in (1.0, 0.7):
         made_up = pd.DataFrame({"total": share * q})
-        change = insured.annuities(insured.matched([base], made_up, None), made_up)[
-            "change"
-        ]
-        print(f"{share:.0%} of the population's q: {change.iloc[0]:+.2%}")
+        improved = insured.matched([base], made_up, None)  # apply_scale, smoothed
+        change = insured.annuities(improved, made_up)["change"].iloc[0]
+        print(f"{share:.0%} of the population's q: {change:+.2%}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -54,8 +54,8 @@ run = Analysis(
 # %% [markdown]
 # ## What was read?
 #
-# Compare the totals with the source. The reader checks total rows, shares out unknown ages and
-# converts Buddhist years, and it notes each such step.
+# Compare the totals with the source. The file is read by `tm.read`, which checks total rows, shares
+# out unknown ages and converts Buddhist years. Its notes, under the table, list each such step.
 
 # %% tags=["hide-input"]
 source = run.source
@@ -123,7 +123,7 @@ with run.step("the figures of the rates"):
 # an epidemic is a break between years too.
 
 # %%
-findings = quality.check(source)
+findings = quality.check(run.source)
 
 # %% tags=["hide-input"]
 if findings.empty:
@@ -132,8 +132,13 @@ else:
     kinds = findings["check"].value_counts(sort=False)
     counted = ", ".join(f"{kind} ({count})" for kind, count in kinds.items())
     run.conclude(f"The quality checks find: {counted}.")
-    examples = findings.groupby("check", sort=False).head(max(8 // len(kinds), 1))
-    run.bullets(f"{row.population}: {row.message}" for row in examples.itertuples())
+    examples = findings.groupby("check", sort=False).head(max(4 // len(kinds), 1))
+    if len(examples) < len(findings):
+        page.say("Here is a sample, with every kind in it.")
+    run.bullets(
+        f"{row.check.capitalize()} ({row.population}). {row.message}"
+        for row in examples.itertuples()
+    )
     run.offer(
         findings, "quality_findings", "Everything that the quality checks found."
     )
@@ -144,17 +149,27 @@ else:
 # No count is altered. Cleaning here means choosing what to leave out, by rules that the settings
 # can overrule.
 #
-# - **Years.** A series that opens with a run of breaks, as a new register may, starts where they
-#   end. A later break may be real, so it stays in unless it is excluded. An excluded year keeps its
-#   place on the calendar.
-# - **Ages.** A law takes over at 95 at the latest. It starts earlier at an open age group, where
-#   deaths become few, or at least ten years before the recorded rates are seen to fall.
+# - **Years.** A new register may take some years to settle. So if the series opens with a run of
+#   breaks, modelling starts where they end, provided that enough years remain. A later break may be
+#   real, and stays in unless it is excluded. An excluded year keeps its place on the calendar.
+# - **Ages.** The oldest rates give way to {doc}`a law of mortality <old_ages>`, from 95 at the
+#   latest. The law starts earlier at an open age group, where deaths become few, or well before the
+#   recorded rates are seen to fall.
 
 # %% tags=["hide-input"]
 run.conclude(f"Modelled: {run}.")
 run.bullets([*run.decisions, *run.cautions])
 tidy = run.parts.to_frame()
 run.offer(tidy, "data", "The data in the chosen ages and years, as it was read.")
+
+# %% [markdown] tags=["book-only"]
+# Without `run`, the same choice is one call to `select`, and `exclude` blanks single years.
+
+# %% tags=["book-only"]
+kept = run.shown[0].data
+run.source.exclude(years=run.exclude).select(
+    ages=(kept.ages[0], kept.ages[-1]), years=(kept.years[0], kept.years[-1])
+)
 
 # %% [markdown]
 # ## Summary
@@ -180,9 +195,8 @@ run.offer(tidy, "data", "The data in the chosen ages and years, as it was read."
 # %%
 sound = run.populations[0].data
 frame = sound.to_frame()
-cell = (frame["age"] == np.median(sound.ages) // 1) & (
-    frame["year"] == sound.years[-2:][0]
-)
+age, year = sound.ages[len(sound.ages) // 2], sound.years[len(sound.years) // 2]
+cell = (frame["age"] == age) & (frame["year"] == year)
 frame.loc[cell, "deaths" if sound.has_counts else "rate"] *= 10
 found = quality.check(tm.MortalityData.from_frame(frame))
 run.bullets(found.loc[found["check"] == "outlying cells", "message"])
@@ -193,8 +207,9 @@ run.bullets(found.loc[found["check"] == "outlying cells", "message"])
 #
 # ```{exercise}
 # :label: update-check-years
-# How much does the choice of years matter? Estimate the yearly fall in the age-standardised rate
-# from every year in the file, and from the years chosen above.
+# How much does the choice of years matter? Estimate the yearly fall in the age-standardised rate,
+# which weights every year's rates with the same ages. Use first every year in the file, and then
+# the years chosen above.
 # ```
 #
 # ```{solution-start} update-check-years

@@ -28,7 +28,6 @@ import pandas as pd
 
 import thaimort as tm
 from thaimort import page, plots
-from thaimort.data.errors import some
 from thaimort.forecasting.backtests import last_year
 from thaimort.report import Analysis, choices
 from thaimort.report.models import TwoCurveLogistic, older, trial
@@ -67,7 +66,18 @@ methods = {
     "APC": tm.APC(),
 }
 
+# %% [markdown] tags=["book-only"]
+# `tm.backtest` runs the test, here for one method and one population. It needs the years to look
+# ahead and the origins, which `trial` chooses to suit the length of the series.
 
+# %% tags=["book-only"]
+with run.step("the example"):
+    ahead, origins = trial(run.data)
+    test = tm.backtest(tm.LeeCarter(), run.shown[0].data, ahead, origins=origins)
+    print(f"Lee-Carter, {run.shown[0].name}: error {test['log_error'].mean():.1%}")
+
+
+# %% tags=["hide-input"]
 def test_each(methods, part=lambda data: data):
     """Scores by method, population, horizon and age. A method that fails is left out."""
     ahead, origins = trial(run.data)
@@ -88,7 +98,10 @@ def test_each(methods, part=lambda data: data):
 scores = {}
 with run.step("the back-test"):
     ahead, origins = trial(run.data)
-    page.say(f"Origins: {some(origins)}. Years forecast from each: {ahead}.")
+    page.say(
+        f"Every method forecasts {ahead} year{'s' * (ahead > 1)} ahead, "
+        f"from {' and from '.join(map(str, origins))}."
+    )
     scores = test_each(methods)
 
 # %% [markdown]
@@ -97,6 +110,10 @@ with run.step("the back-test"):
 # The **error** is the mean of $|\ln(\hat m / m)|$ over the cells that had deaths, where $\hat m$ is
 # the forecast and $m$ the rate observed. The **bias** keeps the sign, so it is positive if the
 # forecasts were too high. **Coverage** is the share of observed rates inside the 95% interval.
+#
+# Expect the fitted models to cover too little, since their intervals allow only for the path of
+# their indices. An observed rate also varies by chance and by what a model misses. Only the
+# recommended forecast allows for both. Coverage near 100% suggests intervals that are too wide.
 
 
 # %% tags=["hide-input"]
@@ -119,7 +136,7 @@ def rank(scores, ages):
     table = table.sort_values("error").rename_axis("method")
     page.table(
         table,
-        f"Ages {ages}, best first.",
+        f"Ages {ages}, best first. Scores are means over every origin, year ahead and population.",
         formats={"error": ".1%", "bias": "+.1%", "coverage": ".0%"},
     )
     best = table.index[0]
@@ -168,10 +185,6 @@ with run.step("the figure of errors"):
     )
 
 # %% [markdown]
-# Read the coverage with care. The fitted models' intervals allow only for their indices. An
-# observed rate also varies by chance and by what the model misses, which of these methods only the
-# recommended one allows for.
-#
 # ## And at pension ages?
 #
 # The models made for older ages are fitted from 55 on. The other methods are scored again on those
@@ -179,6 +192,8 @@ with run.step("the figure of errors"):
 
 # %%
 pension_ages = {"CBD": tm.CBD(), "M7": tm.M7(), "Plat": tm.Plat()}
+
+# %% tags=["hide-input"]
 with run.step("the test at pension ages"):
     old = older(run.compared[run.shown[0].name])
     again = {
@@ -187,14 +202,16 @@ with run.step("the test at pension ages"):
     ranked.append(
         rank(again | test_each(pension_ages, older), choices.age_span(old))
     )
-
-# %% tags=["hide-input"]
 if ranked:
     run.offer(
         pd.concat(ranked),
         "backtest",
         "Each method's error, bias and coverage, as fractions.",
     )
+
+# %% [markdown] tags=["book-only"]
+# On the bundled data the contest favours the recommended method, as these years were
+# {doc}`among those used to design it <../beyond/forecast_accuracy>`.
 
 # %% [markdown]
 # ## Summary
@@ -245,9 +262,8 @@ def from_observed(data, horizon):
 
 
 with run.step("the two starts"):
-    for start, cells in test_each(
-        {"fitted": tm.LeeCarter(), "observed": from_observed}
-    ).items():
+    starts = {"fitted": tm.LeeCarter(), "observed": from_observed}
+    for start, cells in test_each(starts).items():
         print(f"{start}: {average(cells)['error']:.1%}")
 
 # %% [markdown]

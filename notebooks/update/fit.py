@@ -52,20 +52,22 @@ run = Analysis(
 # %% [markdown]
 # ## Which model fits all ages best?
 #
-# Lee-Carter gives each age $x$ a level $\alpha_x$ and a share $\beta_x$ in one index $\kappa_t$ of
-# the year:
+# Lee-Carter gives each age $x$ a level $\alpha_x$ and a loading $\beta_x$ on one index $\kappa_t$
+# of the year:
 #
 # $$
 # \ln m_{x,t} = \alpha_x + \beta_x \kappa_t
 # $$
 #
+# It is estimated here in three ways, and has two rivals.
+#
 # | Model | Source | Idea |
 # |---|---|---|
 # | Lee-Carter (SVD) | Srithongdee (2012) | Least squares on log rates, which needs no counts |
-# | Logistic | Srithongdee (2012) | Logit $q$ mixes an early and a late curve, on $E + D/2$ lives |
+# | Logistic | Srithongdee (2012) | Logit $q$ is a yearly mix of an early and a late curve |
 # | Bayesian Lee-Carter | Phongkasem and Khoployklang (2020) | Poisson deaths, with priors |
-# | Lee-Carter | Standard | Poisson deaths, so an age counts by its deaths |
-# | APC | Standard | Age, year and year of birth each add an effect |
+# | Lee-Carter | Standard | Poisson deaths, so cells with more deaths weigh more |
+# | Age-period-cohort (APC) | Standard | Age, year and year of birth each add an effect |
 
 # %%
 all_ages = {
@@ -76,7 +78,16 @@ all_ages = {
     "APC": tm.APC(),
 }
 
+# %% [markdown] tags=["book-only"]
+# Each is fitted by `model.fit(data)`. Here is one of them, on one population.
 
+# %% tags=["book-only"]
+with run.step("the example"):
+    fit = all_ages["Lee-Carter"].fit(run.shown[0].data)
+    print(f"{fit.n_parameters} parameters, deviance {fit.deviance:,.0f}")
+
+
+# %% tags=["hide-input"]
 def fit_each(models, part=lambda data: data):
     """The fits by model and population. A model that cannot be fitted is left out."""
     fits = {}
@@ -115,14 +126,19 @@ def score(fits, ages):
         "parameters": ".0f",
         "error": ".1%",
         "dispersion": ".2f",
-        "BIC": ",.0f",
+        "BIC over the best": ",.0f",
     }
-    page.table(scores, f"Fits to {ages}. Lower is better.", formats=formats)
+    page.table(
+        scores.rename(columns={"BIC": "BIC over the best"}),
+        f"Fits to {ages}. Lower is better.",
+        formats=formats,
+    )
     if len(fits) > 1:
-        best = "; ".join(
-            f"{model} ({name})" for name, model in by_population.idxmin()
-        )
-        run.conclude(f"At {ages}, the lowest {measure} belongs to: {best}.")
+        winners = {}
+        for name, model in by_population.idxmin():
+            winners.setdefault(model, []).append(name)
+        best = "; ".join(f"{m} ({' and '.join(who)})" for m, who in winners.items())
+        run.conclude(f"At {ages}, the best fit by {measure} is {best}.")
     return scores.reset_index().assign(ages=ages.removeprefix("ages "))
 
 
@@ -147,22 +163,22 @@ with run.step("the scores"):
 lee_carter = fits.get("Lee-Carter") or fits.get("Lee-Carter (SVD)")
 with run.step("the parameters"):
     run.require(lee_carter, "Lee-Carter could not be fitted.")
-    fig, (level, share, index) = plots.panels(3, height=2.9)
+    fig, (level, loading, index) = plots.panels(3, height=2.9)
     for one in run.shown:
         fit = lee_carter[one.name]
         level.plot(fit.ax.where(fit.ax > -15), color=one.colour, label=one.title)
-        share.plot(fit.bx[1], color=one.colour)
+        loading.plot(fit.bx[1], color=one.colour)
         index.plot(fit.kt[1], color=one.colour, marker=".")
     level.set(xlabel="Age", ylabel=r"Level $\alpha_x$")
-    share.set(xlabel="Age", ylabel=r"Share $\beta_x$")
-    share.axhline(0, color="0.5", linewidth=0.8)
+    loading.set(xlabel="Age", ylabel=r"Loading $\beta_x$")
+    loading.axhline(0, color="0.5", linewidth=0.8)
     index.set_ylabel(r"Index $\kappa_t$")
     plots.year_axis(index)
     level.legend()
     page.figure(
         fig,
-        "Lee-Carter's parameters. The shares add to 1 and the index to 0.",
-        alt="Three panels: the level by age, the share by age and the index by year.",
+        "Lee-Carter's parameters. The loadings add to 1 and the index to 0.",
+        alt="Three panels: the level by age, the loading by age and the index by year.",
     )
 
 # %% [markdown]
@@ -209,14 +225,28 @@ pension_ages = {
     "Plat": tm.Plat(),
     "Renshaw-Haberman": tm.RenshawHaberman(cohort_trend=False),
 }
+
+# %% tags=["hide-input"]
 with run.step("the models for pension ages"):
     run.require(
         run.data.has_counts, "They need counts, and the data has only rates."
     )
     ages = choices.age_span(older(run.compared[run.shown[0].name]))
     scored.append(score(fit_each(pension_ages, older), f"ages {ages}"))
-
-# %% tags=["hide-input"]
+    bic = scored[-1].pivot(index="population", columns="model", values="BIC")
+    if (
+        0
+        < len(plain := bic.columns.intersection(["Lee-Carter", "CBD"]))
+        < bic.shape[1]
+    ):
+        helped = bic.index[bic[plain].min(axis=1) > 0]
+        page.say(
+            f"So a model with a cohort effect wins{' for some' * (len(helped) < len(bic))}. "
+            "The effect need not be one of health: a year of birth that was miscounted also "
+            "stands out at every age."
+            if len(helped)
+            else "So the cohort effects do not earn their parameters here."
+        )
 if scored:
     run.offer(pd.concat(scored), "model_fits", "How well each model fits the past.")
 
@@ -263,9 +293,8 @@ print(2 * len(modelled.ages) + modelled.rates.notna().any().sum() - 2)
 with run.step("the second term"):
     for terms in (1, 2):
         larger = tm.AgePeriodCohort(period=["free"] * terms).fit(run.shown[0].data)
-        print(
-            f"{terms} term(s): BIC {larger.bic:,.0f}, dispersion {larger.dispersion:.2f}"
-        )
+        bic, spread = larger.bic, larger.dispersion
+        print(f"{terms}-term: BIC {bic:,.0f}, dispersion {spread:.2f}")
 
 # %% [markdown]
 # ```{solution-end}

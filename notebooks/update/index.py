@@ -70,7 +70,7 @@ with run.step("the projection"):
             for x in one.expectancy_ages
         } | {pension: one.annuities.loc[age, ["cohort", "lower", "upper"]]}
         for what, (value, lower, upper) in results.items():
-            rows[one.name].append((what, value, f"{lower:.2f} to {upper:.2f}"))
+            rows[one.name].append((what, value, f"{lower:.1f} to {upper:.1f}"))
 
 headline = [
     ("" if i else name, *row) for name in rows for i, row in enumerate(rows[name])
@@ -87,15 +87,15 @@ page.table(
 page.say(f"These rest on {run}.")
 run.bullets([*run.decisions, *run.cautions])
 
-# %% [markdown] tags=["report-downloads"]
-# The chapters offer the full tables as downloads, and `thaimort report` gathers them.
-
 # %% [markdown]
 # ## The outlook
 
 # %% tags=["hide-input"]
 with run.step("the outlook"):
     figures.expectancy(run.shown)
+
+# %% [markdown] tags=["report-downloads"]
+# The chapters offer the full tables as downloads, and `thaimort report` gathers them.
 
 # %% [markdown] tags=["report-chapters"]
 # ## The chapters
@@ -110,4 +110,14 @@ with run.step("the outlook"):
 # | {doc}`annuities` | What does improvement do to an insured table and to the cost of a pension? |
 # | {doc}`regions` | How do regions and sexes differ, and can they be forecast together? |
 #
-# A step that the data cannot support says why and is left out, and the rest goes on.
+# The chapters use the library as the rest of the book does. The one new object is `run`, which
+# holds the data, the settings and the choices made from them.
+#
+# | In the code | Is |
+# |---|---|
+# | `run.source` | The data as `tm.read` returned it |
+# | `run.shown` | The populations that get figures, usually the two sexes |
+# | `run.shown[0].data` | The first one's deaths and exposure, in the ages and years modelled |
+# | `run.shown[0].ending` | What replaces its rates at the oldest ages |
+# | `with run.step(...)` | A step that, if the data cannot support it, says why and is left out |
+# | `run.require(...)` | A condition for such a step, with the reason to give if it fails |

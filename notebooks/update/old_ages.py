@@ -30,7 +30,7 @@ import thaimort as tm
 from thaimort import page, plots
 from thaimort.actuarial.annuities import annuity
 from thaimort.actuarial.closure import CoaleKisker, LawClosure
-from thaimort.actuarial.laws import InverseMakeham, Makeham
+from thaimort.actuarial.laws import InverseMakeham, Kannisto, Makeham
 from thaimort.actuarial.pareto import GeneralisedPareto
 from thaimort.report import Analysis
 from thaimort.report.ending import recent_rates
@@ -58,13 +58,15 @@ run = Analysis(
 # towards 1. It is a straight line in the log odds:
 #
 # $$
-# \ln\frac{\mu_x}{1 - \mu_x} = \ln a + b\,x
+# \ln\frac{\mu(x)}{1 - \mu(x)} = \ln a + b\,x
 # $$
 #
-# The slope $b$ is fitted to the latest five years, over the last 15 or more years of age that are
-# trusted. In each table, observed or projected, the line is then moved up or down to meet that
-# table's last five years of age, and runs on to an open group at 110. So the oldest ages improve
-# with the younger ones, and more slowly as they near the ceiling.
+# The slope $b$ is fitted once: to the latest five calendar years, at the oldest ages that are
+# trusted, a span of 15 years or more. The level $a$ is set afresh for each life table, observed or
+# projected, so that the line meets that table's rates at the last five trusted ages. The line then
+# runs on to an open group at 110.
+#
+# So when rates fall just below the join, they fall above it too, but more slowly as they near 1.
 
 # %% tags=["hide-input"]
 start = run.shown[0].ending.start
@@ -103,28 +105,41 @@ with run.step("the law of old age"):
         alt="Recorded death rates at old ages, and the law that continues them to age 110.",
     )
 
+# %% [markdown] tags=["book-only"]
+# For a single table, the library's `LawClosure` does much the same. It fits both $a$ and $b$ to the
+# rates that it is given, so its answer is close to the first row of the table below.
+
+# %% tags=["book-only"]
+with run.step("the example"):
+    first = run.shown[0]
+    run.require(first.ending.law, "No law is used for this data.")
+    rates = recent_rates(first.recorded)  # the latest five years, pooled
+    table = tm.life_table(rates, closure=LawClosure(Kannisto(), start=start))
+    age = first.annuity_ages[0]
+    print(f"{first.name}: life expectancy at {age} is {table.loc[age, 'ex']:.2f}")
+
 # %% [markdown]
 # ## Would another ending change the answer?
 #
-# Saichonpitak (2010) tried Makeham's law, which never levels off, the inverse Makeham law, which
-# can level off early, and a Pareto tail, which can put a limit on life. Srithongdee (2012) used the
-# Coale-Kisker closure, here set to reach a rate of 1 at 110. Each takes over the latest years'
-# rates at the same age.
+# Saichonpitak (2010) tried three others. Makeham's law never levels off, the inverse Makeham law
+# can level off early, and a Pareto tail can put a limit on life. Srithongdee (2012) used the
+# Coale-Kisker closure, here set to reach a rate of 1 at 110. Each is fitted to the latest
+# five calendar years, and takes over at the same age as Kannisto's law.
 
 # %%
+# The Pareto tail is fitted to the last five ages, or the last three groups.
+threshold = int(min(start - 5, run.shown[0].data.ages[-3:][0]))
 endings = {
     "Makeham": LawClosure(Makeham(), start=start),
     "Inverse Makeham": LawClosure(InverseMakeham(), start=start),
-    "Pareto tail": LawClosure(
-        GeneralisedPareto(int(run.shown[0].data.ages[-3:][0].clip(max=start - 5))),
-        start=start,
-    ),
+    "Pareto tail": LawClosure(GeneralisedPareto(threshold), start=start),
     "Coale-Kisker": CoaleKisker(start=start - 1, end=max(110, start)),
 }
 if run.data.open_ended:
     endings["As recorded"] = None
 
 
+# %% tags=["hide-input"]
 def results(one, closure):
     """Life expectancy and the annuity value, at a pension age and where the ending begins."""
     rates = recent_rates(one.recorded)
@@ -137,7 +152,6 @@ def results(one, closure):
     return values
 
 
-# %% tags=["hide-input"]
 with run.step("the other endings"):
     run.require(run.shown[0].ending.law, run.decisions[-1])
     rows = {
@@ -152,8 +166,12 @@ with run.step("the other endings"):
             rows |= {(one.name, name): results(one, closure) for one in run.shown}
     values = pd.DataFrame(rows).T.rename_axis(["population", "ending"])
     values = values.loc[[one.name for one in run.shown]]
-    caption = f"Life expectancy e, and annuities of 1 a year in advance at {100 * run.interest:g}%."
-    page.table(values, caption, formats=".2f")
+    page.table(
+        values.rename(columns=lambda name: name.replace("e at", "years at")),
+        "Years of life expected, and annuities of 1 a year in advance at "
+        f"{100 * run.interest:g}%, on the latest years' rates with no improvement.",
+        formats=".2f",
+    )
     used = values.xs("Kannisto (used)", level="ending")
     gaps = (values.div(used, level="population") - 1).filter(like="annuity")
     largest = gaps.abs().groupby("ending").max()
@@ -199,9 +217,8 @@ with run.step("the other endings"):
 # %%
 for each in run.shown:
     if each.ending.law:
-        print(
-            f"{each.name}: {np.log(2) / each.ending.law.parameters['b']:.1f} years"
-        )
+        b = each.ending.law.parameters["b"]
+        print(f"{each.name}: {np.log(2) / b:.1f} years")
 
 # %% [markdown]
 # ```{solution-end}
@@ -210,24 +227,26 @@ for each in run.shown:
 # ```{exercise}
 # :label: update-old-ages-start
 # Let the law take over five and ten years earlier, and five and ten years later where the data
-# allows. What would it mean if life expectancy rose steadily with the starting age?
+# allows. How does life expectancy move, and what would a rise with the starting age mean?
 # ```
 #
 # ```{solution-start} update-old-ages-start
 # :class: dropdown
 # ```
-# Each later start trusts more of the recorded rates. A steady rise means that they sink ever
-# further below the law, which is the mark of faulty data or of a law that is too steep.
+# An early start leans on a law that was fitted to younger ages, and may err either way. A late one
+# trusts more of the recorded rates. If life expectancy rises at the later starts, those rates are
+# sinking below the law: the mark of faulty data, or of a law that is too steep.
 
 # %%
 each = run.shown[0]
+pension_age = each.annuity_ages[0]
 for age in range(start - 10, start + 11, 5):
     with run.step(f"a start at {age}"):
-        closed = LawClosure(start=age)(recent_rates(each.recorded))
-        pension_age = each.annuity_ages[0]
-        print(
-            f"from {age}: e{pension_age} = {tm.life_table(closed).loc[pension_age, 'ex']:.2f}"
+        table = tm.life_table(
+            recent_rates(each.recorded), closure=LawClosure(start=age)
         )
+        left = table.loc[pension_age, "ex"]
+        print(f"law from {age}: {left:.2f} years at age {pension_age}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -24,9 +24,11 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 import thaimort as tm
 from thaimort import page, plots
+from thaimort.actuarial.life_tables import life_expectancy
 from thaimort.report import Analysis, figures
 
 plots.use_style()
@@ -48,8 +50,8 @@ run = Analysis(
 # %% [markdown]
 # ## Where does mortality stand?
 #
-# A **period** life table chains together the rates of one year. These use the observed rates, up
-# to the age at which {doc}`the table's ending <old_ages>` takes over.
+# A **period** life table chains together the rates of one year. The tables here use the observed
+# rates, except at the oldest ages, whose {doc}`ending <old_ages>` is the next chapter's subject.
 
 # %% tags=["hide-input"]
 with run.step("the observed life tables"):
@@ -69,13 +71,25 @@ with run.step("the observed life tables"):
 # %% [markdown]
 # ## Where are the rates going?
 #
-# The recommended forecast, `tm.forecast`, estimates each age's present level, its trend and the
-# effects of cohorts. It borrows strength from neighbouring ages, and lets the recent trend fade
-# towards a long-run rate of improvement. The less data there is, the more that assumed rate counts.
+# {doc}`The recommended forecast <../beyond/forecast_accuracy>` estimates each age's present level,
+# its trend and the effects of cohorts. It borrows strength from neighbouring ages, and lets the
+# recent trend fade towards a long-run pace of improvement, which is assumed and not estimated. The
+# less data there is, the more that assumption counts.
 #
 # There are two intervals. The **underlying** rate is the true risk, and matters to anyone who
 # prices a large portfolio. The **observed** rate adds the chance variation of a population of this
 # size, and is what next year's figures should be held against.
+
+# %% tags=["book-only"]
+first = run.shown[0]
+with run.step("the example"):
+    outlook = tm.forecast(first.data, run.horizon)
+    age, year = first.annuity_ages[0], outlook.years[0]
+    print(f"{first.name}, age {age}, {year}: {outlook.rates.loc[age, year]:.5f}")
+    kinds = {"underlying": outlook.underlying, "observed": outlook}
+    for kind, made in kinds.items():
+        lower, upper = made.interval(0.95)
+        print(f"{kind}: {lower.loc[age, year]:.5f} to {upper.loc[age, year]:.5f}")
 
 # %% tags=["hide-input"]
 with run.step("the projection"):
@@ -106,8 +120,9 @@ with run.step("the projection"):
         plots.log_axis(ax, "Death rate" if age == picked[0] else None)
     page.figure(
         fig,
-        "Observed rates (dots) and their projection. The darker band is the 95% interval for the "
-        "underlying rate, and any paler edge widens it to the rate that will be observed.",
+        "Observed rates (dots) and their projection. The band is the 95% interval for the "
+        "underlying rate. Where deaths are few, a paler edge widens it to the rate that will be "
+        "observed. Any ripples are cohorts passing through the age.",
         alt="Fan charts of death rates at three ages, widening into the future.",
     )
     run.offer(
@@ -122,6 +137,20 @@ with run.step("the projection"):
 # The limits of the rates cannot simply be put into a life table, since the ages will not all be at
 # their limits together. So a thousand futures of the underlying rates are simulated, each gets its
 # own life table, and the interval holds the middle 95% of the results.
+
+# %% [markdown] tags=["book-only"]
+# Here are those steps for the last projected year, with fewer futures, so that the limits will
+# differ by chance from the ones under the figure.
+
+# %% tags=["book-only"]
+with run.step("the example"):
+    run.require(not first.ending.stops, "The table stops short of old age.")
+    futures = first.forecast.underlying.simulate(200, seed=1)
+    last = futures.paths[:, :, len(first.years) - 1]  # future by age
+    rates = first.ending.close(pd.DataFrame(last.T, index=first.data.ages))
+    lives = life_expectancy(rates, widths=np.diff(rates.index))
+    low, high = lives.quantile([0.025, 0.975])
+    print(f"{first.name}, {first.years[-1]}: from {low:.1f} to {high:.1f}")
 
 # %% tags=["hide-input"]
 with run.step("the projection of life expectancy"):
@@ -192,7 +221,7 @@ with run.step("the comparison"):
 # ```{exercise}
 # :label: update-project-lee-carter
 # Project the same life expectancy with Lee-Carter. Is the difference between the two methods
-# small beside the interval of either?
+# small beside the recommended forecast's interval?
 # ```
 #
 # ```{solution-start} update-project-lee-carter

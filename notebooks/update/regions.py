@@ -56,7 +56,8 @@ run = Analysis(
 # ## How far apart are they?
 #
 # A region of pensioners has more deaths than a region of students, however healthy it is. A
-# **standardised** rate removes that, by weighting every population's rates with the same ages.
+# **standardised** rate removes that. It is a weighted mean of a population's rates over the ages,
+# with the same weights for every population, and `standardised_rates(data)` computes it.
 
 # %% tags=["hide-input"]
 first = run.populations[0]
@@ -120,7 +121,10 @@ with run.step("the standardised rates"):
 # their pairs. Age usually takes nearly all of it, so the table gives shares of the rest. Among
 # many cells even a small effect can be significant, so its share says more than its $p$-value.
 
-# %%
+# %% [markdown] tags=["book-only"]
+# The call is `anova(data, order=2)`, as in {doc}`../regions/anova`.
+
+# %% tags=["hide-input"]
 with run.step("the analysis of variance"):
     run.require(*several)
     positive = without_zeros(data)
@@ -131,35 +135,48 @@ with run.step("the analysis of variance"):
         ["age", "total"], errors="ignore"
     )
     table["share"] = table["ss"] / table["ss"].sum()
+    table = table.sort_values("share", ascending=False)
+    table.index = table.index.str.replace("*", " by ").str.replace(
+        "error", "unexplained"
+    )
+    table["p"] = [
+        f"{p:.3f}" if p >= 0.001 else "< 0.001" if p >= 0 else ""
+        for p in table["p"]
+    ]
+    names = {"share": "share", "df": "degrees of freedom", "f": "F", "p": "p-value"}
     page.table(
-        table[["df", "share", "f", "p"]].sort_values("share", ascending=False),
-        f"Log rates at ages {choices.age_span(positive)}. The error is whatever no row explains.",
-        formats={"share": ".1%", "f": ",.1f", "p": ".3f"},
+        table[list(names)].rename(columns=names),
+        f"Log rates at ages {choices.age_span(positive)}. A pair such as age by sex measures how "
+        "much the effect of one depends on the other.",
+        formats={"share": ".1%", "F": ",.1f"},
     )
 
 # %% [markdown]
 # ## Is it better to forecast them together?
 #
-# The **common factor** model gives all populations one trend, and each sex and region a departure
-# from it that is forecast to fade:
+# The {doc}`common factor model <../regions/common_factor>` gives all populations one trend. Each
+# sex $s$, and each region $r$ within a sex, has a departure from it that is forecast to fade:
 #
 # $$
-# \ln m_{x,t}^{(p)} = \alpha_x^{(p)} + \beta_x \kappa_t
-#   + \sum_{g \ni p} \beta_x^{(g)} \kappa_t^{(g)}
+# \ln m_{x,t}^{s,r} = \alpha_x^{s,r} + \beta_x \kappa_t + \beta_x^s \kappa_t^s
+#   + \beta_x^{s,r} \kappa_t^{s,r}
 # $$
 #
-# The sum runs over the groups $g$ that hold population $p$. The study's other model, the **response
+# Data with one sex, or with no regions, has one term fewer. The study's other model, the **response
 # surface**, is a quadratic regression on year and age. Both are set against a separate Lee-Carter
 # model for each population, on years that none of them saw.
 
 # %%
 models = {
     "Common factor": tm.CommonFactor(),
+    # With many populations, a level of 1 keeps every term without testing it.
     "Response surface": ResponseSurface(
         significance=0.05 if len(parts) <= 12 else 1
     ),
     "Separate Lee-Carter": tm.LeeCarter(),
 }
+
+# %% tags=["hide-input"]
 with run.step("the test of the joint models"):
     run.require(*several)
     positive = without_zeros(data)
@@ -173,19 +190,25 @@ with run.step("the test of the joint models"):
             errors[name] = log_error(observed, predicted)
     run.require(len(errors) > 1, "Fewer than two of the models could be fitted.")
     errors = pd.Series(errors, name="error").sort_values()
-    caption = f"Ages {choices.age_span(positive)}, fitted to {origins[-1]}: error of log rates."
+    caption = (
+        f"The mean error of log rates at ages {choices.age_span(positive)}, in the years after a "
+        f"fit up to {origins[-1]}."
+    )
     page.table(errors, caption, formats=".1%")
     run.conclude(
-        f"Out of sample the least error is {errors.iloc[0]:.1%} ({errors.index[0]})."
+        "In a back-test of these populations, the least error is "
+        f"{errors.iloc[0]:.1%} ({errors.index[0]})."
     )
 
 # %% [markdown]
 # ## Where is each heading?
 #
-# This is the common factor forecast, so the gaps between populations return to their past average
-# and cannot grow without limit. It is a different method from that of {doc}`the projection
-# <project>`, and its intervals allow only for its indices. Use it for the differences between
-# populations more than for their level.
+# This is the common factor forecast, `tm.CommonFactor().fit(data).forecast(horizon)`. At each age,
+# the ratio of two populations' rates returns to about its past average. Their gap in life
+# expectancy can still narrow, as the same ratio costs fewer years when deaths are rarer.
+#
+# The method is not that of {doc}`the projection <project>`, so its levels will differ, and its
+# intervals allow only for its indices. Use it for the differences between populations.
 
 # %% tags=["hide-input"]
 with run.step("the joint forecast"):
@@ -268,16 +291,14 @@ for label, old_share in {
 # ```{solution-start} update-regions-drift
 # :class: dropdown
 # ```
-# Separate trends compound, so any small difference between them ends in ratios that were never
+# Separate trends compound, so a small difference between them can end in ratios that were never
 # observed. The joint forecast stays near the past.
 
 # %%
 with run.step("the comparison"):
     run.require(*several)
-    for label, model in {
-        "separately": tm.LeeCarter(),
-        "together": tm.CommonFactor(),
-    }.items():
+    ways = {"separately": tm.LeeCarter(), "together": tm.CommonFactor()}
+    for label, model in ways.items():
         one, other, *_ = (
             f.rates.iloc[:, -1] for f in model.fit(data).forecast(100).values()
         )

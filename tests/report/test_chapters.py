@@ -78,3 +78,14 @@ def test_what_the_data_cannot_support_is_left_out_and_the_rest_goes_on(kannisto,
     for name in {"projected_rates", "annuities", "observed_life_tables"} & set(run._tables):
         numbers = run._tables[name].frame.drop(columns="width", errors="ignore")
         assert np.isfinite(numbers.select_dtypes("number")).all(axis=None)
+
+
+def test_the_plain_calls_shown_in_the_book_give_the_reports_annuities(kannisto, capsys):
+    run = Analysis(group_ages(data_of(kannisto(seed=1)), range(50, 100, 5)), horizon=10)
+    namespace = {"run": run}
+    for cell in cells("annuities"):
+        if cell.cell_type == "code" and "parameters" not in cell.metadata.get("tags", []):
+            exec(cell.source, namespace)
+    printed, values = capsys.readouterr().out, run.shown[0].annuities.loc[60]
+    assert all(f"60, {kind}: {values[kind]:.2f}" in printed for kind in ("period", "cohort"))
+    assert "the example" not in dict(run._left_out)
