@@ -205,7 +205,8 @@ page.figure(
 # year either. A likelier cause is in the records: if deaths and population assign people to birth
 # years differently, or if a mid-year count misses the exposure of an unusually large or small
 # cohort, the error travels up the diagonal with them. These data cannot settle the cause. Such an
-# effect helps to forecast *the register*; it should not change the price of anyone's pension.
+# effect helps to forecast *the register*. Before letting it move the price of a pension, smooth
+# it over neighbouring birth years, or check that it is too small to matter.
 #
 # ## What follows for a forecast?
 #

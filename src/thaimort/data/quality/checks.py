@@ -166,10 +166,11 @@ def _growing_cohorts(s: Surface) -> Iterator[Finding]:
         if cases := [case for case in grown if (data.ages[case[1]] >= 60) == old]:
             _, x, t, later = max(cases)
             cause = "Few migrate at these ages, so" if old else "Unless people joined or migrated,"
+            others = f", one of {len(cases):,} such cases" if len(cases) > 1 else ""
             message = (
                 f"{people[x, t]:,.0f} people aged {s.age(x)} in {data.years[t]} become "
-                f"{people[x + 1, later]:,.0f} aged {s.age(x + 1)} in {data.years[later]} (cases of "
-                f"such growth: {len(cases):,}). {cause} one of the counts is wrong."
+                f"{people[x + 1, later]:,.0f} aged {s.age(x + 1)} in {data.years[later]}"
+                f"{others}. {cause} one of the counts is wrong."
             )
             if x + 2 == len(data.ages):
                 message += f" Or the last age is really {data.ages[-1]}+, and should be marked so."
@@ -239,7 +240,7 @@ def _breaks(s: Surface) -> Iterator[Finding]:
         for t in np.flatnonzero(odd).tolist():
             found.setdefault(t, []).append((list(rows), change[t]))
     for t, bands in sorted(found.items()):
-        moves = ", ".join(f"{np.expm1(c):+.0%} at ages {s.ages(rows)}" for rows, c in bands)
+        moves = ", ".join(f"{np.expm1(c):+.0%} at age {s.ages(rows)}" for rows, c in bands)
         message = (
             f"From {years[seen[t]]} to {years[seen[t + 1]]} rates change by {moves}, far from the "
             "usual change. Look for an epidemic, a change in registration or an incomplete year."
