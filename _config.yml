@@ -18,7 +18,6 @@ sphinx:
     nb_execution_mode: inline
     nb_execution_show_tb: true
     nb_eval_name_regex: ".+"
-    nb_merge_streams: true
     autodoc_typehints: none
     autodoc_member_order: bysource
     add_module_names: false

@@ -9,6 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from myst_nb.core.execute.inline import ModifiedNotebookClient
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinxcontrib.bibtex.plugin import register_plugin
@@ -62,6 +63,9 @@ def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], 
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    # One box for a cell's printed text, however slowly it came. MyST-NB's own nb_merge_streams
+    # does that for the page, but leaves repeated lines in the notebook that readers download.
+    ModifiedNotebookClient.coalesce_streams = True
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundBrackets)
     app.connect("config-inited", configure)
     app.connect("html-page-context", finish_page, priority=400)

@@ -5,6 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
 
 CHAPTER = """\
@@ -58,6 +59,13 @@ def test_changed_data_changes_the_page(build, tmp_path):
     for deaths in ("31415", "27182"):
         (tmp_path / "deaths.txt").write_text(deaths)
         assert deaths in build("print(open('../deaths.txt').read())").read_text(encoding="utf-8")
+
+
+def test_slowly_printed_lines_appear_once_and_together(build, tmp_path):
+    page = build("import time\nprint(31415)\ntime.sleep(0.5)\nprint(27182)")
+    assert "31415\n27182" in page.read_text(encoding="utf-8")
+    notebook = nbformat.read(tmp_path / "_build/html/_sources/notebooks/tiny.ipynb", as_version=4)
+    assert [output.text for output in notebook.cells[-1].outputs] == ["31415\n27182\n"]
 
 
 def test_the_browser_check_sees_an_undefined_macro(build, visit):

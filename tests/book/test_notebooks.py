@@ -14,7 +14,8 @@ def download(site, name):
 
 def run(notebook, folder):
     """Execute in an empty folder, and return what each cell showed as text."""
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": folder}}).execute()
+    resources = {"metadata": {"path": folder}}
+    NotebookClient(notebook, timeout=300, resources=resources, coalesce_streams=True).execute()
     assert list(folder.iterdir()) == []
     return shown(notebook)
 
