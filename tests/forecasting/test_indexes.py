@@ -66,6 +66,16 @@ def test_automatic_order_finds_a_simulated_process():
     assert found["ar1"] == pytest.approx(0.6, abs=3 * found["ar1_se"])
 
 
+def test_a_search_that_stops_early_is_finished_without_gradients(monkeypatch):
+    expected, fit = tm.ARIMA((1, 1, 0)).fit(K).parameters, sm.tsa.SARIMAX.fit
+
+    def cut_short(model, *start, **options):
+        return fit(model, *start, **options | ({} if start else {"maxiter": 1}))
+
+    monkeypatch.setattr(sm.tsa.SARIMAX, "fit", cut_short)
+    np.testing.assert_allclose(tm.ARIMA((1, 1, 0)).fit(K).parameters, expected, atol=1e-3)
+
+
 def test_arima_matches_r(reference, reference_fit):
     for key, results in json.loads((reference / "england-wales/arima.json").read_text()).items():
         name, term = key.split(":")

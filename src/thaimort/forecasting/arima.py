@@ -127,6 +127,10 @@ class _Fitted:
             )
             try:
                 result = model.fit(**SEARCH) if model.k_params else model.filter([])
+                if p + q and not result.mle_retvals["converged"]:
+                    # L-BFGS gives up when rounding swamps its numerical gradient, often at the
+                    # maximum itself. A search without gradients settles which it was.
+                    result = model.fit(result.params, method="nm", **SEARCH)
             except np.linalg.LinAlgError as error:
                 if p + q == 0:
                     raise DataError("ARIMA cannot be fitted to this index.") from error
