@@ -39,7 +39,7 @@ class Population:
 
     @property
     def keys(self) -> dict[str, str]:
-        return dict(zip(self.data.keys, (*self.data.sexes, *self.data.regions), strict=True))
+        return self.data._population
 
     @property
     def name(self) -> str:

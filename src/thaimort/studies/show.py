@@ -33,14 +33,13 @@ def show_ledger(study: str, *tables: str) -> None:
         page.html(f'<details class="book-notes">{summary}<ul>{items}</ul></details>', "Notes")
 
 
-def show_errata(study: str, chapter: str | None = None, weight: str | None = None) -> None:
-    """Show a study's errata: all, or those of one chapter or one weight."""
+def show_errata(study: str, chapter: str | None = None) -> None:
+    """Show a study's errata: all, or those of one chapter."""
     found = studies.errata(study)
-    for column, wanted in (("chapter", chapter), ("weight", weight)):
-        if wanted is not None:
-            found = found[found[column] == wanted]
+    if chapter is not None:
+        found = found[found["chapter"] == chapter]
     if found.empty:
-        raise ValueError(f"{study} has no errata with chapter {chapter!r} and weight {weight!r}.")
+        raise ValueError(f"{study} has no errata with chapter {chapter!r}.")
     heading = '<p class="book-caption">From the errata; open a line to read it.</p>'
     items = "".join(erratum_html(row) for _, row in found.iterrows())
     page.html(heading + items, "\n".join(found["title"]))
