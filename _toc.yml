@@ -25,7 +25,7 @@ parts:
   - caption: "The studies: their data"
     numbered: 1
     chapters:
-      - file: notebooks/foundations/restored_data
+      - file: notebooks/thai_data/restored_data
   - caption: "Study: projection"
     numbered: 1
     chapters:
@@ -62,13 +62,13 @@ parts:
   - caption: "Study: survival estimators"
     numbered: 1
     chapters:
-      - file: notebooks/foundations/survival_study
-      - file: notebooks/foundations/withdrawals
-      - file: notebooks/foundations/estimators
+      - file: notebooks/estimators/index
+      - file: notebooks/estimators/withdrawals
+      - file: notebooks/estimators/comparison
   - caption: "The studies: looking back"
     numbered: 1
     chapters:
-      - file: notebooks/beyond/forecast_accuracy
+      - file: notebooks/looking_back/forecast_accuracy
   - caption: Update the analysis
     numbered: 1
     chapters:

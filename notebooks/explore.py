@@ -94,7 +94,7 @@ thailand = tm.load("thailand")
 # Every death rate in the book's national data, by age and year. The rates themselves show little
 # but the rise with age, so the first view divides each by its age's average over 1999-2009. Look
 # for the fall among young adults, and for the odd years before 1999.
-# {doc}`foundations/restored_data` says where these rates come from.
+# {doc}`thai_data/restored_data` says where these rates come from.
 
 # %% tags=["hide-input"]
 views = {}

@@ -132,7 +132,7 @@ men, women = ours.loc["male", 2050], ours.loc["female", 2050]
 # | Bayesian estimation and maximum likelihood do not differ | Holds | On our data the two forecasts have almost the same error |
 # | The Bayesian error is a little lower for men ({eval}`f"{gaps['male']}"`) and higher for women ({eval}`f"{gaps['female']}"`) | Cannot be checked | The observed rates are only drawn, in figures that our copy lacks. The authors do not rest their conclusion on these gaps |
 # | The index of mortality falls over time | Holds | It does in the printed index for men |
-# | **{doc}`Survival estimators <foundations/survival_study>`**, author unknown to us | | *One chapter, with formulas and no results* |
+# | **{doc}`Survival estimators <estimators/index>`**, author unknown to us | | *One chapter, with formulas and no results* |
 # | Four formulas estimate survival when some people leave a study early | Holds | We derived all four again. The comparison that the chapter announces is not in our copy |
 #
 # **The arithmetic.** {eval}`f"{arithmetic}"` Most of those left out need data that the

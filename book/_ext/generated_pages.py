@@ -24,11 +24,11 @@ LAYERS = {
     "Data": ["data"],
     "Life tables and actuarial tools": ["actuarial"],
     "Models": ["models"],
-    "Forecasting": ["forecasting"],
+    "Forecasting": ["forecasting", "update"],
     "Figures, pages and the ledger": ["plots", "page", "studies", "report"],
 }
 CHAPTER = re.compile(
-    r"\b(?:course|foundations|projection|old_ages|regions|bayes|beyond|update)/\w+"
+    r"\b(?:course|thai_data|projection|old_ages|regions|bayes|estimators|looking_back|update)/\w+"
 )
 
 

@@ -11,12 +11,17 @@ MOVED = {
     "notebooks/foundations/graduation": "notebooks/course/graduation",
     "notebooks/beyond/cohort_models": "notebooks/course/cbd",
     "notebooks/beyond/uncertainty": "notebooks/course/uncertainty",
+    "notebooks/foundations/restored_data": "notebooks/thai_data/restored_data",
+    "notebooks/foundations/survival_study": "notebooks/estimators/index",
+    "notebooks/foundations/withdrawals": "notebooks/estimators/withdrawals",
+    "notebooks/foundations/estimators": "notebooks/estimators/comparison",
+    "notebooks/beyond/forecast_accuracy": "notebooks/looking_back/forecast_accuracy",
 }
 PAGE = """<!DOCTYPE html>
 <html lang="en"><meta charset="utf-8"><title>Moved</title>
 <script>location.replace("{0}" + location.hash)</script>
 <meta http-equiv="refresh" content="0; url={0}">
-<p>This chapter is part of <a href="{0}">the course</a>.</p></html>
+<p>This chapter has <a href="{0}">a new address</a>.</p></html>
 """
 
 

@@ -437,7 +437,7 @@ page.table(
 # called **bias**. The other three estimators are all close to the true value on average, and are
 # about equally precise.
 #
-# The case study {doc}`/notebooks/foundations/withdrawals` compares the actuarial and constant-force
+# The case study {doc}`/notebooks/estimators/withdrawals` compares the actuarial and constant-force
 # estimators with two more, which maximise a likelihood from the counts alone.
 #
 # ## Summary

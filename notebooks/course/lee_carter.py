@@ -208,7 +208,7 @@ page.figure(
 # The first term explains {eval}`f"{share[0]:.0%}"` of the variation, and the second only
 # {eval}`f"{share[1]:.0%}"`. The loadings are large at ages 20 to 35, where deaths from AIDS fell
 # during these years. The narrow peak at age 1 may be a fault of the records: see
-# {doc}`/notebooks/foundations/restored_data`.
+# {doc}`/notebooks/thai_data/restored_data`.
 #
 # ## How is it fitted by maximum likelihood?
 #

@@ -50,7 +50,7 @@ data
 # Remember three limits of this data.
 #
 # - The deaths of 2004-2008 are published counts. Those of the other years are close estimates,
-#   which {doc}`/notebooks/foundations/restored_data` explains. Some deaths were never registered,
+#   which {doc}`/notebooks/thai_data/restored_data` explains. Some deaths were never registered,
 #   and they are missing in every year.
 # - The years 1996-1998 are unreliable, so our models use 1999-2009.
 # - The recorded population is too large at the oldest ages. The fault is clear above 90, and in

@@ -35,7 +35,7 @@ from statsmodels.tools.sm_exceptions import InterpolationWarning
 
 import thaimort as tm
 from thaimort import page, plots
-from thaimort.forecasting.indexes import RandomWalk
+from thaimort.models.indexes import RandomWalk
 
 plots.use_style()
 
@@ -480,7 +480,7 @@ page.table(
 # The lowest AICc belongs to {eval}`f"{comparison['AICc'].idxmin()}"`, the true model, and its
 # residuals pass the test. The random walk fails the test. The larger models are close in AICc, and
 # another simulated series can prefer one of them. The library's `ARIMA()`, in
-# `thaimort.forecasting.arima`, makes such a choice automatically: $d$ by KPSS tests, and then $p$
+# `thaimort.models.arima`, makes such a choice automatically: $d$ by KPSS tests, and then $p$
 # and $q$ by AICc.
 #
 # ## Forecasting with ARIMA

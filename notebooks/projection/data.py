@@ -19,7 +19,7 @@
 # - Measure what a correction for under-registration did to life expectancy.
 #
 # **Prerequisites:** {doc}`/notebooks/course/life_tables`, {doc}`/notebooks/course/old_ages` and
-# {doc}`../foundations/restored_data`.
+# {doc}`../thai_data/restored_data`.
 # ```
 
 # %%
@@ -151,7 +151,7 @@ show_ledger(STUDY, "table-3")
 #
 # The thesis describes spreading the unregistered deaths evenly over the ages. In its appendix the
 # spread is even only within four age bands, and most went to children under 10
-# ({doc}`../foundations/restored_data`). Infant deaths may well be the least completely registered,
+# ({doc}`../thai_data/restored_data`). Infant deaths may well be the least completely registered,
 # but the thesis gives no completeness by age. With one figure for all ages, we would divide every
 # age's deaths by that figure. We try this on 2007, a year for which the registered deaths are
 # printed.

@@ -35,7 +35,7 @@ import pandas as pd
 
 from thaimort import page, plots, studies
 from thaimort.actuarial.conversions import m_to_q
-from thaimort.forecasting.indexes import RandomWalk
+from thaimort.models.indexes import RandomWalk
 from thaimort.studies.records import headline, read
 from thaimort.studies.srithongdee_2012.comparison import score, scores
 from thaimort.studies.srithongdee_2012.models import fit_model, thesis_model
@@ -181,7 +181,7 @@ at_50 = 1000 * thesis_scales(1, "male").insured_q(corrected=True).loc[50, 2009]
 # | Recommendation | In this book |
 # |---|---|
 # | Try cohort models, expert opinion or causes of death | {doc}`/notebooks/course/cbd` |
-# | Allow for the data's faults, and improve the data | {doc}`../foundations/restored_data` |
+# | Allow for the data's faults, and improve the data | {doc}`../thai_data/restored_data` |
 # | Use more than eleven years, if records permit | {doc}`../update/index` |
 # | Study other models for the oldest ages | {doc}`/notebooks/course/old_ages` |
 # | Try other curves in the logistic model | An exercise in {doc}`logistic` |

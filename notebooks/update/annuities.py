@@ -27,7 +27,7 @@ import pandas as pd
 
 import thaimort as tm
 from thaimort import page, plots
-from thaimort.forecasting.workflow import (
+from thaimort.update import (
     by_name,
     flat_scale,
     forecast_with,

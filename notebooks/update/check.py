@@ -30,8 +30,8 @@ import thaimort as tm
 from thaimort import page, plots
 from thaimort.actuarial.standardisation import standardised_rates
 from thaimort.data import quality
-from thaimort.forecasting.workflow import by_name, prepare
 from thaimort.plots.populations import named_panels
+from thaimort.update import by_name, prepare
 
 plots.use_style()
 page.show_warnings()

@@ -29,7 +29,7 @@ import pandas as pd
 import thaimort as tm
 from thaimort import page, plots
 from thaimort.forecasting.backtests import last_year
-from thaimort.forecasting.workflow import (
+from thaimort.update import (
     TwoCurveLogistic,
     backtest_plan,
     pension_ages,

@@ -29,14 +29,14 @@ import pandas as pd
 
 import thaimort as tm
 from thaimort import page, plots
-from thaimort.forecasting.workflow import (
+from thaimort.plots.populations import named_panels
+from thaimort.update import (
     TwoCurveLogistic,
     by_name,
     fit_scores,
     pension_ages,
     prepare,
 )
-from thaimort.plots.populations import named_panels
 
 plots.use_style()
 page.show_warnings()

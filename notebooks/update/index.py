@@ -13,7 +13,7 @@
 # The studies stop where their data stopped. What would they say about this year's deaths, or about
 # a pension fund's own members? The chapters of this part rerun their methods on any data, and every
 # conclusion in them is computed. Here they run on the bundled Thai data, whose deaths are partly
-# {doc}`restored <../foundations/restored_data>`. There are three ways to use your own.
+# {doc}`restored <../thai_data/restored_data>`. There are three ways to use your own.
 #
 # 1. Run all the chapters with one command, which writes these pages, CSV files and a workbook. The
 #    file needs no reformatting, and `thaimort check` says first how it will be read.
@@ -31,13 +31,13 @@ import pandas as pd
 
 import thaimort as tm
 from thaimort import page, plots
-from thaimort.forecasting.workflow import (
+from thaimort.plots.populations import plot_expectancy
+from thaimort.update import (
     by_name,
     forecast_with,
     period_tables,
     prepare,
 )
-from thaimort.plots.populations import plot_expectancy
 
 plots.use_style()
 page.show_warnings()

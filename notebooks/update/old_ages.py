@@ -31,8 +31,8 @@ from thaimort.actuarial.annuities import annuity
 from thaimort.actuarial.closure import CoaleKisker, KannistoClosure, LawClosure
 from thaimort.actuarial.laws import InverseMakeham, Makeham
 from thaimort.actuarial.pareto import GeneralisedPareto
-from thaimort.forecasting.workflow import by_name, prepare, recent_rates
 from thaimort.plots.populations import named_panels
+from thaimort.update import by_name, prepare, recent_rates
 
 plots.use_style()
 page.show_warnings()

@@ -25,7 +25,8 @@ import numpy as np
 
 import thaimort as tm
 from thaimort import page, plots
-from thaimort.forecasting.workflow import (
+from thaimort.plots.populations import named_panels, plot_expectancy
+from thaimort.update import (
     by_name,
     forecast_with,
     period_tables,
@@ -33,7 +34,6 @@ from thaimort.forecasting.workflow import (
     projected_rates,
     tidy,
 )
-from thaimort.plots.populations import named_panels, plot_expectancy
 
 plots.use_style()
 page.show_warnings()

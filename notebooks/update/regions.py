@@ -29,7 +29,10 @@ import thaimort as tm
 from thaimort import page, plots
 from thaimort.actuarial.standardisation import standardised_rates
 from thaimort.forecasting.accuracy import log_error
-from thaimort.forecasting.workflow import (
+from thaimort.models.anova import anova
+from thaimort.models.response_surface import ResponseSurface
+from thaimort.plots.populations import plot_populations
+from thaimort.update import (
     abridged,
     backtest_plan,
     period_tables,
@@ -37,9 +40,6 @@ from thaimort.forecasting.workflow import (
     tidy,
     without_zeros,
 )
-from thaimort.models.anova import anova
-from thaimort.models.response_surface import ResponseSurface
-from thaimort.plots.populations import plot_populations
 
 plots.use_style()
 page.show_warnings()

@@ -15,7 +15,7 @@ PAGES = re.findall(
     r"(?:root|file): (\S+)", yaml.dump(yaml.safe_load((ROOT / "_toc.yml").read_text()))
 )
 NOTEBOOKS = [page for page in PAGES if page.startswith("notebooks/")]
-OPENINGS = ("/index", "/survival_study")
+OPENINGS = ("/index",)
 CHAPTERS = [
     page
     for page in NOTEBOOKS

@@ -7,7 +7,7 @@ from thaimort.actuarial.annuities import annuity
 from thaimort.actuarial.closure import StopAt
 from thaimort.actuarial.life_tables import cohort_rates
 from thaimort.data.cleaning import group_ages
-from thaimort.forecasting.workflow import (
+from thaimort.update import (
     TwoCurveLogistic,
     backtest_plan,
     by_name,

@@ -5,13 +5,14 @@ from typing import Any
 import click
 
 from thaimort import __version__
+from thaimort.cli.advice import as_flags
 from thaimort.cli.check import check
 from thaimort.cli.forecast import forecast
 from thaimort.cli.report import report
 from thaimort.cli.scale import scale
 from thaimort.cli.streams import plain_output
 from thaimort.cli.verify import verify
-from thaimort.data.errors import DataError
+from thaimort.data.errors import DataError, advising
 
 
 class Commands(click.Group):
@@ -19,7 +20,7 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with plain_output():
+            with plain_output(), advising(as_flags):
                 return super().invoke(ctx)
         except BrokenPipeError:
             raise  # click ends quietly when a reader such as `head` has had enough

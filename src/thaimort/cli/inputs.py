@@ -10,13 +10,13 @@ from typing import Any
 import click
 import pandas as pd
 
+from thaimort.data.bundled import is_bundled, load
 from thaimort.data.errors import DataError
 from thaimort.data.joining import BREAK
 from thaimort.data.mortality import MortalityData
 from thaimort.data.readers import read, read_table
 from thaimort.data.readers.files import expand
 from thaimort.data.readers.reading import DATES, LOST, SEXES, VALUES, WARNING, Reading
-from thaimort.data.thailand import BUNDLED, is_bundled, load
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PLACE = click.Path(exists=True, path_type=Path)
@@ -25,9 +25,9 @@ Command = Callable[..., Any]
 
 def _data(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
     if len(texts) == 1 and is_bundled(texts[0]):
-        return BUNDLED
-    if any(is_bundled(text) and not Path(text).exists() for text in texts):
-        raise click.BadParameter(f"to join files to the bundled series, give --after {BUNDLED}.")
+        return texts[0].lower()
+    if named := [text for text in texts if is_bundled(text) and not Path(text).exists()]:
+        raise click.BadParameter(f"to join files to the bundled series, give --after {named[0]}.")
     return [PLACE.convert(text, param, ctx) for text in texts]
 
 
@@ -111,11 +111,11 @@ def _record() -> dict[str, dict[str, Any]]:
     return found
 
 
-def _bundled(sex: str | None = None, year: Any = None, **others: Any) -> MortalityData:
+def _bundled(series: str, sex: str | None = None, year: Any = None, **others: Any) -> MortalityData:
     if others:
         flag = next(flag for flag, name in NAMES.items() if name in others)
-        raise click.UsageError(f"{flag} is for files, and {BUNDLED} is the bundled series.")
-    return load(BUNDLED).select(sex=sex, years=Reading(year=year).years)
+        raise click.UsageError(f"{flag} is for files, and {series} is the bundled series.")
+    return load(series).select(sex=sex, years=Reading(year=year).years)
 
 
 def _quietly(reader: Command, path: object, **options: Any) -> Any:
@@ -141,9 +141,14 @@ def data_input(command: Command) -> Command:
     @functools.wraps(command)
     def run(path: list[Path] | str, **rest: Any) -> Any:
         options = _given({name: rest.pop(name) for name in NAMES.values()})
-        data = _bundled(**options) if path == BUNDLED else _quietly(read, path, **options)
-        files = {"data": [] if path == BUNDLED else path, "exposure": options.pop("exposure", [])}
-        if not is_bundled(options.get("after", BUNDLED)) and "after" in options:
+        data = (
+            _bundled(path, **options) if isinstance(path, str) else _quietly(read, path, **options)
+        )
+        files = {
+            "data": [] if isinstance(path, str) else path,
+            "exposure": options.pop("exposure", []),
+        }
+        if "after" in options and not is_bundled(options["after"]):
             files["earlier years"] = [Path(options.pop("after"))]
         _record()["files"] |= files
         _record()["options"] |= options

@@ -12,7 +12,7 @@ import pandas as pd
 from thaimort.cli.inputs import base_table_input, data_input, input_files, read_arguments
 from thaimort.cli.selection import long_term_rate, selection
 from thaimort.data.mortality import MortalityData
-from thaimort.forecasting.workflow.methods import MODELS, RECOMMENDED
+from thaimort.update.methods import MODELS, RECOMMENDED
 
 BOOK_EXTRA = ("jupytext", "mdit_py_plugins", "sphinx-mathjax-offline", "fontpkg_sarabun")
 

@@ -1,38 +1,112 @@
-"""The library's error and warning, and the wording that points at offending cells."""
+"""The library's error and warning: what is wrong, as data, and advice in the user's own terms."""
 
 import inspect
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-
-_ENDING = ContextVar("ending", default="")
-
-
-class DataError(ValueError):
-    """The data cannot be used as asked. The message names the cause and, if known, the remedy."""
+from typing import Any, Self
 
 
-class FitWarning(UserWarning):
-    """A result was returned but should not be trusted as it stands. The message says why."""
+class Remedy:
+    """A sentence of advice. Its ``{}`` stands for the ``options``, as the user would write them.
+
+    ``Remedy("Leave it out with {}.", exclude=[2025])`` names ``exclude=[2025]`` in Python and
+    ``--exclude 2025`` in a command, and a command that lacks the flag does not give it. ``python``
+    is what to write where that is not a keyword of the call, or ``""`` if Python has no such thing.
+    """
+
+    def __init__(self, text: str, /, *, python: str | None = None, **options: Any) -> None:
+        keywords = ", ".join(f"{name}={value!r}" for name, value in options.items())
+        self.text, self.options = text, options
+        self.python = keywords.replace("'", '"') if python is None else python
+
+    def __str__(self) -> str:
+        written = _SPELLING.get()(self)
+        return self.text.replace("{}", written) if written else ""
 
 
-def warn(message: str) -> None:
+Spelling = Callable[[Remedy], str | None]
+_SPELLING = ContextVar[Spelling]("spelling", default=lambda remedy: remedy.python)
+_POPULATION = ContextVar("population", default="")
+
+
+class Message(str):
+    """Words for people, which keep their facts for programs: never parse the words.
+
+    ``code`` names the kind of problem, ``fields`` hold its ages, years and sizes, and ``cause``
+    is the message without its ``remedies``.
+    """
+
+    code: str
+    fields: dict[str, Any]
+    cause: str
+    remedies: tuple[Remedy | str, ...]
+
+    def __new__(
+        cls, cause: object = "", *remedies: Remedy | str, code: str = "", **fields: Any
+    ) -> Self:
+        if isinstance(cause, Message):
+            code, fields = code or cause.code, cause.fields | fields
+            cause, remedies = cause.cause, (*cause.remedies, *remedies)
+        self = super().__new__(cls, " ".join(filter(None, map(str, (cause, *remedies)))))
+        self.code, self.fields, self.cause, self.remedies = code, fields, str(cause), remedies
+        return self
+
+    def about(self, subject: str) -> "Message":
+        """The same message, led by what it concerns."""
+        return Message(f"{subject}: {self.cause}", *self.remedies, code=self.code, **self.fields)
+
+
+class _Problem(Exception):
+    def __init__(self, *message: Any, **facts: Any) -> None:
+        self.message = Message(*message, **facts)
+        self.code, self.fields = self.message.code, self.message.fields
+        super().__init__(self.message)
+
+
+class DataError(_Problem, ValueError):
+    """The data cannot be used as asked. The message names the cause and, if known, the remedy.
+
+    Where a program may want to act on it, ``code`` names the kind of problem and ``fields`` hold
+    the particulars.
+    """
+
+
+class FitWarning(_Problem, UserWarning):
+    """A result was returned but should not be trusted as it stands. The message says why.
+
+    It has a ``code`` and ``fields``, as a ``DataError`` has.
+    """
+
+
+def warn(cause: str, *remedies: Remedy | str, **facts: Any) -> None:
     """Issue a ``FitWarning`` that points at the caller's line, however deep the library is."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("thaimort.", "functools")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message + _ENDING.get(), FitWarning, stacklevel=level)
+    if population := _POPULATION.get():  # at the end, since filters match the beginning
+        remedies, facts = (*remedies, f"({population})"), {"population": population, **facts}
+    warnings.warn(FitWarning(cause, *remedies, **facts), stacklevel=level)
 
 
 @contextmanager
-def concerning(population: str) -> Iterator[None]:
-    """Name the population in each warning: at the end, since filters match the beginning."""
-    token = _ENDING.set(f" ({population})")
+def _setting(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _ENDING.reset(token)
+        variable.reset(token)
+
+
+def concerning(population: str) -> Any:
+    """A block in which each warning names the population."""
+    return _setting(_POPULATION, population)
+
+
+def advising(spelling: Spelling) -> Any:
+    """A block in which ``spelling`` writes each remedy's options, or gives None to withhold it."""
+    return _setting(_SPELLING, spelling)
 
 
 def some(items: Iterable[object], most: int = 5) -> str:

@@ -170,5 +170,5 @@ def _each(members: Mapping[Key, Any], task: Callable[[Key, Any], T]) -> dict[Key
             with concerning(label):
                 results[key] = task(key, members[key])
         except DataError as error:
-            raise DataError(f"{label}: {error}") from error
+            raise DataError(error.message.about(label)) from error
     return results

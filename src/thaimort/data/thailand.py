@@ -8,7 +8,6 @@ registered deaths of 2004-2008. The deaths added follow the same shares by age e
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,6 @@ from thaimort.data.errors import DataError
 from thaimort.data.files import data_dir
 from thaimort.data.mortality import MortalityData
 
-BUNDLED = "thailand"
 # The adjustment of female deaths follows a newer completeness survey from this year on.
 NEW_FEMALE_SURVEY = 2005
 # The female total of this year was raised by a factor that fits neither survey.
@@ -116,26 +114,8 @@ def sources(sex: str) -> Sources:
     )
 
 
-def is_bundled(name: object) -> bool:
-    """Whether a word given in place of a file means the bundled series."""
-    return isinstance(name, str) and name.lower() == BUNDLED and not Path(name).is_file()
-
-
-def load(name: str) -> MortalityData:
-    """A bundled data set by name. There is one, ``"thailand"``.
-
-    It holds registered deaths and mid-year population by sex, for ages 0 to 101+ and the years
-    1996-2009. Deaths in 2004-2008 are as printed by Saichonpitak (2010); the other years are
-    estimates, restored from the adjusted deaths of Srithongdee (2012).
-
-    >>> import thaimort as tm
-    >>> tm.load("thailand").sexes
-    ('male', 'female')
-    """
-    if name != BUNDLED:
-        raise DataError(
-            f"No bundled data named {name!r}; there is 'thailand'. For a file use read."
-        )
+def restored() -> MortalityData:
+    """The series that ``load("thailand")`` gives."""
     frames = []
     for sex in ("male", "female"):
         tables = sources(sex)

@@ -12,7 +12,7 @@ from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import Key, MortalityData, require_data
 from thaimort.data.options import count, tails
 from thaimort.data.populations import for_each
-from thaimort.forecasting.indexes import EARLIEST_YEAR, future_years
+from thaimort.models.indexes import EARLIEST_YEAR, future_years
 from thaimort.models.protocol import Tidy
 
 __all__ = ["backtest", "last_year"]

@@ -9,6 +9,7 @@ from thaimort.models.information import Gauge, Information
 from thaimort.models.likelihoods import Likelihood
 from thaimort.models.predictor import Blocks, Parameters, Predictor
 
+MOST_ITERATIONS = 200
 # A fit has converged when a Newton step promises to lower the deviance by less than this.
 TOLERANCE = 1e-6
 

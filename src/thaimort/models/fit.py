@@ -12,6 +12,8 @@ import pandas as pd
 from thaimort.actuarial.measures import Residual, as_text, extent
 from thaimort.actuarial.surfaces import RateSurface
 from thaimort.data.mortality import MortalityData, surface
+from thaimort.models.bootstrap import Bootstrap, resample
+from thaimort.models.extrapolation import ModelForecast, extrapolate
 from thaimort.models.likelihoods import LINKS, Likelihood
 from thaimort.models.predictor import Parameters, Predictor
 from thaimort.models.protocol import Tidy
@@ -19,10 +21,8 @@ from thaimort.models.protocol import Tidy
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from thaimort.forecasting.bootstrap import Bootstrap
-    from thaimort.forecasting.extrapolation import ModelForecast
-    from thaimort.forecasting.indexes import IndexModel
     from thaimort.models.constraints import Constraints
+    from thaimort.models.indexes import IndexModel
     from thaimort.models.specification import AgePeriodCohort
 
 __all__ = ["Fit"]
@@ -164,8 +164,6 @@ class Fit(RateSurface, Tidy):
         ``jump_off`` scales each age by its observed over fitted value in the last year. The
         intervals cover the indices only: see :meth:`bootstrap` and ``thaimort.forecast``.
         """
-        from thaimort.forecasting.extrapolation import extrapolate
-
         return extrapolate(self, horizon, index=index, cohort_index=cohort_index, jump_off=jump_off)
 
     def bootstrap(
@@ -175,8 +173,6 @@ class Fit(RateSurface, Tidy):
 
         ``overdispersed`` multiplies the variance of the draws by :attr:`dispersion`.
         """
-        from thaimort.forecasting.bootstrap import resample
-
         return resample(self, n, seed=seed, overdispersed=overdispersed)
 
     def plot(self) -> Figure:

@@ -15,8 +15,8 @@ from thaimort.models.protocol import Contents
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from thaimort.forecasting.bootstrap import Bootstrap  # noqa: F401 (named in a base class)
-    from thaimort.forecasting.results import Forecast, Simulation
+    from thaimort.models.bootstrap import Bootstrap  # noqa: F401 (named in a base class)
+    from thaimort.models.forecast import Forecast, Simulation
 
 __all__ = ["Fits", "Forecasts"]
 

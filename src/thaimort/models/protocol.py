@@ -12,7 +12,7 @@ from thaimort.data.mortality import MortalityData
 from thaimort.data.options import choose
 
 if TYPE_CHECKING:
-    from thaimort.forecasting.results import Forecast
+    from thaimort.models.forecast import Forecast
     from thaimort.models.populations import Forecasts
 
 __all__ = ["ModelFit"]

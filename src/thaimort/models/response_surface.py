@@ -15,15 +15,16 @@ from thaimort.actuarial.measures import RESIDUALS
 from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData, require_data
 from thaimort.data.options import choose
+from thaimort.models.forecast import Forecast
+from thaimort.models.indexes import future_years
 from thaimort.models.joint import JointSurface, poisson_cells, reject_cells
 from thaimort.models.likelihoods import Poisson
+from thaimort.models.populations import Forecasts
+from thaimort.models.projection import normal_multiple
 from thaimort.models.protocol import Tidy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from thaimort.forecasting.regression import RegressionForecast
-    from thaimort.models.populations import Forecasts
 
 __all__ = ["ResponseSurface", "ResponseSurfaceFit"]
 
@@ -202,9 +203,16 @@ class ResponseSurfaceFit(JointSurface, Tidy):
         The intervals are normal prediction intervals, which take the quadratic as true. It is a
         local approximation, and soon leaves the plausible.
         """
-        from thaimort.forecasting.regression import extrapolate
-
-        return extrapolate(self, horizon)
+        data = self.data
+        years = future_years(data.years[-1], data.step, horizon)
+        bands = [(band.regressors(data, years), band.result) for band in self._bands]
+        forecasts = {
+            key: RegressionForecast(
+                one, years, repr(self.model), tuple((x[p], r) for x, r in bands)
+            )
+            for p, (key, one) in enumerate(data.split().items())
+        }
+        return Forecasts(forecasts, data.keys) if len(forecasts) > 1 else forecasts.popitem()[1]
 
     def plot(self) -> Figure:
         """The residuals of the log rates, against age."""
@@ -224,3 +232,25 @@ class ResponseSurfaceFit(JointSurface, Tidy):
         data = self.data
         parts = [b.regressors(data, data.years) @ b.result.params.to_numpy() for b in self._bands]
         return np.concatenate(parts, axis=1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RegressionForecast(Forecast):
+    """For each age band: the future regressors (age by year by term), and the regression."""
+
+    _bands: tuple[tuple[np.ndarray, Any], ...]
+
+    def _central(self) -> np.ndarray:
+        return np.exp(np.concatenate([x @ r.params.to_numpy() for x, r in self._bands]))
+
+    def _limits(self, level: float) -> tuple[np.ndarray, np.ndarray]:
+        parts = [(x @ r.cov_params().to_numpy() * x).sum(axis=2) + r.scale for x, r in self._bands]
+        factor = np.exp(normal_multiple(level) * np.sqrt(np.concatenate(parts)))
+        return self._central() / factor, self._central() * factor
+
+    def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        parts = []
+        for x, r in self._bands:
+            eta = rng.multivariate_normal(r.params, r.cov_params(), n) @ x.mT
+            parts.append(rng.normal(eta, np.sqrt(r.scale)))
+        return np.exp(np.concatenate(parts))

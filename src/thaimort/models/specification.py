@@ -13,7 +13,7 @@ from thaimort.data.mortality import MortalityData, name_cells
 from thaimort.data.options import choose
 from thaimort.data.populations import for_each
 from thaimort.models.constraints import Constraints
-from thaimort.models.engine import Solution, estimate
+from thaimort.models.engine import MOST_ITERATIONS, Solution, estimate
 from thaimort.models.fit import Estimate, Fit
 from thaimort.models.likelihoods import LINKS, Likelihood
 from thaimort.models.populations import Fits
@@ -23,7 +23,6 @@ __all__ = ["AgePeriodCohort"]
 
 Link = Literal["log", "logit"]
 Loading: TypeAlias = Literal["free"] | float | pd.Series | Callable[[np.ndarray], np.ndarray]
-MOST_ITERATIONS = 200
 # Weights this large on average are exposures or deaths, which the likelihood already allows for.
 HEAVIEST = 20
 

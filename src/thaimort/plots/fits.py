@@ -1,16 +1,21 @@
 """Pictures of fits and forecasts."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from thaimort.actuarial.life_tables import row_of
-from thaimort.forecasting.results import Forecast
-from thaimort.models.populations import Forecasts
+from thaimort.actuarial.surfaces import RateSurface
 from thaimort.plots.axes import log_axis, panels, year_axis
 from thaimort.plots.style import BLUE, COLOURS
+
+if TYPE_CHECKING:
+    from thaimort.models.forecast import Forecast
+    from thaimort.models.populations import Forecasts
 
 
 def parameters(fit: Any) -> Figure:
@@ -51,7 +56,7 @@ def fan(
     label: str = "",
 ) -> None:
     """One age's observed rates as dots, then the forecast with its 80% and 95% intervals."""
-    if not isinstance(forecast, Forecast):
+    if not isinstance(forecast, RateSurface):
         raise TypeError("Expected one population's forecast, such as forecasts['male'].")
     row_of(age, forecast.data.ages)
     colour = colour or COLOURS.get(forecast.data.sex or "", BLUE)

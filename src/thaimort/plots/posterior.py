@@ -1,11 +1,17 @@
 """The picture of a Bayesian fit."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from matplotlib.figure import Figure
 
-from thaimort.models.bayesian.fit import BayesianFit
 from thaimort.plots.axes import panels, year_axis
 from thaimort.plots.fits import band
 from thaimort.plots.style import BLUE, COLOURS
+
+if TYPE_CHECKING:
+    from thaimort.models.bayesian.fit import BayesianFit
 
 LABELS = {"ax": r"Level $\alpha_x$", "bx": r"Loading $\beta_x$", "kt": r"Period index $\kappa_t$"}
 

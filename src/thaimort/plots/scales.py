@@ -1,13 +1,19 @@
 """Pictures of an improvement scale."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from thaimort.forecasting.scales import ImprovementScale
 from thaimort.plots.axes import log_axis, panels, year_axis
 from thaimort.plots.style import BLACK, BLUE, COLOURS, PALETTE
 from thaimort.plots.surfaces import heatmap
+
+if TYPE_CHECKING:
+    from thaimort.forecasting.scales import ImprovementScale
 
 LABEL = "Yearly fall in q, %"
 AGES = (30, 50, 65, 80)

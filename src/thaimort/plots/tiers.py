@@ -1,12 +1,17 @@
 """The picture of a common factor fit."""
 
+from __future__ import annotations
+
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from thaimort.models.common_factor.fit import CommonFactorFit
 from thaimort.plots.axes import panels, year_axis
 from thaimort.plots.style import BLACK, COLOURS, PALETTE
+
+if TYPE_CHECKING:
+    from thaimort.models.common_factor.fit import CommonFactorFit
 
 
 def tiers(fit: CommonFactorFit) -> Figure:

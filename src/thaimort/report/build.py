@@ -13,11 +13,11 @@ import matplotlib
 
 import thaimort
 from thaimort.data.errors import some
-from thaimort.forecasting.workflow import Prepared, choices
 from thaimort.report import site, spreadsheets
 from thaimort.report.cells import Run
 from thaimort.report.chapters import NAMES, Chapter, run_chapter
 from thaimort.report.settings import Settings
+from thaimort.update import Prepared, choices
 
 # Raised only if a file, column or key changes its name or meaning. Additions leave it alone.
 FORMAT = 1

@@ -20,8 +20,8 @@ import pandas as pd
 
 from thaimort import page
 from thaimort.data.errors import DataError, FitWarning
-from thaimort.forecasting.workflow import Prepared
 from thaimort.report.spreadsheets import Table, printable
+from thaimort.update import Prepared
 
 LEFT_OUT, CAUTION = "report-left-out", "report-caution"
 FAILURES = (DataError, np.linalg.LinAlgError)

@@ -9,7 +9,7 @@ from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import count
 from thaimort.data.readers.reading import gregorian
-from thaimort.forecasting.workflow import Prepared, methods, prepare
+from thaimort.update import Prepared, methods, prepare
 
 LONGEST_HORIZON, OLDEST_TABLE, LATEST_VALUATION = 100, 50, 50
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from thaimort.data.bundled import is_bundled, load
 from thaimort.data.errors import DataError, some
 from thaimort.data.joining import join
 from thaimort.data.mortality import MortalityData
@@ -16,7 +17,6 @@ from thaimort.data.readers.population import population_records
 from thaimort.data.readers.reading import Inputs, Reading, names, option, spans
 from thaimort.data.readers.sources import gather
 from thaimort.data.readers.totals import settle
-from thaimort.data.thailand import BUNDLED, is_bundled, load
 
 NOT_OPTIONS = ("path", "exposure", "open_ended", "after")  # of a Reading
 PEOPLE = ["exposure", "population"]
@@ -82,7 +82,7 @@ def read(
     if isinstance(after, MortalityData | None):
         earlier = after
     else:
-        earlier = load(BUNDLED) if is_bundled(after) else read(after)
+        earlier = load(str(after).lower()) if is_bundled(after) else read(after)
     if isinstance(path, pd.DataFrame) and "last_group" in path.attrs and "age" in path:
         if not (any(options.values()) or open_ended or after or exposure is not None):
             return MortalityData.from_frame(path)  # made by to_frame, which remembers the widths

@@ -11,15 +11,15 @@ from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import tails
 from thaimort.data.populations import OnePopulation, for_each
-from thaimort.forecasting.indexes import future_years
 from thaimort.forecasting.long_term import long_term_rates
-from thaimort.forecasting.projection import normal_multiple
 from thaimort.forecasting.recommended.counts import count_quantile, implied_exposure
 from thaimort.forecasting.recommended.estimation import Estimate, estimate
 from thaimort.forecasting.recommended.kalman import sandwich
 from thaimort.forecasting.recommended.structure import Structure, root, typical_improvement
-from thaimort.forecasting.results import Forecast
+from thaimort.models.forecast import Forecast
+from thaimort.models.indexes import future_years
 from thaimort.models.populations import Forecasts
+from thaimort.models.projection import normal_multiple
 
 FEWEST_PERIODS = 3
 # Earlier years say next to nothing about today's trend, and their wars would widen the intervals.

@@ -16,15 +16,16 @@ from thaimort.data.mortality import MortalityData, surface
 from thaimort.data.options import choose, tails
 from thaimort.models.bayesian.density import Density, log_probabilities
 from thaimort.models.bayesian.diagnostics import LEAST_ESS, MOST_R_HAT, export, mixing
+from thaimort.models.bayesian.forecast import predict
 from thaimort.models.bayesian.sampler import State
 from thaimort.models.protocol import Tidy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from thaimort.forecasting.indexes import IndexModel
-    from thaimort.forecasting.results import Simulation
     from thaimort.models.bayesian.model import BayesianLeeCarter
+    from thaimort.models.forecast import Simulation
+    from thaimort.models.indexes import IndexModel
 
 AXES = {"ax": "age", "bx": "age", "kt": "year"}
 
@@ -193,8 +194,6 @@ class BayesianFit(RateSurface, Tidy):
         likelihood and divided by ``exposure`` (by age, or age by year; by default each age's
         latest). The seed defaults to the fit's.
         """
-        from thaimort.forecasting.posterior import predict
-
         return predict(
             self, horizon, index=index, jump_off=jump_off, noise=noise, exposure=exposure, n=n,
             seed=seed,

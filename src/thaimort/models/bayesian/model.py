@@ -1,7 +1,6 @@
 """The specification of the Bayesian Lee-Carter model."""
 
 import warnings
-import zlib
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -15,7 +14,7 @@ from thaimort.models.bayesian.density import Density
 from thaimort.models.bayesian.diagnostics import LEAST_ESS, MOST_R_HAT
 from thaimort.models.bayesian.fit import BayesianFit
 from thaimort.models.bayesian.priors import Priors
-from thaimort.models.bayesian.sampler import sample
+from thaimort.models.bayesian.sampler import sample, stream
 from thaimort.models.family import LeeCarter
 from thaimort.models.populations import Fits
 
@@ -92,12 +91,6 @@ class BayesianLeeCarter:
             warmup=self.warmup,
         )
         return BayesianFit(self, data, seed, density, present, chains)
-
-
-def stream(seed: int, data: MortalityData, purpose: str) -> np.random.Generator:
-    """Random numbers of a population's own, the same whether it is fitted alone or with others."""
-    label = "/".join((purpose, *data.sexes, *data.regions))
-    return np.random.default_rng([seed, zlib.crc32(label.encode())])
 
 
 def prepare(data: MortalityData) -> tuple[Density, np.ndarray, np.ndarray]:

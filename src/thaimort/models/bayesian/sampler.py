@@ -6,6 +6,7 @@ bx. Each move stays in the planes and leaves the posterior unchanged, so nothing
 Tuning ends with the warm-up. The chains advance together, as rows of the same arrays.
 """
 
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from thaimort.data.mortality import MortalityData
 from thaimort.models.bayesian.density import LEAST_EXTRA, Density
 from thaimort.models.bayesian.priors import Hyper
 
@@ -193,3 +195,9 @@ def _join(states: list[State], how: Callable[..., np.ndarray]) -> State:
         None if extra[0] is None else how(extra),
         {move: how([each[move] for each in chances]) for move in chances[0]},
     )
+
+
+def stream(seed: int, data: MortalityData, purpose: str) -> np.random.Generator:
+    """Random numbers of a population's own, the same whether it is fitted alone or with others."""
+    label = "/".join((purpose, *data.sexes, *data.regions))
+    return np.random.default_rng([seed, zlib.crc32(label.encode())])

@@ -11,6 +11,7 @@ import pandas as pd
 
 from thaimort.actuarial.measures import Residual, extent
 from thaimort.data.mortality import MortalityData
+from thaimort.models.common_factor.forecast import JointForecasts, MemberForecast, extrapolate
 from thaimort.models.joint import JointSurface
 from thaimort.models.likelihoods import Poisson
 from thaimort.models.protocol import Tidy
@@ -18,9 +19,8 @@ from thaimort.models.protocol import Tidy
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from thaimort.forecasting.coherent import JointForecasts, MemberForecast
-    from thaimort.forecasting.indexes import IndexModel
     from thaimort.models.common_factor.model import CommonFactor
+    from thaimort.models.indexes import IndexModel
 
 
 @dataclass(frozen=True)
@@ -166,8 +166,6 @@ class CommonFactorFit(JointSurface, Tidy):
         forecast coherent: the ratio of two populations' rates returns to its past average. The
         intervals cover the indices only, and take them as independent.
         """
-        from thaimort.forecasting.coherent import extrapolate
-
         return extrapolate(self, horizon, index=index, departures=departures)
 
     def plot(self) -> Figure:

@@ -11,11 +11,11 @@ from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import MortalityData, require_data
 from thaimort.models.common_factor.fit import CommonFactorFit, Term
 from thaimort.models.constraints import Constraints
-from thaimort.models.engine import TOLERANCE, estimate, maximise
+from thaimort.models.engine import MOST_ITERATIONS, TOLERANCE, estimate, maximise
 from thaimort.models.joint import poisson_cells
 from thaimort.models.likelihoods import Poisson
 from thaimort.models.predictor import Parameters, Predictor
-from thaimort.models.specification import MOST_ITERATIONS, check_size
+from thaimort.models.specification import check_size
 
 Tier: TypeAlias = str | tuple[str, ...] | Mapping[str, str]
 LEE_CARTER = Predictor(True, (0,))

@@ -12,9 +12,9 @@ from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import count
 from thaimort.forecasting.accuracy import mape, mse
-from thaimort.forecasting.indexes import IndexModel
 from thaimort.models.common_factor import CommonFactor
 from thaimort.models.family import LeeCarter
+from thaimort.models.indexes import IndexModel
 from thaimort.models.joint import reject_cells
 from thaimort.models.likelihoods import Poisson
 from thaimort.models.response_surface import ResponseSurface

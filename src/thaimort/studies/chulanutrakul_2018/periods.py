@@ -14,7 +14,7 @@ import pandas as pd
 from scipy.linalg import solve_triangular, toeplitz
 from scipy.optimize import minimize_scalar
 
-from thaimort.forecasting.arima import ARIMA
+from thaimort.models.arima import ARIMA
 from thaimort.studies.chulanutrakul_2018.printed import (
     FACTOR,
     FITTED,

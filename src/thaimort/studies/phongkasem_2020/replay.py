@@ -9,8 +9,8 @@ import pandas as pd
 from thaimort.data.mortality import MortalityData, surface
 from thaimort.data.options import choose
 from thaimort.data.thailand import load
-from thaimort.forecasting.arima import ARIMA
-from thaimort.forecasting.indexes import IndexModel, RandomWalk
+from thaimort.models.arima import ARIMA
+from thaimort.models.indexes import IndexModel, RandomWalk
 from thaimort.studies.records import read
 
 STUDY = "phongkasem-2020"

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from thaimort.data.thailand import load
-from thaimort.forecasting.indexes import RandomWalk
 from thaimort.models.bayesian.priors import Priors, rho_conditional, truncated_normal
 from thaimort.models.family import LeeCarter
+from thaimort.models.indexes import RandomWalk
 from thaimort.studies.phongkasem_2020 import replay
 from thaimort.studies.phongkasem_2020.replay import SEXES, STUDY, parameters, printed_forecast
 from thaimort.studies.records import Erratum

@@ -13,8 +13,8 @@ from thaimort.actuarial.closure import CoaleKisker
 from thaimort.actuarial.conversions import m_to_q, q_to_m
 from thaimort.data.errors import DataError, FitWarning
 from thaimort.data.mortality import MortalityData
-from thaimort.forecasting.indexes import AR1, IndexFit, IndexModel, LinearTrend
 from thaimort.models.family import LeeCarter, Logistic
+from thaimort.models.indexes import AR1, IndexFit, IndexModel, LinearTrend
 from thaimort.studies.srithongdee_2012.inputs import modelled
 from thaimort.studies.srithongdee_2012.smoothing import LOADING_KNOTS, index_knot, signed_spline
 

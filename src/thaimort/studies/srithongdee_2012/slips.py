@@ -9,7 +9,7 @@ from thaimort.actuarial.closure import CoaleKisker
 from thaimort.actuarial.conversions import m_to_q
 from thaimort.actuarial.graduation import regression_spline
 from thaimort.data.thailand import sources
-from thaimort.forecasting.indexes import RandomWalk
+from thaimort.models.indexes import RandomWalk
 from thaimort.studies.records import Erratum, read
 from thaimort.studies.srithongdee_2012.comparison import hold_out, score
 from thaimort.studies.srithongdee_2012.inputs import SEXES, STUDY, modelled

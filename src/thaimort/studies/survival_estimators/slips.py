@@ -55,7 +55,7 @@ def _errata() -> tuple[Erratum, ...]:
             "is missing from each likelihood, so the derivatives (2.6) and (2.14) are right.",
         ),
     ]
-    chapter = "foundations/withdrawals"
+    chapter = "estimators/withdrawals"
     return tuple(
         Erratum(STUDY, title, "minor", where, printed, correct, effect, chapter, kind="slip")
         for title, where, printed, correct, effect in slips

@@ -1,8 +1,10 @@
 """The semiparametric bootstrap: redraw each cell's deaths around those observed, and refit."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,14 +12,15 @@ from tqdm import tqdm
 
 from thaimort.data.errors import DataError, warn
 from thaimort.data.options import count, seeded
-from thaimort.forecasting.extrapolation import Extrapolation, check_runaway
-from thaimort.forecasting.indexes import IndexModel
-from thaimort.forecasting.results import Simulation
 from thaimort.models import svd
-from thaimort.models.engine import Refitter
-from thaimort.models.fit import Fit
+from thaimort.models.engine import MOST_ITERATIONS, Refitter
+from thaimort.models.extrapolation import Extrapolation, check_runaway
+from thaimort.models.forecast import Simulation
+from thaimort.models.indexes import IndexModel
 from thaimort.models.predictor import Parameters
-from thaimort.models.specification import MOST_ITERATIONS
+
+if TYPE_CHECKING:
+    from thaimort.models.fit import Fit
 
 __all__ = ["Bootstrap"]
 

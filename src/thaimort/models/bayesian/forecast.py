@@ -1,5 +1,9 @@
 """Forecast a Bayesian fit: each posterior draw gives one path."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
@@ -7,12 +11,14 @@ from tqdm import tqdm
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import name_cells
 from thaimort.data.options import choose, count
-from thaimort.forecasting.extrapolation import check_runaway, last_observed
-from thaimort.forecasting.indexes import IndexModel, future_years, index_model
-from thaimort.forecasting.results import Simulation
 from thaimort.models.bayesian.density import draw_deaths
-from thaimort.models.bayesian.fit import BayesianFit
-from thaimort.models.bayesian.model import stream
+from thaimort.models.bayesian.sampler import stream
+from thaimort.models.extrapolation import check_runaway, last_observed
+from thaimort.models.forecast import Simulation
+from thaimort.models.indexes import IndexModel, future_years, index_model
+
+if TYPE_CHECKING:
+    from thaimort.models.bayesian.fit import BayesianFit
 
 # NumPy cannot draw a count with a much larger mean. Only a path that has exploded gets here.
 MOST_DEATHS = 1e15

@@ -23,8 +23,8 @@ from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData, require_data
 from thaimort.data.readers.reading import WARNING, gregorian
 from thaimort.forecasting.scales.history import PANDEMIC
-from thaimort.forecasting.workflow import choices
-from thaimort.forecasting.workflow.frames import first_few
+from thaimort.update import choices
+from thaimort.update.frames import first_few
 
 # A law fitted to younger ages is still better than one rate for everyone in so wide a group.
 EARLIEST_OPEN_CLOSURE = 60

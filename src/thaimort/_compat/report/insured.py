@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from thaimort._compat.report.population import Population
 from thaimort.actuarial.annuities import annuity
 from thaimort.actuarial.life_tables import life_table
 from thaimort.data.errors import DataError, some
 from thaimort.forecasting.improvement import apply_scale, improvement_scale
-from thaimort.report.released.population import Population
 
 BRIDGE_YEARS = 10
 AGE_REACH, YEAR_REACH = 2.5, 1.5

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from thaimort.data.errors import DataError, warn
-from thaimort.forecasting.indexes import Dynamics, IndexModel
-from thaimort.forecasting.projection import accumulate, independent
+from thaimort.models.indexes import Dynamics, IndexModel
+from thaimort.models.projection import accumulate, independent
 
 __all__ = ["ARIMA"]
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import thaimort as tm
-from thaimort.forecasting.results import Simulation
+from thaimort.models.forecast import Simulation
 
 
 @pytest.fixture(scope="module")

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import pandas as pd
 
 from thaimort import page
+from thaimort._compat.report.population import Population
 from thaimort.data.mortality import MortalityData
-from thaimort.forecasting.workflow.choices import name_of
 from thaimort.plots.populations import label, plot_expectancy, plot_populations
-from thaimort.report.released.population import Population
+from thaimort.update.choices import name_of
 
 
 def title(data: MortalityData) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from thaimort._compat.report.ending import Ending
 from thaimort.actuarial.endings import close_all, rule_of
 from thaimort.actuarial.intervals import columns
 from thaimort.actuarial.kannisto import end_of
@@ -14,10 +15,9 @@ from thaimort.actuarial.life_tables import infant_sex
 from thaimort.actuarial.surfaces import Observed
 from thaimort.data.mortality import MortalityData, surface
 from thaimort.forecasting.recommended import forecast
-from thaimort.forecasting.workflow import Prepared, period_tables, projected_rates, tidy
-from thaimort.forecasting.workflow.choices import name_of
 from thaimort.plots.populations import colour_of, label
-from thaimort.report.released.ending import Ending
+from thaimort.update import Prepared, period_tables, projected_rates, tidy
+from thaimort.update.choices import name_of
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,9 @@
 """Forecast a fitted model by carrying its period and cohort indices forward."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -8,13 +11,15 @@ import pandas as pd
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import choose
-from thaimort.forecasting.arima import ARIMA
-from thaimort.forecasting.indexes import IndexFit, IndexModel, RandomWalk, future_years, index_model
-from thaimort.forecasting.projection import Projection, normal_multiple
-from thaimort.forecasting.results import Forecast
-from thaimort.models.fit import Fit
+from thaimort.models.arima import ARIMA
+from thaimort.models.forecast import Forecast
+from thaimort.models.indexes import IndexFit, IndexModel, RandomWalk, future_years, index_model
 from thaimort.models.likelihoods import LINKS
 from thaimort.models.predictor import Parameters
+from thaimort.models.projection import Projection, normal_multiple
+
+if TYPE_CHECKING:
+    from thaimort.models.fit import Fit
 
 __all__ = ["ModelForecast"]
 

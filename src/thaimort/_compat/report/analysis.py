@@ -5,17 +5,17 @@ from dataclasses import KW_ONLY, dataclass
 
 import pandas as pd
 
+from thaimort._compat.report.journal import Journal
+from thaimort._compat.report.population import Population
 from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
 from thaimort.data.readers import read, read_table
 from thaimort.data.readers.reading import Paths
 from thaimort.data.thailand import load
-from thaimort.forecasting.workflow import abridged
-from thaimort.forecasting.workflow.choices import name_of
-from thaimort.forecasting.workflow.prepared import SPARSE
-from thaimort.report.released.journal import Journal
-from thaimort.report.released.population import Population
 from thaimort.report.settings import Settings
+from thaimort.update import abridged
+from thaimort.update.choices import name_of
+from thaimort.update.prepared import SPARSE
 
 MOST_SHOWN = 3
 

@@ -11,7 +11,7 @@ from thaimort.actuarial.life_tables import infant_sex
 from thaimort.actuarial.surfaces import observed
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import MortalityData, surface
-from thaimort.forecasting.workflow.choices import name_of
+from thaimort.update.choices import name_of
 
 RADIX = 100_000
 

@@ -60,6 +60,6 @@ page.table(
 # | Case study | Its question | In the source |
 # |---|---|---|
 # | {doc}`withdrawals` | What does each estimator assume? | Equations 2.1 to 2.16 |
-# | {doc}`estimators` | When does the choice matter? | Announced only |
+# | {doc}`comparison` | When does the choice matter? | Announced only |
 #
 # Censoring and the Kaplan-Meier estimator are taught in {doc}`/notebooks/course/censoring`.

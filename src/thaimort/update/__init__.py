@@ -1,25 +1,25 @@
 """From any data set to the tables of a report: the choices to make, and tidy results."""
 
-from thaimort.forecasting.workflow.choices import (
+from thaimort.update.choices import (
     abridged,
     pension_ages,
     recent_rates,
     without_zeros,
 )
-from thaimort.forecasting.workflow.frames import by_name, period_tables, projected_rates, tidy
-from thaimort.forecasting.workflow.insured import (
+from thaimort.update.frames import by_name, period_tables, projected_rates, tidy
+from thaimort.update.insured import (
     flat_scale,
     insured_annuities,
     insured_table,
     load_table,
 )
-from thaimort.forecasting.workflow.methods import (
+from thaimort.update.methods import (
     TwoCurveLogistic,
     backtest_plan,
     fit_scores,
     forecast_with,
 )
-from thaimort.forecasting.workflow.prepared import Prepared, prepare
+from thaimort.update.prepared import Prepared, prepare
 
 __all__ = [
     "Prepared",

@@ -1,20 +1,24 @@
 """Forecast a common factor model, so that its populations move together."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from thaimort.data.errors import DataError, concerning, some
 from thaimort.data.options import seeded
-from thaimort.forecasting.arima import ARIMA
-from thaimort.forecasting.extrapolation import check_runaway
-from thaimort.forecasting.indexes import IndexModel, RandomWalk, future_years, index_model
-from thaimort.forecasting.projection import Projection, normal_multiple
-from thaimort.forecasting.results import Forecast, Simulation
-from thaimort.models.common_factor.fit import CommonFactorFit, Term
+from thaimort.models.arima import ARIMA
+from thaimort.models.extrapolation import check_runaway
+from thaimort.models.forecast import Forecast, Simulation
+from thaimort.models.indexes import IndexModel, RandomWalk, future_years, index_model
 from thaimort.models.populations import Forecasts
+from thaimort.models.projection import Projection, normal_multiple
+
+if TYPE_CHECKING:
+    from thaimort.models.common_factor.fit import CommonFactorFit, Term
 
 F = TypeVar("F", bound=Forecast)
 

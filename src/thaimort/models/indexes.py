@@ -13,7 +13,7 @@ import pandas as pd
 
 from thaimort.data.errors import DataError, warn
 from thaimort.data.options import count
-from thaimort.forecasting.projection import (
+from thaimort.models.projection import (
     Projection,
     accumulate,
     independent,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from thaimort.actuarial.endings import StopAt
 from thaimort.actuarial.kannisto import KannistoClosure
-from thaimort.forecasting.workflow import recent_rates as recent_rates
+from thaimort.update import recent_rates as recent_rates
 
 
 @dataclass(frozen=True)

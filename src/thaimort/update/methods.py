@@ -11,9 +11,9 @@ from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData
 from thaimort.data.populations import for_each
 from thaimort.forecasting.recommended import forecast
-from thaimort.forecasting.workflow.choices import name_of, observed_years
 from thaimort.models.family import APC, CBD, M6, M7, LeeCarter, Logistic, Plat, RenshawHaberman
 from thaimort.models.populations import Fits
+from thaimort.update.choices import name_of, observed_years
 
 RECOMMENDED = "recommended"
 MODELS = {

@@ -263,7 +263,7 @@ page.table(shown, "Five estimates for the 100 made-up lives.", formats=".4f")
 # %% [markdown]
 # The five lie within {eval}`f"{np.ptp(results['p']):.4f}"` of each other, against a standard error
 # of {eval}`f"{results.loc['A', 'se']:.3f}"`. Here the choice hardly matters, and
-# {doc}`estimators` shows when it does.
+# {doc}`comparison` shows when it does.
 #
 # ### Extreme samples
 #
@@ -331,7 +331,7 @@ deaths_in_failures = [c[1] + c[3] for c in samples if newton_fails(*c)]
 # results. The equation numbers are the source's, and its $p(\tfrac12)$ is our $g$.
 
 # %% tags=["hide-input"]
-show_errata("survival-estimators", "foundations/withdrawals")
+show_errata("survival-estimators", "estimators/withdrawals")
 
 # %% [markdown]
 # ## Summary
