@@ -7,11 +7,11 @@ import pandas as pd
 
 from thaimort._compat.report.journal import Journal
 from thaimort._compat.report.population import Population
+from thaimort.data.bundled import load
 from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
 from thaimort.data.readers import read, read_table
 from thaimort.data.readers.reading import Paths
-from thaimort.data.thailand import load
 from thaimort.report.settings import Settings
 from thaimort.update import abridged
 from thaimort.update.choices import name_of
