@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from html import escape
 from itertools import groupby
 from typing import Any, Protocol
@@ -19,11 +20,22 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from thaimort.data.errors import FitWarning
+from thaimort.data.errors import DataError, FitWarning
 
-__all__ = ["answer", "bullets", "check", "download", "figure", "say", "show_warnings", "table"]
+__all__ = [
+    "answer",
+    "attempt",
+    "bullets",
+    "check",
+    "download",
+    "figure",
+    "say",
+    "show_warnings",
+    "table",
+]
 
 DPI = 140
+LEFT_OUT, CAUTION = "report-left-out", "report-caution"
 
 
 class Collector(Protocol):
@@ -35,6 +47,8 @@ class Collector(Protocol):
         """Keep the table, and return the address at which it will be found."""
 
     def conclusion(self, text: str) -> None: ...
+
+    def leave_out(self, step: str, reason: str) -> None: ...
 
 
 _COLLECTOR = ContextVar[Collector | None]("collector", default=None)
@@ -121,14 +135,53 @@ def bullets(items: Iterable[str]) -> None:
         html(f"<ul>{markup}</ul>", "\n".join(f"- {item}" for item in listed))
 
 
+@dataclass
+class _Outcome:
+    reason: str = ""
+
+
+@contextmanager
+def attempt(step: str, *, quiet: bool = False) -> Iterator[_Outcome]:
+    """A step that the data may not support. If so it is left out, and the chapter goes on.
+
+    The page gives the reason, unless ``quiet``. So does the ``reason`` of what ``with`` returns,
+    which is empty if the step was done. Any error that is not the data's is raised as usual.
+
+    >>> with attempt("the fit", quiet=True) as step:
+    ...     raise DataError("There are no deaths.")
+    >>> step.reason
+    'There are no deaths.'
+    """
+    outcome, figures = _Outcome(), set(plt.get_fignums())
+    try:
+        yield outcome
+    except DataError as error:
+        outcome.reason = str(error)
+    except np.linalg.LinAlgError as error:
+        outcome.reason = f"Its equations have no single solution on this data ({error})."
+    if not outcome.reason:
+        return
+    for unfinished in set(plt.get_fignums()) - figures:
+        plt.close(unfinished)
+    if not quiet:
+        note(f"Left out: {step}.", outcome.reason, LEFT_OUT)
+        if collector := _COLLECTOR.get():
+            collector.leave_out(step, outcome.reason)
+
+
+def note(heading: str, text: str, kind: str) -> None:
+    """Show a remark that is set apart, as ``LEFT_OUT`` or as a ``CAUTION``."""
+    markup = f'<p class="{kind}"><strong>{escape(heading)}</strong> {escape(text)}</p>'
+    html(markup, f"{heading} {text}")
+
+
 def show_warnings() -> None:
     """From here on, show each ``FitWarning`` on the page as a caution, and not as an error."""
     usual = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         if issubclass(category, FitWarning):
-            markup = f"<strong>Caution.</strong> {escape(str(message))}"
-            html(f'<p class="report-caution">{markup}</p>', f"Caution. {message}")
+            note("Caution.", str(message), CAUTION)
         else:
             usual(message, category, *where, **more)
 

@@ -70,6 +70,9 @@ class Notebook:
     def conclusion(self, text: str) -> None:
         self.conclusions.append(text)
 
+    def leave_out(self, step: str, reason: str) -> None:
+        self.left_out.append((step, reason))
+
     def execute(self, source: str, step: str, tags: list[str], place: str) -> list[str]:
         """Run a cell, whose title is ``step``, and return what it shows."""
         self._shown, chosen = [], self.run.chosen
