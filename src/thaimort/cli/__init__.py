@@ -10,13 +10,18 @@ from thaimort.cli.check import check
 from thaimort.cli.forecast import forecast
 from thaimort.cli.report import report
 from thaimort.cli.scale import scale
-from thaimort.cli.streams import plain_output
+from thaimort.cli.streams import plain_output, sparing_inputs
 from thaimort.cli.verify import verify
 from thaimort.data.errors import DataError, advising
 
 
 class Commands(click.Group):
     """Turns bad data or an unreadable file into one message and exit code 1."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        for command in self.commands.values():
+            command.callback = command.callback and sparing_inputs(command.callback)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -1,6 +1,5 @@
 """``thaimort check``: how a file was read, and what looks wrong in it."""
 
-import re
 import shutil
 import sys
 import textwrap
@@ -9,7 +8,7 @@ from dataclasses import replace
 import click
 
 from thaimort.cli.inputs import data_input
-from thaimort.data import quality
+from thaimort.data import output, quality
 from thaimort.data.mortality import MortalityData
 
 MOST_SHOWN = 40
@@ -40,12 +39,12 @@ def check(data: MortalityData, as_csv: bool, everything: bool, strict: bool) -> 
     if len(shown) < len(findings):
         lines.append(f"  and {len(findings) - len(shown):,} more, which --all lists.")
     # A label from the file must not reach the terminal as a control code.
-    click.echo(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", "\n".join(lines)), err=as_csv)
+    click.echo("\n".join(map(output.printable, "\n".join(lines).split("\n"))), err=as_csv)
     if as_csv:
         frame = data.to_frame().drop(columns="width", errors="ignore")
         widths = frame["age"].map(dict(zip(data.ages, data.widths, strict=True)))
         frame.insert(frame.columns.get_loc("age") + 1, "width", widths)
-        click.echo(frame.to_csv(index=False, float_format="%.12g", lineterminator="\n"), nl=False)
+        click.echo(output.csv(frame, 12), nl=False)
     sys.exit(1 if strict and len(findings) else 0)
 
 

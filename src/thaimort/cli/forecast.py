@@ -4,6 +4,7 @@ import click
 
 from thaimort.cli.inputs import data_input
 from thaimort.cli.selection import long_term_rate, selection
+from thaimort.data import output
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import tails
 from thaimort.forecasting import recommended
@@ -41,14 +42,9 @@ def forecast(
     data = data.select(ages=ages, years=years)
     made = recommended.forecast(data, horizon, exclude=exclude, long_term=long_term)
     table = made.to_frame(level)
-    if data.regions:  # the only labels that are the user's own text; the import is slow
-        from thaimort.report.spreadsheets import inert
-
-        table = inert(table)
     labels = table[list(data.keys)].drop_duplicates().to_numpy() if data.keys else [["Forecast"]]
     for label, one in zip(
         labels, made.values() if data.n_populations > 1 else [made], strict=False
     ):
-        click.echo(f"{', '.join(label)}: {one.method}.", err=True)
-    text = table.to_csv(index=False, float_format="%.8g", lineterminator="\n")
-    click.echo(text.encode(), nl=False)  # UTF-8 whatever the terminal's code page
+        click.echo(output.printable(f"{', '.join(label)}: {one.method}."), err=True)
+    click.echo(output.csv(table), nl=False)

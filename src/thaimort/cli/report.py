@@ -1,7 +1,5 @@
 """``thaimort report``: the update chapters, run on a user's data."""
 
-import signal
-import sys
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -11,6 +9,7 @@ import pandas as pd
 
 from thaimort.cli.inputs import base_table_input, data_input, input_files, read_arguments
 from thaimort.cli.selection import long_term_rate, selection
+from thaimort.data import output
 from thaimort.data.mortality import MortalityData
 from thaimort.update.methods import MODELS, RECOMMENDED
 
@@ -107,22 +106,17 @@ def report(
     import matplotlib
 
     matplotlib.use("Agg")
-    from thaimort.report import build, folder
+    from thaimort.report import build
     from thaimort.report.settings import Settings
 
     def progress(text: str) -> None:
         if not quiet:
             click.echo(text, err=True)
 
-    folder.check(out)
+    output.check_folder(out)
     roles = input_files()
     inputs = [build.fingerprint(path, role) for role, paths in roles.items() for path in paths]
     given = Settings(data, base_table=base_table, **settings)
     files = build.build(given, inputs, read_arguments(), progress)
-    # Being told to stop must tidy up, as Ctrl-C does.
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        folder.write(out, files)
-    finally:
-        signal.signal(signal.SIGTERM, before)
-    click.echo(click.format_filename(out / folder.FIRST_PAGE))
+    output.write_folder(out, files)
+    click.echo(click.format_filename(out / output.FIRST_PAGE))

@@ -2,15 +2,15 @@
 
 import io
 import math
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-FORMULA = re.compile(r"^(?=\s*[=+\-@])")
+from thaimort.data import output
+from thaimort.data.output import FORMULA, printable
+
 MOST_ROWS = 100_000
 
 
@@ -23,25 +23,8 @@ class Table:
     wide: bool = False
 
 
-def printable(text: str) -> str:
-    """Text without control codes, which neither a page nor a workbook can hold."""
-    return CONTROL.sub(" ", text)
-
-
-def inert(frame: pd.DataFrame) -> pd.DataFrame:
-    """An apostrophe before any text that a spreadsheet would take for a formula."""
-    texts = {
-        name: column.map({v: FORMULA.sub("'", printable(v)) for v in column.dropna().unique()})
-        for name, column in frame.items()
-        if pd.api.types.infer_dtype(column) == "string"
-    }
-    return frame.assign(**texts)
-
-
 def csv(frame: pd.DataFrame) -> bytes:
-    """UTF-8, with the byte-order mark that Excel needs if any letter is not ASCII."""
-    text = inert(frame).to_csv(index=False, float_format="%.10g", lineterminator="\n")
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+    return output.csv(frame, 10, for_excel=True)
 
 
 def workbook(about: Iterable[tuple[str, str]], tables: Mapping[str, Table]) -> bytes:
@@ -68,7 +51,7 @@ def workbook(about: Iterable[tuple[str, str]], tables: Mapping[str, Table]) -> b
                 text.quotePrefix = True  # or editing the cell would make it a formula
             return text
 
-        headings = [WriteOnlyCell(sheet, heading) for heading in header]
+        headings = [cell(x) if isinstance(x, str) else WriteOnlyCell(sheet, x) for x in header]
         for heading in headings:
             heading.font = Font(bold=True)
         sheet.append(headings)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from thaimort import page
 from thaimort.data.errors import DataError
+from thaimort.data.output import inert
 from thaimort.report.cells import FAILURES, cautions_shown, note, reason_for
-from thaimort.report.spreadsheets import inert
 
 
 class Journal:

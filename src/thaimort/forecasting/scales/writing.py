@@ -1,5 +1,6 @@
 """A scale to a file that actuarial software opens, and that ``ImprovementScale`` reads back."""
 
+import io
 import os
 import re
 from collections.abc import Iterable
@@ -9,7 +10,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import pandas as pd
 
+from thaimort.data import output
 from thaimort.data.errors import DataError
+from thaimort.data.output import printable
 from thaimort.data.populations import ByPopulation
 from thaimort.forecasting.scales import checks
 from thaimort.forecasting.scales.scale import ImprovementScale
@@ -31,7 +34,7 @@ def write_scale(
     ``.xlsx`` has a sheet for each population: assumptions on top, ages down and years across.
     ``.csv`` is tidy, with the rates alone. ``.xml`` is XTbML, which holds one scale, so several go
     to ``NAME-male.xml`` and so on. A ``base_table`` of ``base_year`` is projected, into more
-    sheets or a column ``qx``.
+    sheets or a column ``qx``. If writing fails, the files that were there are left as they were.
 
     >>> import tempfile
     >>> scale = ImprovementScale(pd.Series({60: 0.016, 61: 0.015}))
@@ -52,13 +55,12 @@ def write_scale(
     if kind == ".xml":
         names = [f"{file.stem}-{name}{file.suffix}" for name in _names(members)]
         files = [file] if len(members) == 1 else [file.with_name(name) for name in names]
-        for one, scale in zip(files, members, strict=True):
-            one.write_bytes(_xtbml(scale))
+        output.write(dict(zip(files, map(_xtbml, members), strict=True)))
         return files
     if kind == ".csv":
-        file.write_bytes(csv(scales, base_table, base_year))
+        output.write({file: csv(scales, base_table, base_year)})
     else:
-        _workbook(members, base_table, base_year).save(file)
+        output.write({file: _workbook(members, base_table, base_year)})
     return [file]
 
 
@@ -71,11 +73,8 @@ def csv(scales: Scales, table: Any, base_year: int | None) -> bytes:
             q = _projected(scale, table, base_year).T.stack().rename("qx").reset_index()
             on = [axis.name for axis in scale.rates.axes]
             frame = frame.merge(q, how="left" if "year" in on else "right", on=on)
-        if "region" in frame:  # the user's own text, which a spreadsheet must not run
-            frame["region"] = frame["region"].str.replace(r"^(?=\s*[=+\-@])", "'", regex=True)
         frames.append(frame)
-    text = pd.concat(frames).to_csv(index=False, float_format="%.8g", lineterminator="\n")
-    return text.encode()
+    return output.csv(pd.concat(frames))
 
 
 def _projected(scale: ImprovementScale, table: Any, base_year: int) -> pd.DataFrame:
@@ -94,11 +93,7 @@ def _names(scales: list[ImprovementScale]) -> list[str]:
     return names if distinct else [f"{name}-{i}" for i, name in enumerate(names, 1)]
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def _workbook(scales: list[ImprovementScale], table: Any, base_year: int | None) -> Any:
+def _workbook(scales: list[ImprovementScale], table: Any, base_year: int | None) -> bytes:
     from openpyxl import Workbook
     from openpyxl.styles import Font
 
@@ -109,7 +104,7 @@ def _workbook(scales: list[ImprovementScale], table: Any, base_year: int | None)
         sheet = book.create_sheet(name)
         for i, pair in enumerate(above, 1):
             for j, text in enumerate(pair, 1):
-                sheet.cell(i, j, _printable(text)).data_type = "s"  # never a formula
+                sheet.cell(i, j, printable(text)).data_type = "s"  # never a formula
         top, frame = sheet.max_row + 2, pd.DataFrame(values)
         for j, heading in enumerate([corner, *frame.columns.tolist()], 1):
             sheet.cell(top, j, heading).font = Font(bold=True)
@@ -128,7 +123,8 @@ def _workbook(scales: list[ImprovementScale], table: Any, base_year: int | None)
         for name, scale in zip(names, scales, strict=True):
             about = [*scale._keys.items(), ("base year", str(base_year)), ("scale", name)]
             add(f"q {name}", about, _projected(scale, table, base_year), "qx")
-    return book
+    book.save(content := io.BytesIO())
+    return content.getvalue()
 
 
 def _xtbml(scale: ImprovementScale) -> bytes:
@@ -138,12 +134,12 @@ def _xtbml(scale: ImprovementScale) -> bytes:
         return parent
 
     rates, root = scale.rates, Element("XTbML")
-    title = _printable(rates.attrs["name"])
+    title = printable(rates.attrs["name"])
     about = SubElement(root, "ContentClassification")
     fill(about, TableIdentity=0, ProviderDomain="none", ProviderName="thaimort")
     fill(about, TableReference=MEANING)
     SubElement(about, "ContentType", tc="22").text = "Projection Scale"
-    comments = "\n".join(_printable(f"{item}: {text}") for item, text in scale.assumptions.items())
+    comments = "\n".join(printable(f"{item}: {text}") for item, text in scale.assumptions.items())
     fill(about, TableName=title, TableDescription=title, Comments=comments)
     fill(about, KeyWord="Projection Scale")
     table = SubElement(root, "Table")
