@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from thaimort.data.bundled import load
 from thaimort.data.cleaning import group_ages
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import choose
-from thaimort.data.thailand import load
 from thaimort.studies.chulanutrakul_2018.printed import AGES, FITTED, MLE, MODELS, REGIONS
 from thaimort.studies.chulanutrakul_2018.replay import rates
 

@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 from tqdm import trange
 
-from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import count
 from thaimort.models.bayesian.density import Density
 from thaimort.models.bayesian.model import prepare
 from thaimort.models.bayesian.priors import Hyper, innovations, rho_conditional, truncated_normal
-from thaimort.studies.phongkasem_2020.replay import SEXES, setting
+from thaimort.studies.phongkasem_2020.replay import Printed, setting
+
+# The middle of the 20% to 50% that the authors chose their jumps to accept.
+ACCEPTANCE = 0.35
 
 
 @dataclass(frozen=True)
@@ -25,26 +27,34 @@ class Chain:
 
     draws: pd.DataFrame
     acceptance: pd.Series
+    means: Printed
 
 
 def run(
-    data: MortalityData, sweeps: int, *, burn_in: int = 100, as_coded: bool = False, seed: int = 0
+    data: MortalityData,
+    sweeps: int,
+    *,
+    burn_in: int = 100,
+    as_coded: bool = False,
+    tune: bool = False,
+    seed: int = 0,
 ) -> Chain:
-    """One chain from the maximum-likelihood fit, with the study's proposal sizes.
+    """One chain from the maximum-likelihood fit, for one population.
+
+    The jumps have the sizes that the authors chose for Thai men, or for women. For other data,
+    ``tune`` chooses them in the burn-in, by the authors' rule of the share accepted.
 
     ``as_coded`` follows the program of Appendix C where it departs from chapter 3: rho is drawn
     with its variance as a standard deviation, the trend's step keeps the first rho, and a
     Metropolis step starts from the value that its coordinate had before any renormalising.
     """
     density, start, present = prepare(data)
-    if data.sex not in SEXES or not (present.all() and density.exposure.any(axis=0).all()):
-        raise DataError("The study's sampler needs one sex, with data at every age and year.")
     priors, rng = density.priors, np.random.default_rng(seed)
     (a, b, k), hyper = density.split(start), priors.start(1)
-    k_step = setting("proposal_sd_kappa", data.sex)
+    k_step = setting("proposal_sd_kappa", "female" if data.sex == "female" else "male")
     b_step = np.sqrt(hyper.b_variance[0] / setting("proposal_variance_beta_divisor"))
     rows, accepted = [], []
-    for _ in trange(burn_in + count("sweeps", sweeps), disable=None, delay=1, leave=False):
+    for i in trange(burn_in + count("sweeps", sweeps), disable=None, delay=1, leave=False):
         if as_coded:
             hyper = _coded_hyper(rng, density, b[None], k[None], hyper)
         else:
@@ -55,12 +65,19 @@ def run(
         a = np.log(rng.gamma(priors.a_shape + density.deaths.sum(axis=1), 1 / rate))
         rows.append(np.concatenate([a, b, k, hyper.trend[0], hyper.rho, *np.sqrt(hyper[2:])]))
         accepted.append((k_share, b_share))
-    names = [f"{name}[{age}]" for name in ("ax", "bx") for age in data.ages]
-    names += [f"kt[{year}]" for year in data.years]
+        if tune and i < burn_in:
+            k_step *= np.exp(2 * (k_share - ACCEPTANCE) / np.sqrt(i + 1))
+            b_step *= np.exp(2 * (b_share - ACCEPTANCE) / np.sqrt(i + 1))
+    ages, years = pd.Index(data.ages[present], name="age"), pd.Index(data.years, name="year")
+    names = [f"{name}[{age}]" for name in ("ax", "bx") for age in ages]
+    names += [f"kt[{year}]" for year in years]
+    draws = np.array(rows[burn_in:])
+    means = map(pd.Series, density.split(draws.mean(axis=0)[: len(names)]), (ages, ages, years))
     names += ["intercept", "slope", "rho", "sigma_k", "sigma_b"]
     return Chain(
-        pd.DataFrame(np.array(rows[burn_in:]), columns=names).rename_axis("sweep"),
+        pd.DataFrame(draws, columns=names).rename_axis("sweep"),
         pd.Series(np.mean(accepted[burn_in:], axis=0), ["kt", "bx"], name="accepted"),
+        Printed(*means),
     )
 
 

@@ -1,14 +1,15 @@
 """The study's printed tables, and what can be rebuilt from them. It prints no counts."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from thaimort.data.bundled import load
 from thaimort.data.mortality import MortalityData, surface
 from thaimort.data.options import choose
-from thaimort.data.thailand import load
 from thaimort.models.arima import ARIMA
 from thaimort.models.indexes import IndexModel, RandomWalk
 from thaimort.studies.records import read
@@ -29,7 +30,7 @@ PARAMETER_TABLES = {
 
 
 class Printed(NamedTuple):
-    """The posterior means of Appendix A."""
+    """Estimates of Lee-Carter's parameters, such as the posterior means of Appendix A."""
 
     alpha: pd.Series
     beta: pd.Series
@@ -75,15 +76,24 @@ def setting(name: str, sex: str = "both") -> float:
 
 
 def forecast(
-    printed: Printed, *, index: IndexModel = FORECASTER, recycled: bool = False
+    printed: Printed,
+    *,
+    index: IndexModel = FORECASTER,
+    recycled: bool = False,
+    years: Sequence[int] | None = None,
 ) -> pd.DataFrame:
-    """Rates for 2017-2019. ``recycled`` deals the three index values down the ages, as R did."""
-    kappa = index.fit(printed.kappa).forecast(HORIZON)
-    rates = printed.rates(kappa)
+    """The plug-in forecast from any alpha, beta and kappa, for ``years`` or else the next three.
+
+    ``recycled`` deals the index values down the ages, as the study's R program did.
+    """
+    estimates = Printed(*printed)
+    horizon = HORIZON if years is None else int(max(years) - estimates.kappa.index[-1])
+    kappa = index.fit(estimates.kappa).forecast(horizon)
+    rates = estimates.rates(kappa if years is None else kappa[years])
     if not recycled:
         return rates
-    horizon = np.arange(rates.size).reshape(rates.shape, order="F") % HORIZON
-    return surface(np.take_along_axis(rates.to_numpy(), horizon, axis=1), rates.index, kappa.index)
+    dealt = np.arange(rates.size).reshape(rates.shape, order="F") % rates.shape[1]
+    return surface(np.take_along_axis(rates.to_numpy(), dealt, axis=1), rates.index, rates.columns)
 
 
 def synthetic(seed: int = 0) -> MortalityData:

@@ -5,7 +5,7 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from thaimort.data.thailand import load
+from thaimort.data.bundled import load
 from thaimort.models.bayesian.priors import Priors, rho_conditional, truncated_normal
 from thaimort.models.family import LeeCarter
 from thaimort.models.indexes import RandomWalk
