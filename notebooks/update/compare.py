@@ -64,19 +64,24 @@ data = chosen.compared  # the same data, in five-year age groups if deaths are f
 ahead, origins = backtest_plan(data)  # to suit the length of the series
 
 
-def test(method, data):
-    """One row of scores for each forecast cell."""
-    by = ["origin", "horizon", "age"]
-    return tm.backtest(method, data, ahead, origins=origins, by=by)
+def test_each(methods, data):
+    """One row of scores for each forecast cell, for each method that suits the data."""
+    tests, by = {}, ["origin", "horizon", "age"]
+    for name, method in methods.items():
+        with page.attempt(name):
+            tests[name] = tm.backtest(method, data, ahead, origins=origins, by=by)
+    return tests
 
 
-tests = {}
-tests["Recommended"] = test(tm.forecast, data)
-tests["Last year repeated"] = test(last_year, data)
-tests["Lee-Carter"] = test(tm.LeeCarter(), data)
-tests["Lee-Carter (SVD)"] = test(tm.LeeCarter(method="svd"), data)
-tests["Logistic"] = test(TwoCurveLogistic(), data)
-tests["APC"] = test(tm.APC(), data)
+methods = {
+    "Recommended": tm.forecast,
+    "Last year repeated": last_year,
+    "Lee-Carter": tm.LeeCarter(),
+    "Lee-Carter (SVD)": tm.LeeCarter(method="svd"),
+    "Logistic": TwoCurveLogistic(),
+    "APC": tm.APC(),
+}
+tests = test_each(methods, data)
 
 # %% the back-test tags=["hide-input"]
 listed = " and ".join(", ".join(map(str, origins)).rsplit(", ", 1))
@@ -173,17 +178,8 @@ page.figure(
 
 # %% the test at pension ages
 older = pension_ages(data)
-older_tests = {}
-older_tests["Recommended"] = test(tm.forecast, older)
-older_tests["Last year repeated"] = test(last_year, older)
-older_tests["Lee-Carter"] = test(tm.LeeCarter(), older)
-older_tests["Lee-Carter (SVD)"] = test(tm.LeeCarter(method="svd"), older)
-older_tests["Logistic"] = test(TwoCurveLogistic(), older)
-older_tests["APC"] = test(tm.APC(), older)
-older_tests["CBD"] = test(tm.CBD(), older)
-older_tests["M7"] = test(tm.M7(), older)
-older_tests["Plat"] = test(tm.Plat(), older)
-older_ranking = rank(older_tests)
+for_pensioners = {"CBD": tm.CBD(), "M7": tm.M7(), "Plat": tm.Plat()}
+older_ranking = rank(test_each(methods | for_pensioners, older))
 
 # %% the test at pension ages tags=["hide-input"]
 ranked.append(show(older_ranking, older))
@@ -269,8 +265,9 @@ def from_observed(data, horizon):
     return tm.LeeCarter().fit(data).forecast(horizon, jump_off="observed")
 
 
-for start, method in {"fitted": tm.LeeCarter(), "observed": from_observed}.items():
-    print(f"{start}: {test(method, data)['log_error'].mean():.1%}")
+starts = {"fitted": tm.LeeCarter(), "observed": from_observed}
+for start, cells in test_each(starts, data).items():
+    print(f"{start}: {cells['log_error'].mean():.1%}")
 
 # %% [markdown]
 # ```{solution-end}

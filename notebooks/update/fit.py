@@ -77,14 +77,26 @@ data, closure = chosen.data, chosen.closure
 # is Pearson's $\chi^2$ per degree of freedom, which is near 1 if only chance is left. **BIC** adds
 # to the Poisson deviance a penalty for each parameter, and is shown as the excess over the best.
 
+
 # %% the fits
+def fit_each(models, data):
+    """A model that the data cannot support is left out, and the page says why."""
+    fits = {}
+    for name, model in models.items():
+        with page.attempt(name):
+            fits[name] = model.fit(data)
+    return fits
+
+
 data = chosen.compared  # the same data, in five-year age groups if deaths are few
-fits = {}
-fits["Lee-Carter (SVD)"] = tm.LeeCarter(method="svd").fit(data)
-fits["Logistic"] = TwoCurveLogistic().fit(data)
-fits["Bayesian Lee-Carter"] = tm.BayesianLeeCarter(draws=700, warmup=300).fit(data)
-fits["Lee-Carter"] = tm.LeeCarter().fit(data)
-fits["APC"] = tm.APC().fit(data)
+models = {
+    "Lee-Carter (SVD)": tm.LeeCarter(method="svd"),
+    "Logistic": TwoCurveLogistic(),
+    "Bayesian Lee-Carter": tm.BayesianLeeCarter(draws=700, warmup=300),
+    "Lee-Carter": tm.LeeCarter(),
+    "APC": tm.APC(),
+}
+fits = fit_each(models, data)
 
 # %% the scores
 scores = fit_scores(fits)
@@ -198,13 +210,14 @@ page.figure(
 if not data.has_counts:
     raise tm.DataError("They need counts, and the data has only rates.")
 older = pension_ages(data)  # from 55 on
-older_fits = {}
-older_fits["Lee-Carter"] = tm.LeeCarter().fit(older)
-older_fits["CBD"] = tm.CBD().fit(older)
-older_fits["M7"] = tm.M7().fit(older)
-older_fits["Plat"] = tm.Plat().fit(older)
-older_fits["Renshaw-Haberman"] = tm.RenshawHaberman(cohort_trend=False).fit(older)
-older_scores = fit_scores(older_fits)
+older_models = {
+    "Lee-Carter": tm.LeeCarter(),
+    "CBD": tm.CBD(),
+    "M7": tm.M7(),
+    "Plat": tm.Plat(),
+    "Renshaw-Haberman": tm.RenshawHaberman(cohort_trend=False),
+}
+older_scores = fit_scores(fit_each(older_models, older))
 
 # %% the models for pension ages tags=["hide-input"]
 scored.append(show(older_scores, older))

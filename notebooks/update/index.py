@@ -170,5 +170,6 @@ page.figure(
 # | {doc}`regions` | How do regions and sexes differ, and can they be forecast together? |
 # | {doc}`own_question` | How do I get from a file to an answer of my own? |
 #
-# If your data cannot support a step, the library raises a `DataError` that says why. In a notebook,
-# delete that line or skip that cell. The command does so for you, and prints the reason.
+# If your data cannot support a step, the library raises a `DataError` that says why. A block under
+# `with page.attempt(...)` is then left out, with that reason. The command treats every cell so; in
+# a notebook, skip the cell.

@@ -131,18 +131,19 @@ def values(closure):
 pension_age = data.ages[data.ages <= chosen.annuity_ages(annuity_age)[0]][-1]
 threshold = int(min(start - 5, data.ages[-3:][0]))  # five ages, or three groups
 
-endings = {"Kannisto (used)": values(closure)}
-endings["Makeham"] = values(LawClosure(Makeham(), start=start))
-endings["Inverse Makeham"] = values(LawClosure(InverseMakeham(), start=start))
-endings["Pareto tail"] = values(
-    LawClosure(GeneralisedPareto(threshold), start=start)
-)
+rivals = {
+    "Makeham": LawClosure(Makeham(), start=start),
+    "Inverse Makeham": LawClosure(InverseMakeham(), start=start),
+    "Pareto tail": LawClosure(GeneralisedPareto(threshold), start=start),
+}
 if start - 1 in data.ages:  # it needs single years of age
-    endings["Coale-Kisker"] = values(
-        CoaleKisker(start=start - 1, end=max(110, start))
-    )
+    rivals["Coale-Kisker"] = CoaleKisker(start=start - 1, end=max(110, start))
 if recorded.open_ended:
-    endings["As recorded"] = values("constant")
+    rivals["As recorded"] = "constant"
+endings = {"Kannisto (used)": values(closure)}
+for name, rival in rivals.items():
+    with page.attempt(name):
+        endings[name] = values(rival)
 
 # %% the other endings tags=["hide-input"]
 table = (

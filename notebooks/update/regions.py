@@ -87,20 +87,22 @@ if chosen.parts.n_populations < 2:
         "The data has one population, so there is nothing to compare."
     )
 # The regions one by one, in five-year age groups if some cells have no deaths.
-data = abridged(chosen.parts.select(ages=(data.ages[0], data.ages[-1])))
+parts = abridged(chosen.parts.select(ages=(data.ages[0], data.ages[-1])))
 
 # %% the standardised rates
-even = pd.Series(np.minimum(data.widths, 5), data.ages)  # for rates without counts
-rates = standardised_rates(data, None if data.has_counts else even)
+even = pd.Series(
+    np.minimum(parts.widths, 5), parts.ages
+)  # for rates without counts
+rates = standardised_rates(parts, None if parts.has_counts else even)
 
 # %% the standardised rates tags=["hide-input"]
 latest = 1000 * rates.dropna(axis=1, how="all").iloc[:, -5:].mean(axis=1).dropna()
 if len(latest) < 2:
     raise tm.DataError("Too few populations have a rate at every age.")
-table = tidy(data, rates.stack().rename("rate"))
+table = tidy(parts, rates.stack().rename("rate"))
 standard = (
     "the ages of all the populations together"
-    if data.has_counts
+    if parts.has_counts
     else "an even spread of ages"
 )
 grouped = " Some cells have no deaths, so this chapter groups the ages."
@@ -109,12 +111,12 @@ page.figure(
         table.eval("rate = 1000 * rate"), "rate", "Deaths per 1,000, standardised"
     ),
     f"Each population's death rate at the modelled ages, standardised to {standard}."
-    + grouped * (len(data.ages) < len(chosen.data.ages)),
+    + grouped * (len(parts.ages) < len(chosen.data.ages)),
     alt="Standardised death rates by year, with a line for each population.",
 )
-by_sex = len(data.regions) > 1 and data.sexes
+by_sex = len(parts.regions) > 1 and parts.sexes
 for sex in sorted(latest.index.unique("sex"), reverse=True) if by_sex else [""]:
-    alike = latest[sex] if by_sex else latest.droplevel(list(data.keys[1:]))
+    alike = latest[sex] if by_sex else latest.droplevel(list(parts.keys[1:]))
     page.say(
         f"In the latest years the {sex + ' ' * bool(sex)}standardised rate runs from "
         f"{alike.min():.2f} per 1,000 ({alike.idxmin()}) "
@@ -139,8 +141,10 @@ page.download(
 # its $p$-value.
 
 # %% the analysis of variance
-positive = without_zeros(data)  # a rate of zero has no logarithm
-factors = sum(len(v) > 1 for v in (data.years, data.ages, data.sexes, data.regions))
+positive = without_zeros(parts)  # a rate of zero has no logarithm
+factors = sum(
+    len(v) > 1 for v in (parts.years, parts.ages, parts.sexes, parts.regions)
+)
 variance = anova(positive, order=min(factors - 1, 2))
 
 # %% the analysis of variance tags=["hide-input"]
@@ -179,7 +183,7 @@ page.table(
 # model for each population, on years that none of them saw.
 
 # %% the test of the joint models
-positive = without_zeros(data)
+positive = without_zeros(parts)
 ahead, origins = backtest_plan(positive)
 past = positive.select(years=(positive.years[0], origins[-1]))
 
@@ -190,11 +194,16 @@ def error(model):
 
 
 # With many populations, a level of 1 keeps every term without testing it.
-level = 0.05 if data.n_populations <= 12 else 1
+level = 0.05 if parts.n_populations <= 12 else 1
+models = {
+    "Common factor": tm.CommonFactor(),
+    "Response surface": ResponseSurface(significance=level),
+    "Separate Lee-Carter": tm.LeeCarter(),
+}
 errors = {}
-errors["Common factor"] = error(tm.CommonFactor())
-errors["Response surface"] = error(ResponseSurface(significance=level))
-errors["Separate Lee-Carter"] = error(tm.LeeCarter())
+for name, model in models.items():
+    with page.attempt(name):
+        errors[name] = error(model)
 
 # %% the test of the joint models tags=["hide-input"]
 if len(errors) < 2:
@@ -225,24 +234,25 @@ page.say(
 # intervals allow only for its indices. Use it for the differences between populations.
 
 # %% the joint forecast
-fit = tm.CommonFactor().fit(data)
+fit = tm.CommonFactor().fit(parts)
 forecast = fit.forecast(horizon)
 tables = pd.concat(
     [
-        period_tables(data, closure=closure).assign(source="observed"),
+        period_tables(parts, closure=closure).assign(source="observed"),
         period_tables(forecast, closure=closure).assign(source="forecast"),
     ]
 )
 lives = tables.loc[
-    tables["age"] == data.ages[0], [*data.keys, "year", "age", chosen.ex, "source"]
+    tables["age"] == parts.ages[0],
+    [*parts.keys, "year", "age", chosen.ex, "source"],
 ]
 
 # %% the joint forecast tags=["hide-input"]
-lives = pd.concat(rows for _, rows in lives.groupby(list(data.keys), sort=False))
-measure = chosen.measure(data.ages[0])
+lives = pd.concat(rows for _, rows in lives.groupby(list(parts.keys), sort=False))
+measure = chosen.measure(parts.ages[0])
 page.figure(
     plot_populations(
-        lives, chosen.ex, measure, projected_from=data.years[-1] + data.step / 2
+        lives, chosen.ex, measure, projected_from=parts.years[-1] + parts.step / 2
     ),
     f"{measure} of each population: from the data, then projected together after the line.",
     alt="Life expectancy by year, with a line for each population.",
@@ -301,7 +311,7 @@ for label, old_share in old_shares.items():
 # observed. The joint forecast stays near the true ratio, which is 0.85 at every age.
 
 # %%
-men = data.select(sex="male", region=["Synthetic A", "Synthetic B"])
+men = parts.select(sex="male", region=["Synthetic A", "Synthetic B"])
 for label, model in {
     "separately": tm.LeeCarter(),
     "together": tm.CommonFactor(),

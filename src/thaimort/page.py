@@ -20,6 +20,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from thaimort.data import output
 from thaimort.data.errors import DataError, FitWarning
 
 __all__ = [
@@ -40,6 +41,8 @@ LEFT_OUT, CAUTION = "report-left-out", "report-caution"
 
 class Collector(Protocol):
     """What takes the page's place while a chapter runs outside a notebook."""
+
+    def wants_figures(self) -> bool: ...
 
     def html(self, markup: str) -> None: ...
 
@@ -66,6 +69,8 @@ def collecting(collector: Collector) -> Iterator[None]:
 
 def figure(fig: Figure, caption: str, *, alt: str) -> None:
     """Show a figure and close it. The caption says what to see, and ``alt`` what is drawn."""
+    if (collector := _COLLECTOR.get()) and not collector.wants_figures():
+        return plt.close(fig)
     image = io.BytesIO()
     fig.savefig(image, format="png", dpi=DPI, facecolor="white")
     plt.close(fig)
@@ -112,8 +117,7 @@ def download(frame: pd.DataFrame, filename: str, description: str) -> None:
     if collector := _COLLECTOR.get():
         address = collector.download(frame, filename, description)
     else:
-        content = frame.to_csv(index=False, float_format="%.8g", lineterminator="\n")
-        address = _embed("text/csv", content.encode())
+        address = _embed("text/csv", output.csv(frame))
     html(
         f'<p>Download <a href="{escape(address)}" download="{escape(filename)}">'
         f"{escape(filename)}</a> ({len(frame):,} rows): {escape(description)}</p>",

@@ -57,9 +57,12 @@ def test_the_runner_leaves_out_a_cell_and_its_dependents_but_not_a_bug():
         return "".join(notebook.execute(source, step, [], "<cell>"))
 
     run("def fail():\n    raise tm.DataError('Too few.')\nfits = {}\nfit = 1", "")
-    assert "Left out: APC.</strong> Too few." in run("fits['APC'] = fail()\nfits['B'] = 2", "a")
+    loop = "for name, f in {'APC': fail, 'B': lambda: 2}.items():\n"
+    loop += "    with page.attempt(name):\n        fits[name] = f()"
+    assert "Left out: APC.</strong> Too few." in run(loop, "a")
     assert "Left out: b." in run("fit = fail()\nlater = 1", "b")
-    assert "Left out: c." in run("page.say(str(fit))", "c")
+    assert "Left out: b." in run("page.say(str(fit))", "b")  # not the fit of an earlier step
+    assert "Left out: c.</strong> Too few." in run("page.say(str(later))", "c")
     shown = run("warnings.warn('Doubtful.', tm.FitWarning)\npage.say(str(fits))", "d")
     assert "Caution: d.</strong> Doubtful." in shown
     assert list(notebook.run.warnings) == ["Doubtful."]

@@ -9,6 +9,7 @@ from thaimort.cli.advice import as_flags
 from thaimort.cli.check import check
 from thaimort.cli.forecast import forecast
 from thaimort.cli.report import report
+from thaimort.cli.rerun import rerun
 from thaimort.cli.scale import scale
 from thaimort.cli.streams import plain_output, sparing_inputs
 from thaimort.cli.verify import verify
@@ -33,7 +34,7 @@ class Commands(click.Group):
             raise click.ClickException(str(error)) from error
 
 
-@click.group(cls=Commands, commands=[check, forecast, report, scale, verify])
+@click.group(cls=Commands, commands=[check, forecast, report, rerun, scale, verify])
 @click.version_option(__version__, prog_name="thaimort")
 def main() -> None:
     """Check and forecast mortality data, make improvement scales, and verify the book's ledger."""

@@ -1,19 +1,25 @@
 """``thaimort report``: the update chapters, run on a user's data."""
 
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 
-from thaimort.cli.inputs import base_table_input, data_input, input_files, read_arguments
+from thaimort.cli.inputs import Command, base_table_input, data_input, input_files, read_arguments
 from thaimort.cli.selection import long_term_rate, selection
 from thaimort.data import output
 from thaimort.data.mortality import MortalityData
 from thaimort.update.methods import MODELS, RECOMMENDED
 
-BOOK_EXTRA = ("jupytext", "mdit_py_plugins", "sphinx-mathjax-offline", "fontpkg_sarabun")
+BOOK_EXTRA = (
+    "jupytext",
+    "mdit_py_plugins",
+    "sphinx-mathjax-offline",
+    "fontpkg_sarabun",
+    "threadpoolctl",
+)
 
 
 def _interest(ctx: click.Context, param: click.Parameter, text: str) -> float:
@@ -23,9 +29,9 @@ def _interest(ctx: click.Context, param: click.Parameter, text: str) -> float:
         raise click.BadParameter("write it like 0.03 or 3%.") from None
 
 
-def _needs_book(ctx: click.Context, param: click.Parameter, out: Path) -> Path:
+def _needs_book(ctx: click.Context, param: click.Parameter, out: Path | None) -> Path | None:
     """Runs before the data is read, so that nobody waits to be told this."""
-    if not all(find_spec(name) for name in BOOK_EXTRA):
+    if out and not all(find_spec(name) for name in BOOK_EXTRA):
         raise click.ClickException(
             "A report needs the extra [book]. Install thaimort again from the same place with "
             'it, as in: pip install ".[book]" or pip install "thaimort[book] @ git+URL". '
@@ -34,15 +40,40 @@ def _needs_book(ctx: click.Context, param: click.Parameter, out: Path) -> Path:
     return out
 
 
+def out_option(*, required: bool = True) -> Callable[[Command], Command]:
+    """Add ``--out`` and ``--quiet``, for a command that ends with :func:`publish`."""
+    out = click.option(
+        "--out",
+        required=required,
+        type=click.Path(path_type=Path),
+        callback=_needs_book,
+        metavar="DIR",
+        help="A new or empty folder for the pages and tables.",
+    )
+    quiet = click.option("--quiet", is_flag=True, help="Show no progress.")
+    return lambda command: out(quiet(command))
+
+
+def publish(out: Path, quiet: bool, make: Callable[..., dict[str, bytes]], *given: Any) -> None:
+    """Write the files that ``make(*given, request)`` returns, and print the first page's path."""
+    import matplotlib
+
+    matplotlib.use("Agg")
+    from thaimort.report import build
+
+    def progress(text: str) -> None:
+        if not quiet:
+            click.echo(text, err=True)
+
+    output.check_folder(out)
+    roles = input_files()
+    inputs = [build.fingerprint(path, role) for role, paths in roles.items() for path in paths]
+    output.write_folder(out, make(*given, build.Request(inputs, read_arguments(), progress)))
+    click.echo(click.format_filename(out / output.FIRST_PAGE))
+
+
 @click.command()
-@click.option(
-    "--out",
-    required=True,
-    type=click.Path(path_type=Path),
-    callback=_needs_book,
-    metavar="DIR",
-    help="A new or empty folder for the report.",
-)
+@out_option()
 @selection("all, less any run of breaks at the start")
 @click.option("--horizon", type=int, default=30, show_default=True, help="Years to project.")
 @click.option(
@@ -88,35 +119,15 @@ def _needs_book(ctx: click.Context, param: click.Parameter, out: Path) -> Path:
     help="The long-term yearly fall in mortality, such as 1.5%, for the improvement scale and "
     "the recommended forecast. By default the scale takes 1.5% and the forecast its own pace.",
 )
-@click.option("--quiet", is_flag=True, help="Show no progress.")
 @data_input
 @base_table_input
-def report(
-    data: MortalityData,
-    out: Path,
-    base_table: pd.DataFrame | None,
-    quiet: bool,
-    **settings: Any,
-) -> None:
+def report(data: MortalityData, out: Path, quiet: bool, **settings: Any) -> None:
     """Run the book's analysis on DATA, and write a site, CSV files and a workbook.
 
     Open DIR/index.html afterwards. A step that the data cannot support is left out, with the
     reason. Nothing is written until the whole report is ready.
     """
-    import matplotlib
-
-    matplotlib.use("Agg")
     from thaimort.report import build
     from thaimort.report.settings import Settings
 
-    def progress(text: str) -> None:
-        if not quiet:
-            click.echo(text, err=True)
-
-    output.check_folder(out)
-    roles = input_files()
-    inputs = [build.fingerprint(path, role) for role, paths in roles.items() for path in paths]
-    given = Settings(data, base_table=base_table, **settings)
-    files = build.build(given, inputs, read_arguments(), progress)
-    output.write_folder(out, files)
-    click.echo(click.format_filename(out / output.FIRST_PAGE))
+    publish(out, quiet, build.report, Settings(data, **settings))

@@ -3,34 +3,27 @@
 import hashlib
 import json
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+from threadpoolctl import threadpool_limits
 
 import thaimort
 from thaimort.data.errors import some
 from thaimort.report import site, spreadsheets
 from thaimort.report.cells import Run
-from thaimort.report.chapters import NAMES, Chapter, run_chapter
+from thaimort.report.chapters import NAMES, Chapter, Section, run_chapter
 from thaimort.report.settings import Settings
-from thaimort.update import Prepared, choices
+from thaimort.update import choices
 
 # Raised only if a file, column or key changes its name or meaning. Additions leave it alone.
 FORMAT = 1
-SETTINGS: tuple[str, ...] = (
-    "ages",
-    "years",
-    "exclude",
-    "horizon",
-    "close_at",
-    "base_year",
-    "interest",
-)
-SETTINGS += ("model", "annuity_age", "valuation_year", "long_term")
+# Settings that are data, which the record names by their files.
+INPUTS = ("source", "base_table")
 # The defaults of life_expectancy_interval and annuity_interval, which the chapters call.
 PATHS, SEED = 1000, 1
 DOING = {
@@ -44,6 +37,7 @@ DOING = {
     "index": "Gathering the headlines",
 }
 LEADING = (
+    "findings",
     "projected_rates",
     "projected_life_tables",
     "life_expectancy",
@@ -63,58 +57,29 @@ def fingerprint(path: Path, role: str) -> dict[str, Any]:
     return {"role": role, "name": path.name, "bytes": path.stat().st_size, "sha256": digest}
 
 
-def build(
-    settings: Settings,
-    inputs: list[dict[str, Any]],
-    reading: Mapping[str, Any],
-    progress: Callable[[str], None],
-) -> dict[str, bytes]:
+@dataclass(frozen=True)
+class Request:
+    """The files that a command read, its options for reading them, and where to show progress."""
+
+    inputs: list[dict[str, Any]]
+    reading: Mapping[str, Any]
+    progress: Callable[[str], None]
+
+
+def report(settings: Settings, request: Request) -> dict[str, bytes]:
     """Every file of the report, by its path. Nothing is written."""
     chosen = settings.prepare()
     run, chapters = Run(vars(settings), chosen), []
-    with matplotlib.rc_context(), _one_thread():
+    # The matrices are small, so that more threads nearly double the time.
+    with matplotlib.rc_context(), threadpool_limits(1):
         # The first page comes last, so that a warning appears in the chapter that it belongs to.
         for number, name in enumerate((*NAMES[1:], NAMES[0]), 1):
-            progress(f"[{number}/{len(NAMES) + 1}] {DOING[name]}")
+            request.progress(f"[{number}/{len(NAMES) + 1}] {DOING[name]}")
             chapters.append(run_chapter(name, run))
-    progress(f"[{len(NAMES) + 1}/{len(NAMES) + 1}] Writing the workbook and pages")
-    order = [name for name in LEADING if name in run.tables]
-    tables = {name: run.tables[name] for name in (*order, *run.tables)}
-    record = _record(settings, chosen, inputs, reading, chapters[:-1])
-    record["warnings"] = list(run.warnings)
-    about = _about(record)
-    files = site.pages([chapters[-1], *chapters[:-1]], settings.source.name, tables, about)
-    about += [("Decision", text) for text in chosen.decisions]
-    about += [("Caution", text) for text in (*chosen.cautions, *run.warnings)]
-    files |= {f"{name}.csv": spreadsheets.csv(table.frame) for name, table in tables.items()}
-    files[site.WORKBOOK] = spreadsheets.workbook(about, tables)
-    files[site.RECORD] = f"{json.dumps(record, indent=2)}\n".encode()
-    return files
-
-
-def _one_thread() -> AbstractContextManager[Any]:
-    """The matrices are small, so that more threads nearly double the time."""
-    try:
-        from threadpoolctl import threadpool_limits
-    except ImportError:
-        return nullcontext()
-    return threadpool_limits(1)
-
-
-def _record(
-    settings: Settings,
-    chosen: Prepared,
-    inputs: list[dict[str, Any]],
-    reading: Mapping[str, Any],
-    chapters: list[Chapter],
-) -> dict[str, Any]:
-    return {
-        "format": FORMAT,
-        "version": thaimort.__version__,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "inputs": inputs,
-        "reading": dict(reading),
-        "settings": {name: getattr(settings, name) for name in SETTINGS},
+    request.progress(f"[{len(NAMES) + 1}/{len(NAMES) + 1}] Writing the workbook and pages")
+    first = chapters.pop()
+    first.sections[0].heading = "Mortality report"
+    record = _record(run, request, chapters) | {
         "modelled": {
             "ages": choices.age_span(chosen.data),
             "years": choices.span(chosen.data.years, chosen.data.step),
@@ -124,11 +89,58 @@ def _record(
         },
         "decisions": chosen.decisions,
         "cautions": chosen.cautions,
+    }
+    return _files([first, *chapters], settings.source.name, run, record)
+
+
+def single(
+    chapter: str, settings: Mapping[str, Any], subject: str, request: Request
+) -> dict[str, bytes]:
+    """Every file of a site that has one chapter, such as ``"bayes/rerun"``, on ``subject``."""
+    run = Run(settings)
+    page = replace(run_alone(chapter, run, request.progress), name="index")
+    page.sections.append(Section("", slot="report-downloads"))
+    request.progress("Writing the workbook and the page")
+    return _files([page], subject, run, _record(run, request, [page]) | {"chapter": chapter})
+
+
+def run_alone(chapter: str, run: Run, progress: Callable[[str], None] | None = None) -> Chapter:
+    """Execute a chapter that prepares its own data."""
+    part, name = chapter.split("/")
+    with matplotlib.rc_context(), threadpool_limits(1):
+        return run_chapter(name, run, part, progress)
+
+
+def _files(
+    chapters: list[Chapter], subject: str, run: Run, record: Mapping[str, Any]
+) -> dict[str, bytes]:
+    order = [name for name in LEADING if name in run.tables]
+    tables = {name: run.tables[name] for name in (*order, *run.tables)}
+    about = _about(record)
+    chapters[0].sections.append(Section("", slot="report-record"))
+    files = site.pages(chapters, subject, tables, about)
+    about += [("Decision", text) for text in record.get("decisions", ())]
+    about += [("Caution", text) for text in (*record.get("cautions", ()), *run.warnings)]
+    files |= {f"{name}.csv": spreadsheets.csv(table.frame) for name, table in tables.items()}
+    files[site.WORKBOOK] = spreadsheets.workbook(about, tables)
+    files[site.RECORD] = f"{json.dumps(record, indent=2)}\n".encode()
+    return files
+
+
+def _record(run: Run, request: Request, chapters: list[Chapter]) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": thaimort.__version__,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "inputs": request.inputs,
+        "reading": dict(request.reading),
+        "settings": {name: value for name, value in run.settings.items() if name not in INPUTS},
         "left_out": [
             {"chapter": chapter.name, "step": step, "reason": reason}
             for chapter in chapters
             for step, reason in chapter.left_out
         ],
+        "warnings": list(run.warnings),
         "libraries": {name: version(name) for name in ("numpy", "pandas", "scipy", "statsmodels")},
     }
 
@@ -157,6 +169,9 @@ def _about(record: Mapping[str, Any]) -> list[tuple[str, str]]:
             for file in record["inputs"]
         ),
         ("Reading options", listed(record["reading"])),
-        ("Settings", listed(record["settings"])),
-        ("Modelled", listed(record["modelled"])),
+        *(
+            (key.capitalize(), listed(record[key]))
+            for key in ("settings", "modelled")
+            if key in record
+        ),
     ]

@@ -1,21 +1,18 @@
 """Execute a chapter's cells. What the data cannot support is left out, with the reason.
 
-A ``DataError`` ends its cell, and later cells that need a name from it are left out for the same
-reason. A line such as ``fits["APC"] = ...`` is left out alone. A cell tagged ``shared`` runs once
-for all the chapters that have it, and the one tagged ``prepare`` has been run already.
+The cells of one title are a step, as a block of ``page.attempt`` is: a ``DataError`` ends it. A
+later cell that needs a variable which the step never set is left out for the same reason. An error
+in the cell tagged ``prepare`` is not caught, since it means that the data cannot serve at all. A
+cell tagged ``shared`` runs once for all the chapters that have it.
 """
 
-import ast
-import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from html import escape
+from types import CodeType
 from typing import Any
 
-import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 
 from thaimort import page
@@ -23,8 +20,6 @@ from thaimort.data.errors import DataError, FitWarning
 from thaimort.report.spreadsheets import Table, printable
 from thaimort.update import Prepared
 
-LEFT_OUT, CAUTION = "report-left-out", "report-caution"
-FAILURES = (DataError, np.linalg.LinAlgError)
 MOST_CAUTIONS = 4
 # The tables that the workbook spreads over the years.
 WIDE = (
@@ -38,10 +33,15 @@ WIDE = (
 
 @dataclass
 class Run:
-    """What the chapters of one report have in common."""
+    """What the chapters of one site have in common.
+
+    With ``chosen``, no chapter runs its own cells of parameters and preparation. Without it, the
+    ``settings`` overwrite the parameters.
+    """
 
     settings: Mapping[str, Any]
-    chosen: Prepared
+    chosen: Prepared | None = None
+    figures: bool = True
     tables: dict[str, Table] = field(default_factory=dict)
     #: The library's warnings, for the record.
     warnings: dict[str, None] = field(default_factory=dict)
@@ -57,7 +57,12 @@ class Notebook:
         self.cautions: dict[str, None] = {}
         self.left_out: list[tuple[str, str]] = []
         self._shown: list[str] = []
+        # Why each step was left out, and each variable was never set.
+        self._failed: dict[str, str] = {}
         self._missing: dict[str, str] = {}
+
+    def wants_figures(self) -> bool:
+        return self.run.figures
 
     def html(self, markup: str) -> None:
         self._shown.append(f'<div class="mathjax_ignore">{printable(markup)}</div>')
@@ -71,108 +76,70 @@ class Notebook:
         self.conclusions.append(text)
 
     def leave_out(self, step: str, reason: str) -> None:
-        self.left_out.append((step, reason))
+        if (step, reason) not in self.left_out:
+            self.left_out.append((step, reason))
 
     def execute(self, source: str, step: str, tags: list[str], place: str) -> list[str]:
         """Run a cell, whose title is ``step``, and return what it shows."""
         self._shown, chosen = [], self.run.chosen
-        if "prepare" in tags:
+        if chosen and "prepare" in tags:
             self.variables |= {"chosen": chosen, "data": chosen.data, "closure": chosen.closure}
         elif source in self.run.shared:
             self.variables |= self.run.shared[source]
-        else:
-            statements = ast.parse(source, place).body
+        elif not (chosen and "parameters" in tags):
+            code, before = compile(source, place, "exec"), dict(self.variables)
             with page.collecting(self), cautions_shown(step) as cautions:
-                finished = self._execute(statements, step, place)
+                if "prepare" in tags or "parameters" in tags:
+                    exec(code, self.variables)
+                elif self._attempt(code, step) and "shared" in tags:
+                    self.run.shared[source] = {
+                        name: value
+                        for name, value in self.variables.items()
+                        if name not in before or value is not before[name]
+                    }
             self.cautions |= cautions
             self.run.warnings |= cautions
-            if finished and "shared" in tags:
-                made = _assigned(statements) & self.variables.keys()
-                self.run.shared[source] = {name: self.variables[name] for name in made}
+        if "parameters" in tags:
+            self.variables |= self.run.settings
         return self._shown
 
-    def _execute(self, statements: list[ast.stmt], step: str, place: str) -> bool:
-        for i, statement in enumerate(statements):
-            entry = _entry(statement)
+    def _attempt(self, code: CodeType, step: str) -> bool:
+        earlier = len(self.left_out)
+        with page.attempt(step or "one step") as outcome:
+            if step in self._failed:
+                raise DataError(self._failed[step])
             try:
-                exec(compile(ast.Module([statement], []), place, "exec"), self.variables)
-                continue
-            except FAILURES as error:
-                reason = reason_for(entry or step, error)
-                if entry:
-                    self._leave_out(entry, reason)
-                    continue
+                exec(code, self.variables)
             except NameError as error:
                 if error.name not in self._missing:
                     raise
-                reason = self._missing[error.name]
-            self._leave_out(step, reason)
-            for name in _assigned(statements[i:]):
-                self.variables.pop(name, None)
-                self._missing[name] = reason
-            return False
-        return True
-
-    def _leave_out(self, step: str, reason: str) -> None:
-        repeated = bool(self.left_out) and self.left_out[-1][1] == reason
-        if (step, reason) not in self.left_out:
-            self.left_out.append((step, reason))
-            note(f"Left out: {step}.", "The reason is the same." if repeated else reason)
-
-
-def reason_for(step: str, error: Exception) -> str:
-    """The step is named already, and a back-test's origin is of no use to a reader."""
-    reason = re.sub(r"^[^:]*, to \d{4}: ", "", str(error))
-    return re.sub(rf"^([^:]*: )?{re.escape(step)}(?= (has|needs) )", "It", reason)
-
-
-def note(heading: str, text: str, kind: str = LEFT_OUT) -> None:
-    markup = f'<p class="{kind}"><strong>{escape(heading)}</strong> {escape(text)}</p>'
-    page.html(markup, f"{heading} {text}")
+                raise DataError(self._missing[error.name]) from None
+        if outcome.reason and step:
+            self._failed[step] = outcome.reason
+        if outcome.reason or len(self.left_out) > earlier:
+            reason = outcome.reason or self.left_out[-1][1]
+            self._missing = dict.fromkeys(code.co_names, reason) | self._missing
+        return not outcome.reason
 
 
 @contextmanager
 def cautions_shown(step: str) -> Iterator[dict[str, None]]:
-    """Put a block's warnings on the page, and close any figure that it leaves open."""
-    figures, doubts, faults = set(plt.get_fignums()), dict[str, None](), dict[str, None]()
+    """Put a block's warnings on the page. The library's own are also left in the dict."""
+    ours, others = dict[str, None](), dict[str, None]()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         warnings.simplefilter("always", RuntimeWarning)
-        yield doubts
-    for number in set(plt.get_fignums()) - figures:
-        plt.close(number)
+        yield ours
     for w in caught:
         if issubclass(w.category, FitWarning):
-            doubts[str(w.message)] = None
+            ours[str(w.message)] = None
         elif issubclass(w.category, RuntimeWarning):
-            faults["Some values were too large or too small to compute."] = None
+            others["Some values were too large or too small to compute."] = None
         elif "missing from font" in str(w.message) or "does not support" in str(w.message):
-            faults["The figure's font lacks some letters of a label."] = None
+            others["The figure's font lacks some letters of a label."] = None
         else:
             warnings.warn_explicit(w.message, w.category, w.filename, w.lineno)
-    if listed := [*doubts, *faults]:
+    if listed := [*ours, *others]:
         more = len(listed) - MOST_CAUTIONS
-        listed = listed[:MOST_CAUTIONS] + [f"Further warnings: {more}."] * (more > 0)
-        note(f"Caution: {step}.", " ".join(listed), CAUTION)
-
-
-def _entry(statement: ast.stmt) -> str:
-    """The key of a line that fills one entry of a dict."""
-    match statement:
-        case ast.Assign([ast.Subscript(slice=ast.Constant(str(key)))], ast.Call()):
-            return key
-    return ""
-
-
-def _assigned(statements: list[ast.stmt]) -> set[str]:
-    """The variables that these statements set."""
-    names, nodes = set(), list[ast.AST](statements)
-    while nodes:
-        node = nodes.pop()
-        if isinstance(node, ast.FunctionDef):
-            names.add(node.name)
-        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
-            names.add(node.id)
-        elif not isinstance(node, ast.comprehension):
-            nodes += ast.iter_child_nodes(node)
-    return names
+        listed = listed[:MOST_CAUTIONS] + [f"record.json has {more} more."] * (more > 0)
+        page.note(f"Caution: {step}." if step else "Caution.", " ".join(listed), page.CAUTION)

@@ -1,4 +1,4 @@
-"""Run the update chapters on a user's data, and keep what they put on the page.
+"""Run the book's chapters on a user's data, and keep what they put on the page.
 
 A chapter's cell tagged ``parameters`` gives way to the user's settings. Cells tagged ``book-only``,
 and everything from the exercises on, are left out. The text is rendered before any result is joined
@@ -6,6 +6,7 @@ to it, so nothing from the user's file is ever read as Markdown.
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,7 +14,8 @@ import jupytext
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from thaimort.report.cells import LEFT_OUT, Notebook, Run
+from thaimort.page import LEFT_OUT
+from thaimort.report.cells import Notebook, Run
 
 NAMES = ("index", "check", "fit", "compare", "project", "old_ages", "annuities", "regions")
 DOC_LINK = re.compile(r"\{doc\}`([^`<]+?)\s*<([^`>]+)>`")
@@ -64,36 +66,37 @@ class Chapter:
         return all(section.left_out for section in self.sections if section.results)
 
 
-def folder() -> Path:
-    """The chapters: inside the package in a wheel, under ``notebooks`` in a checkout."""
-    here = Path(__file__).resolve().parent
-    return (
-        here / "_chapters"
-        if (here / "_chapters").is_dir()
-        else here.parents[2] / "notebooks/update"
-    )
+def folder(part: str = "update") -> Path:
+    """A part's chapters: inside the package in a wheel, under ``notebooks`` in a checkout."""
+    packaged = Path(__file__).resolve().with_name("_chapters")
+    return (packaged if packaged.is_dir() else packaged.parents[3] / "notebooks") / part
 
 
-def run_chapter(name: str, run: Run) -> Chapter:
-    """Execute one chapter in this process."""
-    path = folder() / f"{name}.py"
+def run_chapter(
+    name: str, run: Run, part: str = "update", progress: Callable[[str], None] | None = None
+) -> Chapter:
+    """Execute one chapter in this process. ``progress`` is told of each section as it begins."""
+    path = folder(part) / f"{name}.py"
     notebook, sections = Notebook(run), list[Section]()
+    pages, announced = NAMES if run.chosen else (), None
     for number, cell in enumerate(jupytext.read(path, fmt="py:percent").cells, 1):
         tags = cell.metadata.get("tags", [])
         if cell.cell_type == "markdown" and cell.source.startswith("## Exercises"):
             break
         if slots := [tag for tag in tags if tag.startswith("report-")]:
             sections.append(Section("", slot=slots[0]))
-        elif "parameters" in tags or "book-only" in tags:
+        elif "book-only" in tags:
             continue
         elif cell.cell_type == "markdown":
-            for part in re.split(r"^(?=##? )", cell.source, flags=re.MULTILINE):
-                if heading := re.match(r"##? (.*)", part):
+            for text in re.split(r"^(?=##? )", cell.source, flags=re.MULTILINE):
+                if heading := re.match(r"##? (.*)", text):
                     sections.append(Section(heading[1]))
-                    part = part[heading.end() :]
-                if part.strip():
-                    sections[-1].blocks.append(prose(part))
+                    text = text[heading.end() :]
+                if text.strip():
+                    sections[-1].blocks.append(prose(text, pages))
         else:
+            if progress and len(sections) > 1 and sections[-1] is not announced:
+                progress((announced := sections[-1]).heading)
             step = cell.metadata.get("title", "")
             shown = notebook.execute(cell.source, step, tags, f"<{path.name}, cell {number}>")
             if sections[-1].left_out and Section("", results=shown).left_out:
@@ -103,9 +106,9 @@ def run_chapter(name: str, run: Run) -> Chapter:
     return Chapter(name, sections, notebook.conclusions, notebook.left_out, [*notebook.cautions])
 
 
-def prose(text: str) -> str:
-    """Markdown as HTML. A link to a page that only the book has becomes its text."""
-    text = DOC_LINK.sub(lambda m: f"[{m[1]}]({m[2]}.html)" if m[2] in NAMES else m[1], text)
+def prose(text: str, pages: tuple[str, ...] = NAMES) -> str:
+    """Markdown as HTML. A link to any but the site's ``pages`` becomes its text."""
+    text = DOC_LINK.sub(lambda m: f"[{m[1]}]({m[2]}.html)" if m[2] in pages else m[1], text)
     if found := MYST.search(text):
         raise ValueError(f"A report cannot show {found[0]}. Put it in a cell tagged book-only.")
     return MARKDOWN.render(text)

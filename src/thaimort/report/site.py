@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
 
-from thaimort.data.errors import some
 from thaimort.report.chapters import Chapter, Section
 from thaimort.report.spreadsheets import Table, printable
 
 WORKBOOK, RECORD = "report.xlsx", "record.json"
 MOST_CAUTIONS = 2
 FIGURE = re.compile(r'<img src="data:image/png;base64,([^"]+)"')
+HEADING = re.compile(r'<h2 id="([^"]*)">(.*?)</h2>')
 PAGE = """<!doctype html>
 <html lang="en">
 <head>
@@ -38,7 +38,7 @@ MATHJAX = """<script>MathJax = {options: {enableMenu: false}};</script>
 def pages(
     chapters: list[Chapter], subject: str, tables: Mapping[str, Table], about: list[tuple[str, str]]
 ) -> dict[str, bytes]:
-    """Every file of the site, by its path."""
+    """Every file of the site, by its path. A chapter that is alone has its sections as contents."""
     site = {
         "static/report.css": (files(__package__) / "report.css").read_bytes(),
         "static/tex-svg.js": (
@@ -51,9 +51,10 @@ def pages(
     }
     slots = {
         "report-downloads": _downloads(tables),
-        "report-chapters": _guide(chapters[1:]) + _record(about),
+        "report-chapters": _guide(chapters[1:]),
+        "report-record": _record(about),
     }
-    titles = ["Mortality report", *(chapter.title for chapter in chapters[1:])]
+    titles = [chapter.title for chapter in chapters]
     for i, chapter in enumerate(chapters):
 
         def store(match: re.Match[str], chapter: Chapter = chapter) -> str:
@@ -69,13 +70,16 @@ def pages(
             f'<a href="{other.name}.html"{current * (other is chapter)}>{escape(title)}</a>'
             for other, title in zip(chapters, titles, strict=True)
         ]
+        onward = "".join(f"<footer>Next: {link}</footer>" for link in links[i + 1 : i + 2])
+        if len(chapters) == 1:
+            links = [f'<a href="#{place}">{text}</a>' for place, text in HEADING.findall(body)]
         site[f"{chapter.name}.html"] = PAGE.format(
             title=escape(titles[i]),
             subject=_text(subject),
             scripts=MATHJAX if 'class="math ' in body else "",
             links="".join(f"<li>{link}</li>" for link in links),
             body=body,
-            onward="".join(f"<footer>Next: {link}</footer>" for link in links[i + 1 : i + 2]),
+            onward=onward,
         ).encode(errors="replace")
     return site
 
@@ -84,12 +88,18 @@ def _text(text: str) -> str:
     return escape(printable(text))
 
 
+def _heading(text: str) -> str:
+    """With the address that it has in the book."""
+    place = "-".join(re.findall("[a-z0-9]+", text.lower()))
+    return f'<h2 id="{place}">{escape(text)}</h2>'
+
+
 def _body(chapter: Chapter, slots: Mapping[str, str]) -> str:
     def show(section: Section) -> str:
         if section.slot:
             return slots[section.slot]
         blocks = section.results if section.left_out else section.blocks
-        return "\n".join([f"<h2>{escape(section.heading)}</h2>", *blocks])
+        return "\n".join([_heading(section.heading), *blocks])
 
     opening, *sections = chapter.sections
     if chapter.empty and not any(section.slot for section in sections):
@@ -112,7 +122,7 @@ def _downloads(tables: Mapping[str, Table]) -> str:
     links = (
         (f'<a href="{name}" download>{name}</a>', _text(what)) for name, what in listed.items()
     )
-    return f"<h2>Downloads</h2>\n{_rows(links)}"
+    return _heading("Downloads") + _rows(links)
 
 
 def _guide(chapters: list[Chapter]) -> str:
@@ -122,22 +132,19 @@ def _guide(chapters: list[Chapter]) -> str:
         steps: dict[str, dict[str, None]] = {}
         for what, reason in chapter.left_out:
             steps.setdefault(reason, {})[what] = None
-        lost = []
-        for reason, whats in steps.items():
-            reason = re.sub("^It ", "Each ", reason) if len(whats) > 1 else reason
-            lost.append(f"Left out: {some(whats, len(whats))}. {reason}")
-        doubts = [f"Caution: {text}" for text in chapter.cautions[:MOST_CAUTIONS]]
-        doubts += ["The chapter has more cautions."] * (len(chapter.cautions) > MOST_CAUTIONS)
-        return [" ".join(chapter.conclusions)] * bool(chapter.conclusions) + doubts + lost
+        lost = [f"Left out: {', '.join(whats)}. {reason}" for reason, whats in steps.items()]
+        cautions = [f"Caution: {text}" for text in chapter.cautions[:MOST_CAUTIONS]]
+        cautions += ["The chapter has more cautions."] * (len(chapter.cautions) > MOST_CAUTIONS)
+        return [" ".join(chapter.conclusions)] * bool(chapter.conclusions) + cautions + lost
 
     rows = (
         (f'<a href="{c.name}.html">{escape(c.title)}</a>', "<br>".join(map(_text, found(c))))
         for c in chapters
     )
-    return f"<h2>What the chapters found</h2>\n{_rows(rows)}"
+    return _heading("What the chapters found") + _rows(rows)
 
 
 def _record(about: list[tuple[str, str]]) -> str:
     rows = _rows((_text(item), _text(value)) for item, value in about)
     link = f'<p>The same record, for programs: <a href="{RECORD}">{RECORD}</a>.</p>'
-    return f"<h2>How this report was made</h2>\n{rows}\n{link}"
+    return _heading("How this report was made") + rows + link

@@ -8,7 +8,7 @@ import pandas as pd
 from thaimort import page
 from thaimort.data.errors import DataError
 from thaimort.data.output import inert
-from thaimort.report.cells import FAILURES, cautions_shown, note, reason_for
+from thaimort.report.cells import cautions_shown
 
 
 class Journal:
@@ -17,11 +17,8 @@ class Journal:
     @contextmanager
     def step(self, what: str) -> Iterator[None]:
         """Run a block. If the data cannot support it, say why on the page and go on."""
-        with cautions_shown(what):
-            try:
-                yield
-            except FAILURES as error:
-                note(f"Left out: {what}.", reason_for(what, error))
+        with cautions_shown(what), page.attempt(what):
+            yield
 
     def require(self, condition: object, reason: str) -> None:
         """Leave the current step, for this reason, unless the condition holds."""
