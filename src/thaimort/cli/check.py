@@ -41,10 +41,7 @@ def check(data: MortalityData, as_csv: bool, everything: bool, strict: bool) -> 
     # A label from the file must not reach the terminal as a control code.
     click.echo("\n".join(map(output.printable, "\n".join(lines).split("\n"))), err=as_csv)
     if as_csv:
-        frame = data.to_frame().drop(columns="width", errors="ignore")
-        widths = frame["age"].map(dict(zip(data.ages, data.widths, strict=True)))
-        frame.insert(frame.columns.get_loc("age") + 1, "width", widths)
-        click.echo(output.csv(frame, 12), nl=False)
+        click.echo(output.csv(data.to_frame(widths=True), 12), nl=False)
     sys.exit(1 if strict and len(findings) else 0)
 
 

@@ -65,10 +65,11 @@ class MortalityData:
         require_plausible(grid)
         return cls(grid, name, (notes,) if isinstance(notes, str) else tuple(notes))
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self, *, widths: bool = False) -> pd.DataFrame:
         """One row for each cell: any keys, then ``year, age`` and ``deaths, exposure`` or ``rate``.
 
-        A ``width`` column is added only where the ages alone would not give the widths.
+        A ``width`` column is added where the ages alone would not give the widths. ``widths=True``
+        always adds it, which a file needs if it is to keep an open last group.
         """
         grid = self._grid
         n_ages, n_years = len(grid.ages), len(grid.years)
@@ -78,7 +79,7 @@ class MortalityData:
         }
         columns["year"] = np.tile(np.repeat(grid.years, n_ages), len(grid.labels))
         columns["age"] = np.tile(grid.ages, n_years * len(grid.labels))
-        if len(grids.jumps(grid.ages)):
+        if widths or len(grids.jumps(grid.ages)):
             columns["width"] = np.tile(grid.widths, n_years * len(grid.labels))
         columns |= {name: array.transpose(0, 2, 1).ravel() for name, array in grid.values.items()}
         frame = pd.DataFrame(columns)
