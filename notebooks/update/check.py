@@ -59,12 +59,12 @@ read = {
     "Regions": ", ".join(source.regions[:8]) + more or "not given",
     "Ages": f"{source.ages[0]}-{top}, in {len(source.ages)} groups",
     "Years": f"{source.years[0]} to {source.years[-1] + source.step - 1}",
-    "Cells without a rate": f"{source.rates.isna().sum(axis=None):,} of {source.rates.size:,}",
+    "Cells without a rate": f"{source.rates.isna().sum().sum():,} of {source.rates.size:,}",
 }
 if source.has_counts:
-    read["Deaths"] = f"{source.deaths.sum(axis=None):,.0f}"
-    read["Years lived"] = f"{source.exposure.sum(axis=None):,.0f}"
-    read["Cells with no deaths"] = f"{(source.rates == 0).sum(axis=None):,}"
+    read["Deaths"] = f"{source.deaths.sum().sum():,.0f}"
+    read["Years lived"] = f"{source.exposure.sum().sum():,.0f}"
+    read["Cells with no deaths"] = f"{(source.rates == 0).sum().sum():,}"
 else:
     read["Deaths"] = "not given: there are rates alone"
 page.table(pd.Series(read, name="As read"))
@@ -79,26 +79,26 @@ page.bullets(source.notes)
 
 # %% the figures of the rates
 # Every age and year, with any regions added together.
-whole = prepare(source, years=(source.years[0], source.years[-1])).recorded
-rates = whole.rates.where(whole.rates > 0)
+pooled = prepare(source, years=(source.years[0], source.years[-1])).recorded
+rates = pooled.rates.where(pooled.rates > 0)
 change = np.log(rates).diff(axis=1).iloc[:, 1:]
 
 # %% the figures of the rates tags=["hide-input"]
 if rates.isna().all(axis=None):
     raise tm.DataError("There are no deaths.")
-fig, columns = named_panels(by_name(whole))
+fig, columns = named_panels(by_name(pooled))
 for name, _, (ax,) in columns:
-    plots.age_curves(ax, by_name(whole, rates)[name].dropna(axis=1, how="all"))
+    plots.age_curves(ax, by_name(pooled, rates)[name].dropna(axis=1, how="all"))
 page.figure(
     fig,
     "The rates before any age or year is left out, one curve for each year. Look for steps, "
     "spikes, and a fall at the oldest ages.",
     alt="Death rates by age on a log scale, with a curve for each year.",
 )
-if len(whole.years) > 2:
-    fig, columns = named_panels(by_name(whole))
+if len(pooled.years) > 2:
+    fig, columns = named_panels(by_name(pooled))
     for name, _, (ax,) in columns:
-        percent = 100 * by_name(whole, change)[name]
+        percent = 100 * by_name(pooled, change)[name]
         plots.heatmap(ax, percent, "Change in the log rate (%)", limit=40)
     page.figure(
         fig,
@@ -161,7 +161,7 @@ data, closure = chosen.data, chosen.closure
 page.say(f"Modelled: {chosen}.")
 page.bullets([*chosen.decisions, *chosen.cautions])
 page.download(
-    chosen.parts.to_frame(),
+    chosen.parts.to_frame(widths=True),
     "data.csv",
     "The data in the chosen ages and years, as it was read.",
 )

@@ -69,17 +69,20 @@ def test_each(methods, data):
     tests, by = {}, ["origin", "horizon", "age"]
     for name, method in methods.items():
         with page.attempt(name):
-            tests[name] = tm.backtest(method, data, ahead, origins=origins, by=by)
+            tests[name] = tm.backtest(
+                {name: method}, data, ahead, origins=origins, by=by
+            )
     return tests
 
 
+# A method is a name, a model, or a function of (data, horizon).
 methods = {
-    "Recommended": tm.forecast,
+    "Recommended": "recommended",
     "Last year repeated": last_year,
-    "Lee-Carter": tm.LeeCarter(),
-    "Lee-Carter (SVD)": tm.LeeCarter(method="svd"),
+    "Lee-Carter": "lee-carter",
+    "Lee-Carter (SVD)": "lee-carter-svd",
     "Logistic": TwoCurveLogistic(),
-    "APC": tm.APC(),
+    "APC": "apc",
 }
 tests = test_each(methods, data)
 
@@ -150,10 +153,13 @@ def show(ranking, data):
 ranked = [show(ranking, data)]
 
 fig, (left, right) = plots.panels(2, height=3.8)
-colours = plots.COLOURS | {"APC": plots.COLOURS["CBD"]}
+taken = []
 for name, cells in tests.items():
+    # A method has the book's colour for it, or else the first that is free.
+    choices = [plots.COLOURS.get(name), *plots.PALETTE]
+    taken.append(next((c for c in choices if c and c not in taken), "black"))
     style = {
-        "color": colours[name],
+        "color": taken[-1],
         "marker": "o",
         "lw": 2.6 if name == "Recommended" else 1.2,
     }
@@ -178,7 +184,7 @@ page.figure(
 
 # %% the test at pension ages
 older = pension_ages(data)
-for_pensioners = {"CBD": tm.CBD(), "M7": tm.M7(), "Plat": tm.Plat()}
+for_pensioners = {"CBD": "cbd", "M7": "m7", "Plat": "plat"}
 older_ranking = rank(test_each(methods | for_pensioners, older))
 
 # %% the test at pension ages tags=["hide-input"]

@@ -170,8 +170,8 @@ page.figure(
 #
 # A **deviance residual** is the square root of one cell's share of the deviance, with the sign of
 # observed minus fitted deaths. If the model is right, the residuals look like noise and most lie
-# between -2 and 2. Diagonal stripes are cohort effects, and blocks are ages whose trend changed
-# pace.
+# between -2 and 2. Diagonal stripes are cohort effects, and blocks are ages whose trend has
+# changed.
 
 # %% the residuals
 if data.has_counts:

@@ -103,3 +103,14 @@ def test_measures_refuse_what_they_cannot_score():
 def test_a_slip_in_the_call_is_named(synthetic, call, message):
     with pytest.raises(tm.DataError, match=message):
         call(synthetic())
+
+
+def test_a_name_a_model_and_a_function_are_one_method(synthetic):
+    def by_hand(past, horizon):
+        return tm.LeeCarter().fit(past).forecast(horizon)
+
+    scores = tm.backtest(["lee-carter", tm.LeeCarter(), by_hand], synthetic(), 2, by=[])
+    assert scores["model"].tolist() == ["lee-carter", "Lee-Carter", "by_hand"]
+    assert scores["log_error"].nunique() == 1
+    with pytest.raises(tm.DataError, match="choose recommended, lee-carter"):
+        tm.backtest("lc", synthetic(), 2)

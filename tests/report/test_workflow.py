@@ -133,6 +133,14 @@ def test_a_model_by_name_has_no_interval_for_observed_rates(men, thailand):
         forecast_with("lc", men.data, 5)
 
 
+def test_a_function_is_a_method_too(men, thailand):
+    made = forecast_with(tm.forecast, men.data, 3, long_term=0.03)
+    assert made.rates.equals(tm.forecast(men.data, 3, long_term=0.03).rates)
+    both = thailand.select(ages=(60, 84))
+    made = forecast_with(lambda one, years: tm.CBD().fit(one).forecast(years), both, 3)
+    assert made.to_frame().equals(forecast_with("cbd", both, 3).to_frame())
+
+
 def test_data_without_old_ages_gives_temporary_values(thailand):
     chosen = prepare(thailand.select(sex="male"), ages=(20, 60))
     forecast, closure = tm.forecast(chosen.data, 5), chosen.closure

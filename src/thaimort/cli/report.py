@@ -11,7 +11,7 @@ from thaimort.cli.inputs import Command, base_table_input, data_input, input_fil
 from thaimort.cli.selection import long_term_rate, selection
 from thaimort.data import output
 from thaimort.data.mortality import MortalityData
-from thaimort.update.methods import MODELS, RECOMMENDED
+from thaimort.forecasting.methods import METHODS, RECOMMENDED
 
 BOOK_EXTRA = (
     "jupytext",
@@ -98,7 +98,7 @@ def publish(out: Path, quiet: bool, make: Callable[..., dict[str, bytes]], *give
 )
 @click.option(
     "--model",
-    type=click.Choice([RECOMMENDED, *MODELS], case_sensitive=False),
+    type=click.Choice(list(METHODS), case_sensitive=False),
     default=RECOMMENDED,
     show_default=True,
     help="The forecast behind the projection and the population's annuities.",
@@ -117,7 +117,7 @@ def publish(out: Path, quiet: bool, make: Callable[..., dict[str, bytes]], *give
     callback=long_term_rate,
     metavar="RATE",
     help="The long-term yearly fall in mortality, such as 1.5%, for the improvement scale and "
-    "the recommended forecast. By default the scale takes 1.5% and the forecast its own pace.",
+    "the recommended forecast. By default the scale takes 1.5% and the forecast its own rate.",
 )
 @data_input
 @base_table_input

@@ -11,14 +11,13 @@ from tqdm import tqdm
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import Key, MortalityData, require_data
 from thaimort.data.options import count, tails
-from thaimort.data.populations import for_each
+from thaimort.forecasting.methods import forecast_with, resolve
 from thaimort.models.indexes import EARLIEST_YEAR, future_years
-from thaimort.models.protocol import Tidy
 
 __all__ = ["backtest", "last_year"]
 
 SCORES = ["mape", "log_error", "bias", "coverage", "interval_score"]
-FEWEST_YEARS = 6
+FEWEST_FITTED, MOST_ORIGINS = 6, 5
 
 
 def backtest(
@@ -33,11 +32,11 @@ def backtest(
 ) -> pd.DataFrame:
     """Fit up to each origin, forecast ``horizon`` years, and compare with what was observed.
 
-    ``models`` is a model, a list of them, or a dict by name. A model is a specification such as
-    ``LeeCarter()``, or a function of ``(data, horizon)``, such as ``thaimort.forecast``, that
-    returns a forecast or a frame of rates. An origin is the last year fitted; the default is the
-    latest five that leave a full horizon and six periods to fit. ``window`` limits each fit to
-    that many years.
+    ``models`` is a method, a list of them, or a dict by name. A method is a name such as
+    ``"recommended"`` or ``"lee-carter"``, a model such as ``LeeCarter()``, or a function of
+    ``(data, horizon)`` that returns one population's forecast or frame of rates. An origin is the
+    last year fitted; the default is the latest five that leave a full horizon and six periods to
+    fit. ``window`` limits each fit to that many years.
 
     There is a row for each model, population and value of ``by``, which may hold ``"origin"``,
     ``"horizon"``, ``"year"`` and ``"age"``. Its columns are means over ``cells`` observed cells:
@@ -52,7 +51,7 @@ def backtest(
 
     >>> import thaimort as tm
     >>> men = tm.load("thailand").select(sex="male", ages=(0, 84), years=(1999, 2009))
-    >>> tm.backtest([tm.LeeCarter(), last_year], men, 3, by="horizon")["cells"].tolist()
+    >>> tm.backtest(["lee-carter", last_year], men, 3, by="horizon")["cells"].tolist()
     [255, 255, 255, 255, 255, 255]
     """
     require_data(data)
@@ -62,19 +61,20 @@ def backtest(
     tails(level)
     future_years(data.years[-1], data.step, horizon)
     origins = _origins(data, horizon, origins, window)
-    runs = list(product(_named(models).items(), origins))
+    runs = list(product(_named(models, data).items(), origins))
     scored: dict[tuple[str, Key], list[pd.DataFrame]] = {}
     for (name, model), origin in tqdm(runs, "Back-test", disable=None, delay=1, leave=False):
         first = data.years[0] if window is None else origin + data.step - window
         later = data.select(years=(origin + 1, origin + horizon))
         try:
-            forecasts = _forecasts(model, data.select(years=(first, origin)), horizon)
+            made = forecast_with(model, data.select(years=(first, origin)), horizon)
             for key, one in later.split().items():
-                cells = _score(forecasts[key], one, level).assign(model=name, **one._population)
+                cells = _score(made[key] if data.n_populations > 1 else made, one, level)
+                cells = cells.assign(model=name, **one._population)
                 cells = cells.assign(origin=origin, horizon=cells["year"] - origin)
                 scored.setdefault((name, key), []).append(cells)
         except DataError as error:
-            raise DataError(f"{name}, to {origin}: {error}") from error
+            raise DataError(error.message.about(f"{name}, to {origin}")) from error
     every = pd.concat(chain.from_iterable(scored.values()))
     if every.empty:
         raise DataError(f"Nothing was observed in the {horizon} years after {some(origins)}.")
@@ -96,59 +96,45 @@ def last_year(data: MortalityData, horizon: int) -> pd.DataFrame:
     return pd.DataFrame(dict.fromkeys(years, latest)).rename_axis(columns="year")
 
 
-def _forecasts(model: Any, past: MortalityData, horizon: int) -> Mapping[Key, Any]:
-    """A specification sees all populations at once, as a joint model must; a function sees one."""
-    if hasattr(model, "fit"):
-        made = model.fit(past).forecast(horizon)
-    else:
-        made = for_each(past, lambda one: model(one, horizon))
-    return made if past.n_populations > 1 else dict.fromkeys(past.split(), made)
+def latest_origins(
+    years: np.ndarray, horizon: int, fewest: int, most: int, *, every: int = 1
+) -> list[int]:
+    """Up to ``most`` origins, ``every`` periods apart, with ``fewest`` to fit and a horizon."""
+    possible = years[fewest - 1 :]
+    latest = possible[possible + horizon <= years[-1]][::-every][:most]
+    return [int(year) for year in latest[::-1] if years[years > year][0] <= year + horizon]
 
 
-def _named(models: Any) -> Mapping[str, Any]:
+def _named(models: Any, data: MortalityData) -> Mapping[str, Any]:
     if not isinstance(models, Mapping):
-        listed = (
-            list(models)
-            if isinstance(models, Iterable) and not isinstance(models, str)
-            else [models]
-        )
-        named = {getattr(m, "name", None) or getattr(m, "__name__", repr(m)): m for m in listed}
+        many = isinstance(models, Iterable) and not isinstance(models, str)
+        listed = list(models) if many else [models]
+        named = {getattr(m, "name", None) or getattr(m, "__name__", str(m)): m for m in listed}
         models = named if len(named) == len(listed) else {}
     if not models:
         raise DataError("Give at least one model, and a dict by name if two share a name.")
-    for model in models.values():
-        if isinstance(model, Tidy):
-            raise DataError("A back-test makes its own fits. Give it the model, fit.model.")
-        if isinstance(model, type) or not (hasattr(model, "fit") or callable(model)):
-            raise DataError(
-                "Expected a model such as LeeCarter(), with brackets, or a function of "
-                f"(data, horizon), not {model!r}."
-            )
-    return models
+    return {name: resolve(model, data) for name, model in models.items()}
 
 
 def _origins(
     data: MortalityData, horizon: int, origins: Iterable[int] | None, window: int | None
 ) -> list[int]:
     years = data.years
-    fewest = FEWEST_YEARS if window is None else max(count("The window", window) // data.step, 1)
+    fewest = FEWEST_FITTED if window is None else max(count("The window", window) // data.step, 1)
     if window is not None and window >= EARLIEST_YEAR:
         raise DataError(f"The window is a number of years to fit, not a year such as {window}.")
     if not isinstance(origins, Iterable | None):
         raise DataError(f"Give the origins as a list of years, such as [{origins}].")
-    if origins is None:
-        possible = years[fewest - 1 :]
-        origins = possible[possible + horizon <= years[-1]][-5:]
-        if not len(origins):
-            raise DataError(
-                f"{years[0]}-{years[-1]} is too short to fit {fewest} periods and score {horizon} "
-                "more years. Shorten the horizon, or give origins."
-            )
+    if horizon < data.step:
+        raise DataError(f"The horizon must cover at least one period of {data.step} years.")
+    if origins is None and not (origins := latest_origins(years, horizon, fewest, MOST_ORIGINS)):
+        raise DataError(
+            f"{years[0]}-{years[-1]} is too short to fit {fewest} periods and score {horizon} "
+            "more years. Shorten the horizon, or give origins."
+        )
     origins = sorted({int(origin) for origin in origins})
     if not origins or any(origin not in years[:-1] for origin in origins):
         raise DataError(f"Origins must be years of the data before the last, not {origins}.")
-    if horizon < data.step:
-        raise DataError(f"The horizon must cover at least one period of {data.step} years.")
     return origins
 
 

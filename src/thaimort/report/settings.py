@@ -9,7 +9,8 @@ from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import count
 from thaimort.data.readers.reading import gregorian
-from thaimort.update import Prepared, methods, prepare
+from thaimort.forecasting.methods import FOR_OLDER_AGES, RECOMMENDED, USUAL_FIRST_AGE
+from thaimort.update import Prepared, prepare
 
 LONGEST_HORIZON, OLDEST_TABLE, LATEST_VALUATION = 100, 50, 50
 
@@ -28,7 +29,7 @@ class Settings:
     base_table: pd.DataFrame | None = None
     base_year: int | None = None
     interest: float = 0.03
-    model: str = methods.RECOMMENDED
+    model: str = RECOMMENDED
     annuity_age: int | None = None
     valuation_year: int | None = None
     long_term: float | None = None
@@ -44,8 +45,8 @@ class Settings:
         self.exclude = tuple(sorted({gregorian(year) for year in years}))
         self.base_year = self.base_year and gregorian(self.base_year)
         self.valuation_year = self.valuation_year and gregorian(self.valuation_year)
-        if self.model in methods.FOR_OLDER_AGES and self.ages is None:
-            first = min(methods.USUAL_START, (self.annuity_age or methods.USUAL_START) // 5 * 5)
+        if self.model in FOR_OLDER_AGES and self.ages is None:
+            first = min(USUAL_FIRST_AGE, (self.annuity_age or USUAL_FIRST_AGE) // 5 * 5)
             self.ages = (max(first, int(self.source.ages[0])), int(self.source.ages[-1]))
 
     def prepare(self) -> Prepared:

@@ -1,5 +1,6 @@
 """From any data set to the tables of a report: the choices to make, and tidy results."""
 
+from thaimort.forecasting.methods import forecast_with
 from thaimort.update.choices import (
     abridged,
     pension_ages,
@@ -13,12 +14,7 @@ from thaimort.update.insured import (
     insured_table,
     load_table,
 )
-from thaimort.update.methods import (
-    TwoCurveLogistic,
-    backtest_plan,
-    fit_scores,
-    forecast_with,
-)
+from thaimort.update.methods import TwoCurveLogistic, backtest_plan, fit_scores
 from thaimort.update.prepared import Prepared, prepare
 
 __all__ = [

@@ -1,4 +1,4 @@
-"""Unlike models under one call, and on one footing."""
+"""Unlike models on one footing: the scores of their fits, and the plan of a back-test."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,57 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import kl_div, logit
 
-from thaimort.data.errors import DataError, some
+from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
 from thaimort.data.populations import for_each
-from thaimort.forecasting.recommended import forecast
-from thaimort.models.family import APC, CBD, M6, M7, LeeCarter, Logistic, Plat, RenshawHaberman
+from thaimort.forecasting.backtests import latest_origins
+from thaimort.models.family import Logistic
 from thaimort.models.populations import Fits
 from thaimort.update.choices import name_of, observed_years
 
-RECOMMENDED = "recommended"
-MODELS = {
-    "lee-carter": LeeCarter(),
-    "lee-carter-svd": LeeCarter(method="svd"),
-    "apc": APC(),
-    "renshaw-haberman": RenshawHaberman(cohort_trend=False),
-    "cbd": CBD(),
-    "m6": M6(),
-    "m7": M7(),
-    "plat": Plat(),
-}
-# These draw a line or a parabola through the ages, which fits neither children nor young adults.
-FOR_OLDER_AGES, USUAL_START, EARLIEST_START = ("cbd", "m6", "m7", "plat"), 50, 40
 FEWEST_TO_FIT, LONGEST_TEST, ORIGINS = 5, 10, 3
-
-
-def forecast_with(
-    model: Any, data: MortalityData, horizon: int, *, long_term: float | pd.Series | None = None
-) -> Any:
-    """``thaimort.forecast`` if ``model`` is ``"recommended"``, and otherwise a model's forecast.
-
-    ``model`` is a specification such as ``LeeCarter()``, or one of the names ``"lee-carter"``,
-    ``"lee-carter-svd"``, ``"apc"``, ``"renshaw-haberman"``, ``"cbd"``, ``"m6"``, ``"m7"`` and
-    ``"plat"``. Only the recommended forecast has a ``long_term`` rate: a model continues its trend.
-
-    >>> import thaimort as tm
-    >>> men = tm.load("thailand").select(sex="male", ages=(55, 84), years=(1999, 2009))
-    >>> forecast_with("cbd", men, 10).rates.shape
-    (30, 10)
-    """
-    if isinstance(model, str):
-        name = model.lower()
-        if name == RECOMMENDED:
-            return forecast(data, horizon, long_term=long_term)
-        if name not in MODELS:
-            raise DataError(f"No model {model!r}: choose {some([RECOMMENDED, *MODELS], 20)}.")
-        if name in FOR_OLDER_AGES and data.ages[0] < EARLIEST_START:
-            raise DataError(
-                f"The model {name} is made for older ages, and the data starts at "
-                f"{data.ages[0]}. Choose the ages from {USUAL_START} on."
-            )
-        model = MODELS[name]
-    return model.fit(data).forecast(horizon)
 
 
 class TwoCurveLogistic:
@@ -151,8 +109,9 @@ def backtest_plan(data: MortalityData) -> tuple[int, list[int]]:
             f"{len(years)}."
         )
     ahead = min(max(spare // 2, 1), max(LONGEST_TEST // data.step, 1))
-    last = years[FEWEST_TO_FIT - 1 : -ahead][:: -max(ahead // ORIGINS, 1)][:ORIGINS]
-    origins = [int(y) for y in last[::-1] if ((years > y) & (years <= y + ahead * data.step)).any()]
+    origins = latest_origins(
+        years, ahead * data.step, FEWEST_TO_FIT, ORIGINS, every=max(ahead // ORIGINS, 1)
+    )
     if not origins:
         raise DataError("No observed year follows closely enough on the years to fit.")
     return ahead * data.step, origins
