@@ -66,9 +66,14 @@ def refuse_records(place: str, rows: Sequence[Sequence[str]]) -> None:
             flagged and ends - {"death"} or "died" in roles and ends - {"duration", "death"}
         )
         if ends and (dated or aged and not any(map(_COUNTED.search, row))):
-            raise DataError(
-                f"{place} has a row for each life, not deaths and exposure by age. "
-                "The command `thaimort experience` makes those from it.",
-                Remedy("So does {}.", python="thaimort.read_records(FILE).exposure()"),
-                code="records",
-            )
+            raise not_counts(place)
+
+
+def not_counts(place: str) -> DataError:
+    """The refusal of a file of lives, which points to the way to read it."""
+    return DataError(
+        f"{place} has a row for each life, not deaths and exposure by age. "
+        "The command `thaimort experience` makes those from it.",
+        Remedy("So does {}.", python="thaimort.read_records(FILE).exposure()"),
+        code="records",
+    )
