@@ -1,12 +1,12 @@
 """Lee-Carter by singular value decomposition of the centred log rates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.optimize import brentq
 
 from thaimort.actuarial.life_tables import columns, infant_sex
-from thaimort.data.errors import DataError
+from thaimort.data.errors import DataError, Remedy
 from thaimort.data.mortality import MortalityData, name_cells
 from thaimort.models.constraints import Constraints
 from thaimort.models.fit import Estimate, Fit
@@ -40,8 +40,9 @@ def decompose(
     if bad.any():
         raise DataError(
             "The SVD needs a positive rate and a weight of 1 in every cell, which fails at "
-            f"{name_cells(bad, data.ages, data.years)}. Use the Poisson fit, LeeCarter(), or "
-            "group or leave out those ages."
+            f"{name_cells(bad, data.ages, data.years)}.",
+            *_ways_round(data, bad),
+            code="svd_cells",
         )
     logs = np.log(rates[:, used])
     a = logs.mean(axis=1)
@@ -50,6 +51,17 @@ def decompose(
     k[0, used] = values[0] * right[0]
     explained = float(values[0] ** 2 / (values @ values)) if values[0] else 1.0
     return Parameters(a, left[:, :1], k, np.ones_like(a), np.empty(0)), explained
+
+
+def _ways_round(data: MortalityData, bad: np.ndarray) -> Iterator[Remedy]:
+    """The Poisson fit if there are counts, and the longest run of ages with no bad cell."""
+    if data.has_counts:
+        yield Remedy("The Poisson fit, {}, takes such cells.", python="LeeCarter()")
+    edges = np.r_[-1, np.flatnonzero(bad.any(axis=1)), len(bad)]
+    run = data.ages[edges[(i := np.diff(edges).argmax())] + 1 : edges[i + 1]].tolist()
+    if len(run) > 1:
+        ages = (run[0], run[-1])
+        yield Remedy("To leave them out, use {}.", python=f"data.select(ages={ages})", ages=ages)
 
 
 def second_stage(
@@ -76,7 +88,10 @@ def second_stage(
         if root is None:
             raise DataError(
                 f"No index matches the {adjust} of {data.years[t]}, as can happen when bx has "
-                "both signs. Use adjust='poisson', which always has a solution."
+                "both signs.",
+                Remedy("Use {}, which always has a solution.", python="adjust='poisson'"),
+                code="no_second_stage",
+                year=int(data.years[t]),
             )
         k[0, t] = root
     return p._replace(k=k)
