@@ -9,7 +9,7 @@ import pandas as pd
 
 from thaimort.actuarial.measures import as_text
 from thaimort.actuarial.surfaces import RateSurface
-from thaimort.data.errors import DataError, some
+from thaimort.data.errors import DataError, Remedy, some
 from thaimort.data.mortality import MortalityData, surface
 from thaimort.data.populations import ByPopulation
 from thaimort.models.likelihoods import Poisson
@@ -79,11 +79,11 @@ def poisson_cells(data: MortalityData) -> Poisson:
     return Poisson(np.where(seen, deaths, 0), np.where(seen, exposure, 1), seen.astype(float))
 
 
-def reject_cells(data: MortalityData, bad: np.ndarray, problem: str, remedy: str) -> None:
+def reject_cells(data: MortalityData, bad: np.ndarray, problem: str, remedy: Remedy | str) -> None:
     """Raise an error that names the true cells of a population-by-age-by-year mask, if any."""
     if bad.any():
         labels = [f" ({', '.join(label)})" if label else "" for label in data._grid.labels]
         cells = (
             f"age {data.ages[x]} in {data.years[t]}{labels[p]}" for p, x, t in np.argwhere(bad)
         )
-        raise DataError(f"{problem} at {some(cells, 3)}. {remedy}")
+        raise DataError(f"{problem} at {some(cells, 3)}.", remedy, code="no_log_rate")

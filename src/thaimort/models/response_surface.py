@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from thaimort.actuarial.measures import RESIDUALS
-from thaimort.data.errors import DataError
+from thaimort.data.errors import DataError, Remedy
 from thaimort.data.mortality import MortalityData, require_data
 from thaimort.data.options import choose
 from thaimort.models.forecast import Forecast
@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = ["ResponseSurface", "ResponseSurfaceFit"]
+
+# How far each cell's age is from the middle of its group, as population by age by year.
+Shifts = np.ndarray | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,26 +61,34 @@ class ResponseSurface:
             raise DataError(f"significance must be from 0 to 1, not {self.significance}.")
         object.__setattr__(self, "bands", tuple(self.bands))
 
-    def fit(self, data: MortalityData) -> ResponseSurfaceFit:
-        """Fit all the populations together. Missing cells are left out."""
+    def fit(self, data: MortalityData, *, ages: pd.DataFrame | None = None) -> ResponseSurfaceFit:
+        """Fit all the populations together. Missing cells are left out.
+
+        ``ages``, laid out like ``data.rates``, gives each cell an age other than the middle of its
+        group, such as the mean age at death. The middle serves where it has none, and in forecasts.
+        """
         require_data(data)
         rates = data._rates()
-        remedy = "Group the ages, or use a Poisson model such as CommonFactor()."
+        remedy = Remedy("Group the ages, or use a Poisson model: {}.", python="CommonFactor()")
         reject_cells(data, rates == 0, "There is no log of the zero rate", remedy)
+        shifts = np.zeros(rates.shape)
+        if ages is not None:
+            given = ages.reindex_like(data.rates).to_numpy(float).reshape(rates.shape)
+            shifts = np.nan_to_num(given - data._middles[:, None])
         if np.isfinite(rates).any(axis=(0, 1)).sum() < 3:
             raise DataError("A quadratic in time needs at least 3 years.")
         band = np.searchsorted(self.bands, data.ages, side="right")
-        fitted = [self._band(data, np.flatnonzero(band == i)) for i in np.unique(band)]
-        return ResponseSurfaceFit(self, data, tuple(fitted))
+        fitted = [self._band(data, np.flatnonzero(band == i), shifts) for i in np.unique(band)]
+        return ResponseSurfaceFit(self, data, tuple(fitted), shifts)
 
-    def _band(self, data: MortalityData, rows: np.ndarray) -> Band:
+    def _band(self, data: MortalityData, rows: np.ndarray, shifts: np.ndarray) -> Band:
         from statsmodels.regression.linear_model import OLS
 
         first, end = data.ages[rows[0]], data.ages[rows[-1]] + data.widths[rows[-1]]
         name = f"{first}+" if np.isinf(end) else f"{first}-{end - 1:.0f}"
         logs = np.log(data._rates()[:, rows]).ravel()
         seen = np.isfinite(logs)
-        x, logs = design(data, rows, data.years)[seen], logs[seen]
+        x, logs = design(data, rows, data.years, shifts)[seen], logs[seen]
         if len(x) <= x.shape[1] or np.linalg.matrix_rank(x) < x.shape[1]:
             raise DataError(
                 f"The {len(x)} cells at ages {name} cannot determine {x.shape[1]} coefficients. "
@@ -99,17 +110,22 @@ class Band:
     rows: np.ndarray
     result: Any
 
-    def regressors(self, data: MortalityData, years: np.ndarray) -> np.ndarray:
+    def regressors(
+        self, data: MortalityData, years: np.ndarray, shifts: Shifts = None
+    ) -> np.ndarray:
         """The terms kept, as population by age by year by term."""
-        x = design(data, self.rows, years)[self.result.params.index].to_numpy()
+        x = design(data, self.rows, years, shifts)[self.result.params.index].to_numpy()
         return x.reshape(data.n_populations, len(self.rows), len(years), -1)
 
 
-def design(data: MortalityData, rows: np.ndarray, years: np.ndarray) -> pd.DataFrame:
+def design(
+    data: MortalityData, rows: np.ndarray, years: np.ndarray, shifts: Shifts
+) -> pd.DataFrame:
     """Every term, with a row for each population, age and year in that order."""
     middles = data._middles[rows]
     p, x, t = np.indices((data.n_populations, len(rows), len(years))).reshape(3, -1)
     year, age = years[t] - data.years.mean(), middles[x] - middles.mean()
+    age += 0 if shifts is None else shifts[:, rows].ravel()
     variables = [{"year": year}, {"age": age} if len(rows) > 1 else {}]
     for i, key in enumerate(data.keys):
         labels = np.array([label[i] for label in data._grid.labels])[p]
@@ -137,6 +153,7 @@ class ResponseSurfaceFit(JointSurface, Tidy):
     model: ResponseSurface
     data: MortalityData
     _bands: tuple[Band, ...]
+    _shifts: np.ndarray
 
     converged = True
 
@@ -229,8 +246,8 @@ class ResponseSurfaceFit(JointSurface, Tidy):
 
     @cached_property
     def _eta(self) -> np.ndarray:
-        data = self.data
-        parts = [b.regressors(data, data.years) @ b.result.params.to_numpy() for b in self._bands]
+        cells = (self.data, self.data.years, self._shifts)
+        parts = [b.regressors(*cells) @ b.result.params.to_numpy() for b in self._bands]
         return np.concatenate(parts, axis=1)
 
 

@@ -43,7 +43,7 @@ def test_with_national_counts_it_agrees_with_maximum_likelihood(men, fit):
     for name, value in {"loglik": -0.5, "aic": 1, "bic": 1}.items():
         lost = getattr(fit, name) - getattr(ml, name)
         assert lost == pytest.approx(value * (fit.deviance - ml.deviance))
-    assert (fit.residuals() ** 2).sum(axis=None) == pytest.approx(fit.deviance)
+    assert (fit.residuals() ** 2).sum().sum() == pytest.approx(fit.deviance)
     assert fit.life_table(2009).loc[55, "ex"] == pytest.approx(ml.life_expectancy()[2009], rel=5e-3)
     assert fit.kt.columns.equals(ml.kt.columns) and fit.bx.index.equals(ml.bx.index)
 

@@ -94,9 +94,9 @@ class BayesianFit(RateSurface, Tidy):
         values = self._named[name]
         rows = pd.MultiIndex.from_product(map(range, values.shape[:2]), names=["chain", "draw"])
         if name not in AXES:
-            return pd.Series(values.ravel(), rows, name=name)
+            return pd.Series(values.ravel(), rows, name=name, copy=True)
         labels = pd.Index(self._labels[AXES[name]], name=AXES[name])
-        return pd.DataFrame(values.reshape(len(rows), -1), rows, labels)
+        return pd.DataFrame(values.reshape(len(rows), -1), rows, labels, copy=True)
 
     @property
     def diagnostics(self) -> pd.DataFrame:

@@ -208,14 +208,20 @@ def _criteria(root: Path | None) -> Checks:
 
 def _summaries(root: Path | None) -> Checks:
     errors = printed_errors(root)
-    means, printed = comparison.overall(errors).stack([0, 1]), cells("table-6-1", root)
+    means, printed = (
+        comparison.overall(errors).stack([0, 1], future_stack=True),
+        cells("table-6-1", root),
+    )
     note = (
         "Means of the 14 rows of Tables 4.2 and 4.3, to the rounding of both. Six of the eight "
         "MAPEs miss in the seventh and last decimal, for a reason that we could not find. No "
         "ranking changes."
     )
     yield Check("table-6-1", printed, means, 5e-8, 5e-8 + 5e-9, note, list(printed.index))
-    counts, note = comparison.wins(errors).stack([0, 1]), "Counted from Tables 4.2 and 4.3."
+    counts, note = (
+        comparison.wins(errors).stack([0, 1], future_stack=True),
+        "Counted from Tables 4.2 and 4.3.",
+    )
     yield Check("table-6-2", cells("table-6-2", root), counts, 0, 0, note)
 
 
@@ -305,7 +311,8 @@ def _means(root: Path | None) -> Checks:
     used_in_repairs = {"age": [(95, SVD), (90, MLE)], "region": [("West", MLE)]}
     for number, key in enumerate(["year", "age", "region", "sex"], 3):
         groups = tidy.groupby([key, "model"])
-        known = groups["rate"].mean(skipna=False).dropna().drop(used_in_repairs.get(key, []))
+        known = groups["rate"].mean()[groups["rate"].count() == groups.size()]
+        known = known.drop(used_in_repairs.get(key, []))
         name = f"table-6-{number}"
         printed = cells(name, root)
         printed = printed[printed.index.isin(known.index)]

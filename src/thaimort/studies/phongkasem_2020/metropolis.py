@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from tqdm import trange
 
+from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import count
 from thaimort.models.bayesian.density import Density
@@ -30,6 +31,7 @@ class Chain:
     means: Printed
 
 
+@np.errstate(all="ignore")  # a chain that runs away overflows, and is then refused
 def run(
     data: MortalityData,
     sweeps: int,
@@ -72,12 +74,20 @@ def run(
     names = [f"{name}[{age}]" for name in ("ax", "bx") for age in ages]
     names += [f"kt[{year}]" for year in years]
     draws = np.array(rows[burn_in:])
-    means = map(pd.Series, density.split(draws.mean(axis=0)[: len(names)]), (ages, ages, years))
+    means = draws.mean(axis=0)[: len(names)]
+    first, last = density.predictor(np.array([start, means]))
+    if not np.abs(last - first).mean() < np.log(2):
+        raise DataError(
+            "The study's sampler ran away from the data, as it can where deaths are few and the "
+            "loadings nearly cancel.",
+            code="runaway_chain",
+        )
+    alpha, beta, kappa = map(pd.Series, density.split(means), (ages, ages, years))
     names += ["intercept", "slope", "rho", "sigma_k", "sigma_b"]
     return Chain(
         pd.DataFrame(draws, columns=names).rename_axis("sweep"),
         pd.Series(np.mean(accepted[burn_in:], axis=0), ["kt", "bx"], name="accepted"),
-        Printed(*means),
+        Printed(alpha.reindex(data.ages), beta.reindex(data.ages), kappa),
     )
 
 
