@@ -53,12 +53,14 @@ parts:
       - file: notebooks/regions/common_factor
       - file: notebooks/regions/comparison
       - file: notebooks/regions/forecasts
+      - file: notebooks/regions/rerun
   - caption: "Study: Bayes"
     numbered: 1
     chapters:
       - file: notebooks/bayes/index
       - file: notebooks/bayes/sampler
       - file: notebooks/bayes/comparison
+      - file: notebooks/bayes/rerun
   - caption: "Study: survival estimators"
     numbered: 1
     chapters:

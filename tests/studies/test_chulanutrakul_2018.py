@@ -6,7 +6,9 @@ import pandas as pd
 import pytest
 
 import thaimort as tm
+from thaimort.data.cleaning import group_ages
 from thaimort.data.files import data_dir
+from thaimort.report import rerun
 from thaimort.studies import chulanutrakul_2018 as study
 from thaimort.studies.chulanutrakul_2018 import checks, periods, second_look
 from thaimort.studies.chulanutrakul_2018.printed import FACTOR, MLE, STUDY, SURFACE, SVD
@@ -112,11 +114,106 @@ def test_the_comparison_on_real_counts_matches_a_calculation_by_hand(thailand):
     assert result.criteria.loc[FACTOR, "bic"] == pytest.approx(result.fits[FACTOR].bic)
 
 
+def test_a_model_that_fails_is_left_out_and_the_rest_are_ranked(thailand):
+    frame = thailand.select(ages=(40, 79), years=(2000, 2009)).to_frame()
+    frame.loc[0, ["deaths", "exposure"]] = 0, 100
+    data = tm.MortalityData.from_frame(frame)
+    with pytest.warns(tm.FitWarning) as caught:
+        result = study.compare(data)
+    assert [w.message.fields["model"] for w in caught] == list(result.left_out) == [SVD, SURFACE]
+    assert all("age 40 in 2000" in why and "(" not in why[-4:] for why in result.left_out.values())
+    assert list(result.overall.index) == list(result.criteria.index) == [MLE, FACTOR]
+    assert np.isfinite(result.errors).all(axis=None) and "Left out" in repr(result)
+    halves = study.compare(data, zero_deaths=0.5)
+    assert not halves.left_out and halves.errors[MLE].equals(result.errors[MLE])
+
+
+@pytest.mark.reference
+@pytest.mark.filterwarnings("ignore::thaimort.FitWarning")
+def test_australias_states_are_ranked_in_every_window(reference):
+    states = tm.read(reference / "panel/australia_states.csv")
+    states = states.select(ages=(15, 99), region=["NSW", "VIC", "QLD", "SA", "WA"])
+    for first in (1995, 2000, 2005, 2010):
+        data = group_ages(states.select(years=(first, first + 9)), range(15, 100, 5))
+        result = study.compare(data)
+        assert list(result.left_out) == [SVD] * (first > 1995)
+        assert len(result.overall) == 4 - len(result.left_out) and "adjust" not in repr(result)
+
+
+def test_the_closed_form_matches_the_mean_log_rate_and_the_default_the_deaths(thailand):
+    data = thailand.select(ages=(40, 79), years=(1999, 2009))
+    closed, intended = (
+        study.compare(data, 0, horizon=1, closed_form=form).fits[SVD].rates.loc["male"]
+        for form in (True, False)
+    )
+    men = data.select(sex="male")
+    np.testing.assert_allclose(np.log(closed).mean(), np.log(men.rates).mean())
+    np.testing.assert_allclose((intended * men.exposure).sum(), men.deaths.sum())
+
+
+def simulated(levels, trend, sexes, ages=range(40, 80)):
+    """Poisson deaths in ten years, with each region's and each sex's level of log mortality."""
+    cells = pd.MultiIndex.from_product(
+        [list(sexes), list(levels), range(2001, 2011), ages], names=["sex", "region", "year", "age"]
+    ).to_frame(index=False)
+    logs = -10 + 0.09 * cells["age"] + trend * (cells["year"] - 2001)
+    logs += cells["region"].map(levels) + cells["sex"].map(sexes)
+    deaths = np.random.default_rng(1).poisson(2e5 * np.exp(logs))
+    return tm.MortalityData.from_frame(cells.assign(deaths=deaths, exposure=2e5))
+
+
+def verdicts(data, **settings):
+    tables = rerun.tables("regions", data, **settings)
+    return tables["findings"].set_index("finding")["verdict"], tables
+
+
+@pytest.mark.slow
+def test_the_rerun_finds_the_thesiss_findings_in_deaths_from_its_own_fit():
+    found, tables = verdicts(study.synthetic())
+    held = found.filter(regex="affects|better BIC|falls under|above women|lowest in the South")
+    assert len(held) == 12 and (held == "holds").all()
+    rows = tables["findings"].set_index("finding")
+    assert (rows.filter(like="highest in the North", axis=0)["now"] == "North").all()
+    then = rows.filter(like="has the least", axis=0)["then"].iloc[::2]
+    assert then.str.extract(r"(.*?) \d")[0].tolist() == [MLE, MLE, FACTOR, SVD]
+    counts = tables["criteria"].query("version == 'as published'").set_index("model")["parameters"]
+    assert counts[[SVD, MLE, FACTOR]].tolist() == [672, 672, 756]  # Tables 4.4 and 4.5
+    pairs = tables["correlations"].set_index("variable")["log rate"]
+    assert pairs[["year", "mean age", "sex: male"]].tolist() == pytest.approx(
+        [-0.031, 0.972, 0.145], abs=0.002
+    )  # Figure 3.1
+
+
+@pytest.mark.slow
+def test_the_rerun_where_the_findings_are_false():
+    data = simulated({"North": -0.1, "South": 0.1}, 0.02, {"male": 0, "female": 0})
+    found, tables = verdicts(data, exclude=[2004])
+    assert found["Region affects the level of mortality"] == "holds"
+    false = found.filter(regex="Sex affects|falls under|in the North|in the South")
+    assert len(false) == 7 and (false == "does not hold").all()
+    assert (found.filter(like="above women") == "cannot tell").all()
+    # The truth is a plane, which the surface fits with the fewest terms.
+    assert (found.filter(like="surface has a better BIC") == "holds").all()
+    # Mean ages at death are above the middles, so a slope of 0.09 in single ages comes back.
+    slopes = tables["coefficients"].query("term == 'age'")["estimate"]
+    assert slopes.tolist() == pytest.approx([0.09] * 3, abs=0.001)
+
+
+@pytest.mark.slow
+def test_the_rerun_with_one_sex_and_regions_that_are_alike():
+    found, _ = verdicts(simulated(dict.fromkeys("ABC", 0), -0.02, {"male": 0}, range(40, 80, 5)))
+    assert found["Region affects the level of mortality"] == "does not hold"
+    assert (found.filter(regex="Sex affects|women|North|South") == "cannot tell").all()
+    assert (found.filter(like="falls under") == "holds").all()
+
+
+def test_the_rerun_refuses_data_without_regions(thailand):
+    with pytest.raises(tm.DataError, match="needs two regions or more, and the data has none"):
+        rerun.tables("regions", thailand)
+
+
 def test_bad_input(thailand):
-    frame = thailand.to_frame()
-    frame.loc[0, "deaths"] = 0
     for call, message in [
-        (lambda: study.compare(tm.MortalityData.from_frame(frame)), "No deaths at age 0 in 1996"),
         (lambda: study.compare(thailand, 12), "fewer than 4"),
         (lambda: study.compare(thailand.select(sex="male")), "several sexes or regions"),
         (lambda: study.published("table-6"), "must name one table"),

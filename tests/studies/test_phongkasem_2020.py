@@ -7,6 +7,7 @@ import pytest
 import thaimort as tm
 from thaimort.data.files import data_dir
 from thaimort.models.bayesian import priors
+from thaimort.report import rerun
 from thaimort.studies.phongkasem_2020 import errata, ledger, metropolis, replay
 
 FOLDER = data_dir() / replay.STUDY
@@ -83,6 +84,70 @@ def test_the_studys_sampler_finds_the_same_means(exact, as_coded, rho_spread):
     assert chain.acceptance.between(0.2, 0.5).all()
 
 
-def test_the_studys_sampler_refuses_missing_years(exact):
-    with pytest.raises(tm.DataError, match="every age and year"):
-        metropolis.run(exact.data.exclude(years=[2000]), 10)
+def test_tuned_jumps_suit_other_data_with_a_missing_year():
+    data = tm.load("denmark").select(sex="male", ages=(60, 79), years=(2000, 2012))
+    data = data.exclude(years=[2005])
+    chain, best = metropolis.run(data, 200, as_coded=True, tune=True), tm.LeeCarter().fit(data)
+    assert chain.acceptance.between(0.2, 0.5).all()
+    gap = chain.means.rates(chain.means.kappa) / best.rates - 1
+    assert gap.abs().mean(axis=None) < 0.01
+
+
+def test_the_forecast_takes_any_estimates_and_years():
+    a, b = pd.Series([-3.0, -2.0], [60, 70]), pd.Series([0.25, 0.75], [60, 70])
+    k, years = pd.Series([1.0, 0.0, -1.0], [2001, 2002, 2003]), [2004, 2006]
+    rates = replay.forecast((a, b, k), index=tm.RandomWalk(), years=years)
+    np.testing.assert_allclose(np.log(rates), [[-3.5, -4], [-3.5, -5]])
+    dealt = replay.forecast((a, b, k), index=tm.RandomWalk(), years=years, recycled=True)
+    np.testing.assert_allclose(np.log(dealt), [[-3.5, -3.5], [-5, -5]])
+
+
+def simulated(kappa, sexes=("male",), size=1e5):
+    """Poisson deaths from Lee-Carter in twelve age groups, with `kappa` from 2000 on."""
+    cells = pd.MultiIndex.from_product(
+        [sexes, range(2000, 2000 + len(kappa)), range(20, 80, 5)], names=["sex", "year", "age"]
+    ).to_frame(index=False)
+    logs = -9 + 0.08 * cells["age"] + np.take(kappa, cells["year"] - 2000) / 12
+    deaths = np.random.default_rng(1).poisson(size * np.exp(logs))
+    return tm.MortalityData.from_frame(cells.assign(deaths=deaths, exposure=size))
+
+
+def verdicts(data, **settings):
+    tables = rerun.tables("bayes", data, **settings)
+    return tables["findings"].set_index(["finding", "population"])["verdict"], tables
+
+
+ALIKE, FALLS = "Their mean MAPEs are alike, ", "The period index falls"
+WINS = "Bayes wins for men and loses for women, as published"
+
+
+@pytest.mark.slow
+def test_the_rerun_finds_the_studys_findings_in_deaths_from_its_own_parameters():
+    found, tables = verdicts(replay.synthetic(), ages=(0, 60))
+    assert found["Bayes and maximum likelihood give the same fit", "male"] == "holds"
+    assert found[ALIKE + "with the slips corrected", "male"] == found[FALLS, "male"] == "holds"
+    assert found["Women are forecast better than men, as published", "both"] == "cannot tell"
+    assert {"parameters", "forecasts", "mape_by_age", "mean_mape"} < set(tables)
+
+
+@pytest.mark.slow
+def test_the_rerun_on_an_index_that_rises_and_then_stalls():
+    """A search follows the stall, and a random walk goes on rising. So as published Bayes wins."""
+    kappa = np.r_[0.6 * np.arange(12), 6.6 + np.cumsum([0.45, 0.3, 0.15, 0.05, 0, 0, 0, 0, 0])]
+    data = simulated(kappa, ("male", "female"), 1e6)
+    found, tables = verdicts(data, years=(2000, 2020), exclude=[2003])
+    assert (found[FALLS] == "does not hold").all()
+    assert found[WINS].to_dict() == {"male": "holds", "female": "does not hold"}
+    assert (found[ALIKE + "as published"] == "does not hold").all()
+    assert (found[ALIKE + "with the slips corrected"] == "holds").all()
+
+    men = data.select(sex="male").exclude(years=[2003])
+    rates = tm.LeeCarter().fit(men.select(years=(2000, 2017))).forecast(3).rates
+    by_hand = 100 * (rates / men.rates.loc[:, 2018:] - 1).abs().mean(axis=None)
+    means = tables["mean_mape"].set_index(["sex", "method", "ages"])["mape"]
+    assert means["male", "maximum likelihood", "all ages"] == pytest.approx(by_hand)
+
+
+def test_the_rerun_refuses_too_few_years():
+    with pytest.raises(tm.DataError, match="at least 3 ages and 8 years"):
+        rerun.tables("bayes", simulated(-np.arange(7.0)))
