@@ -130,11 +130,6 @@ else:
         f"{row.check.capitalize()} ({row.population}). {row.message}"
         for row in examples.itertuples()
     )
-    page.download(
-        findings,
-        "quality_findings.csv",
-        "Everything that the quality checks found.",
-    )
 
 # %% [markdown]
 # ## What will be modelled?
@@ -164,6 +159,36 @@ page.download(
     chosen.parts.to_frame(widths=True),
     "data.csv",
     "The data in the chosen ages and years, as it was read.",
+)
+
+# %% [markdown]
+# ## What remains in the chosen data?
+#
+# A fault is judged against the rest of the data, so one that larger faults hid can show once they
+# are gone. Here the checks run again on the chosen years, with any regions added together. These
+# are the findings behind the cautions above.
+
+# %% the checks of the chosen data
+remaining = quality.check(chosen.recorded)
+
+# %% the checks of the chosen data tags=["hide-input"]
+listed = remaining.groupby("check", sort=False).head(8)
+page.bullets(
+    f"{row.check.capitalize()} ({row.population}). {row.message}"
+    for row in listed.itertuples()
+)
+if len(listed) < len(remaining):
+    page.bullets([f"The download has {len(remaining) - len(listed)} more."])
+if remaining.empty:
+    page.say("In the chosen data the checks find nothing.")
+
+# %% the table of findings tags=["hide-input"]
+both = [findings.assign(found_in="file"), remaining.assign(found_in="chosen data")]
+both = pd.concat([table for table in both if len(table)] or both[:1])
+page.download(
+    both.drop_duplicates(["check", "population", "ages", "years"]),
+    "quality_findings.csv",
+    "Everything that the quality checks found, in the file or only in the chosen data.",
 )
 
 # %% [markdown]

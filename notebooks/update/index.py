@@ -37,6 +37,7 @@ from thaimort.update import (
     forecast_with,
     period_tables,
     prepare,
+    recent_expectancy,
 )
 
 plots.use_style()
@@ -67,6 +68,9 @@ data, closure = chosen.data, chosen.closure
 # next cells are those of {doc}`project` and {doc}`annuities`, which explain them.
 
 
+# %% the latest life expectancy tags=["shared"]
+latest = recent_expectancy(data, chosen.expectancy_ages()[:2], closure=closure)
+
 # %% the observed life tables tags=["shared"]
 observed = period_tables(data, closure=closure)
 
@@ -87,56 +91,64 @@ pensions = lifetime.annuity_interval(
     every_age, interest, valuation_year=year, closure=closure
 )
 
-# %% the observed life expectancy tags=["hide-input"]
+# %% tags=["hide-input"]
 rows, shown = {name: [] for name in by_name(data)}, chosen.expectancy_ages()[:2]
-for name, table in by_name(data, observed).items():
-    latest = table[
-        (table["year"] == table["year"].max()) & table["age"].isin(shown)
-    ]
-    for age, when, value in zip(
-        latest["age"], latest["year"], latest[chosen.ex], strict=True
-    ):
-        rows[name].append((f"{chosen.measure(age)} in {when}", value, ""))
+# Each file, the section that explains it, and the digits that both give.
+SOURCES = {
+    "recent_expectancy.csv": ("project#where-does-mortality-stand", 1),
+    "life_expectancy.csv": ("project#how-long-will-people-live", 1),
+    "annuities.csv": ("annuities#what-does-a-pension-cost", 2),
+}
 
-# %% the projection tags=["hide-input"]
+# %% the latest life expectancy tags=["hide-input"]
+for name, table in by_name(data, latest).items():
+    for when, age, *values in table.itertuples(index=False):
+        what = f"{chosen.measure(age)} in {when}"
+        rows[name].append((what, *values, "recent_expectancy.csv"))
+
+# %% the projected life expectancy tags=["hide-input"]
 for name, table in by_name(data, lives).items():
     for age in shown:
-        last, (value, lower, upper) = (
-            table.loc[age].index[-1],
-            table.loc[age].iloc[-1],
-        )
-        what = f"{chosen.measure(age)}, projected to {last}"
-        rows[name].append((what, value, f"{lower:.1f} to {upper:.1f}"))
+        what = f"{chosen.measure(age)}, projected to {table.loc[age].index[-1]}"
+        rows[name].append((what, *table.loc[age].iloc[-1], "life_expectancy.csv"))
 
 # %% the annuities tags=["hide-input"]
 for name, table in by_name(data, pensions).items():
     age = chosen.annuity_ages(annuity_age)[0]
-    value, lower, upper = table.loc[age]
     term = chosen.ex.removeprefix("ex").replace("_", " ")
     what = f"Annuity from {age}{term}, in {year} at {100 * interest:g}%"
-    rows[name].append((what, value, f"{lower:.1f} to {upper:.1f}"))
+    rows[name].append((what, *table.loc[age], "annuities.csv"))
 
-# %% tags=["hide-input"]
-headline = [
-    ("" if i else name, *row) for name in rows for i, row in enumerate(rows[name])
-]
+# %% the headlines tags=["hide-input"]
+headlines = pd.DataFrame(
+    [(name, *row) for name in rows for row in rows[name]],
+    columns=["population", "result", "value", "lower", "upper", "file"],
+)
+printed, links = [], {}
+for name, what, value, lower, upper, file in headlines.itertuples(index=False):
+    section, digits = SOURCES[file]
+    limits = f"{lower:.{digits}f}\xa0to\xa0{upper:.{digits}f}" * pd.notna(lower)
+    first = what == rows[name][0][0]
+    printed.append((name * first, what, f"{value:.{digits}f}", limits, file))
+    links[what] = f"notebooks/update/{section}"
 page.table(
     pd.DataFrame(
-        headline, columns=["Population", "Result", "Value", "95% interval"]
+        printed, columns=["Population", "Result", "Value", "95% interval", "File"]
     ),
-    "Expectancies are in years, on the rates of the year named. An annuity pays 1 a year in "
-    "advance, and allows for future improvement.",
-    formats=".2f",
+    "Expectancies are in years, on the rates of the years named. For past years the interval is "
+    "that of chance alone. An annuity pays 1 a year in advance, and allows for future "
+    "improvement. Each result leads to the page that explains it.",
     index=False,
+    links=links,
 )
+page.download(headlines, "headlines.csv", "The headline results, unrounded.")
 method = "the recommended forecast."
 if model != "recommended":
     method = (
         f"the model {model}. It continues its own trend, whatever the long-term rate, and its "
         "intervals allow only for its indices, so they are likely to be too narrow."
     )
-page.say(f"These rest on {chosen}, and on {method}")
-page.bullets([*chosen.decisions, *chosen.cautions])
+page.say(f"The headlines rest on {chosen}, and on {method}")
 
 # %% [markdown]
 # ## The outlook
@@ -153,8 +165,14 @@ page.figure(
     alt="Life expectancy by year, observed and then projected inside a widening band.",
 )
 
-# %% [markdown] tags=["report-downloads"]
-# The chapters offer the full tables as downloads, and `thaimort report` gathers them.
+# %% [markdown]
+# ## What was chosen, and what is in doubt
+#
+# {doc}`Check and clean <check>` gives the findings behind these, and `quality_findings.csv` lists
+# them all.
+
+# %% tags=["hide-input"]
+page.bullets([*chosen.decisions, *chosen.cautions])
 
 # %% [markdown] tags=["report-chapters"]
 # ## The chapters
@@ -173,3 +191,6 @@ page.figure(
 # If your data cannot support a step, the library raises a `DataError` that says why. A block under
 # `with page.attempt(...)` is then left out, with that reason. The command treats every cell so; in
 # a notebook, skip the cell.
+
+# %% [markdown] tags=["report-downloads"]
+# The chapters offer the full tables as downloads, and `thaimort report` gathers them.

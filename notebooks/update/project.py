@@ -32,6 +32,7 @@ from thaimort.update import (
     period_tables,
     prepare,
     projected_rates,
+    recent_expectancy,
     tidy,
 )
 
@@ -58,21 +59,33 @@ data, closure = chosen.data, chosen.closure
 # A **period** {doc}`life table </notebooks/course/life_tables>` uses the rates of one year at every
 # age. The tables here use the observed rates, except at the oldest ages, whose
 # {doc}`ending <old_ages>` is the next chapter's subject.
+#
+# Even a full count of deaths owes something to chance, and the interval here shows how much. Where
+# a population has under 1,000 deaths a year, the latest five years are pooled.
+
+# %% the latest life expectancy tags=["shared"]
+latest = recent_expectancy(data, chosen.expectancy_ages()[:2], closure=closure)
+
+# %% the latest life expectancy tags=["hide-input"]
+for age in latest["age"].unique():
+    values = []
+    for name, table in by_name(data, latest).items():
+        when, value, lower, upper = table.set_index("age").loc[age]
+        limits = f", 95% interval {lower:.1f} to {upper:.1f}" * data.has_counts
+        values.append(f"{value:.1f} in {when} ({name}{limits})")
+    page.say(
+        f"{chosen.measure(age)}, on the observed rates, is {' and '.join(values)}."
+    )
+page.download(
+    latest,
+    "recent_expectancy.csv",
+    "Life expectancy in the latest year or years, with 95% limits for chance.",
+)
 
 # %% the observed life tables tags=["shared"]
 observed = period_tables(data, closure=closure)
 
 # %% the observed life tables tags=["hide-input"]
-latest = {
-    name: t[t["age"] == data.ages[0]].iloc[-1]
-    for name, t in by_name(data, observed).items()
-    if len(t)
-}
-values = " and ".join(
-    f"{row[chosen.ex]:.1f} in {row['year']:.0f} ({name})"
-    for name, row in latest.items()
-)
-page.say(f"{chosen.measure(data.ages[0])}, on the observed rates, is {values}.")
 page.download(
     observed,
     "observed_life_tables.csv",
@@ -188,10 +201,10 @@ for name, table in by_name(data, lives).items():
     if seen is not None and (gap := seen.iloc[-1] - lower) > 0.5:
         page.bullets(
             [
-                f"At the first age, the lower limit ({name}) is {gap:.1f} years below the value of "
-                f"{seen.index[-1]}. The simulated trend may turn upwards as well as downwards, and "
-                "in some futures death rates rise for decades. The interval is wide where "
-                "the series is short or its past changes were large."
+                f"At age {data.ages[0]}, the lower limit ({name}) is {gap:.1f} years below the "
+                f"value of {seen.index[-1]}. The simulated trend may turn upwards as well as "
+                "downwards, and in some futures death rates rise for decades. The interval is "
+                "wide where the series is short or its past changes were large."
             ]
         )
 page.download(

@@ -88,8 +88,12 @@ def table(
     *,
     formats: str | Mapping[Any, str] = ",.4g",
     index: bool = True,
+    links: Mapping[str, str] | None = None,
 ) -> None:
-    """Show a table. ``formats`` is a format specification for every float, or one by column."""
+    """Show a table. ``formats`` is a format specification for every float, or one by column.
+
+    ``links`` leads from a cell's text to a page, such as ``"notebooks/update/fit#summary"``.
+    """
     frame = pd.DataFrame(frame)
     default = formats if isinstance(formats, str) else ",.4g"
     chosen = {} if isinstance(formats, str) else formats
@@ -108,7 +112,7 @@ def table(
     ).set_axis(frame.columns, axis=1)
     worded = [any(isinstance(value, str) for value in column) for _, column in frame.items()]
     heading = f'<p class="book-caption">{escape(caption)}</p>' if caption else ""
-    markup = _table_markup(shown, worded, index)
+    markup = _table_markup(shown, worded, index, links or {})
     html(f'{heading}<div class="book-table">{markup}</div>', shown.to_string(index=index))
 
 
@@ -224,15 +228,18 @@ def check(name: str, variables: Mapping[str, Any], key: str) -> None:
 
 
 def link(target: str, text: str) -> str:
-    """Markup that the book turns into a link to one of its pages. Elsewhere it is plain text."""
+    """Markup that the book or a report turns into a link to one of its pages, if it has it."""
     return f'<span data-page="{escape(target)}">{escape(text)}</span>'
 
 
-def _table_markup(shown: pd.DataFrame, worded: list[bool], index: bool) -> str:
+def _table_markup(
+    shown: pd.DataFrame, worded: list[bool], index: bool, links: Mapping[str, str]
+) -> str:
     """Words to the left and numbers to the right, under one header row for each column level."""
 
     def cell(tag: str, value: Any, align: str, span: int = 1) -> str:
         content = "" if value is None else escape(str(value))
+        content = link(links[value], value) if value in links else content
         wide = f' colspan="{span}"' if span > 1 else ""
         return f'<{tag}{wide} style="text-align: {align}">{content}</{tag}>'
 

@@ -75,7 +75,7 @@ def test_failures_say_where(synthetic):
     with pytest.raises(tm.DataError, match="too short"):
         tm.backtest(tm.LeeCarter(), synthetic(), 12)
     with pytest.raises(tm.DataError, match="^Lee-Carter, to 2001: "):
-        tm.backtest(tm.LeeCarter(), synthetic(), 2, origins=[2001])
+        tm.backtest([last_year, tm.LeeCarter()], synthetic(), 2, origins=[2001])
 
 
 def test_measures_refuse_what_they_cannot_score():

@@ -127,6 +127,7 @@ def test_what_the_data_cannot_support_is_left_out_and_the_rest_goes_on(kannisto,
     assert not {c.name for c in ran if c.empty} - empty
     assert all(c.left_out for c in ran if c.name in empty)
     assert "nan" not in " ".join(text for c in ran for text in c.conclusions)
+    assert run.tables["headlines"].frame["value"].notna().all()
     for name in {"projected_rates", "annuities", "observed_life_tables"} & set(run.tables):
         numbers = run.tables[name].frame.drop(columns="width", errors="ignore")
         assert np.isfinite(numbers.select_dtypes("number")).all(axis=None)

@@ -116,10 +116,26 @@ def test_pages_have_no_dead_link_raw_role_or_exercise(out):
     pages = {path.name: Page(path) for path in out.glob("*.html")}
     assert len(pages) == 8
     for page in pages.values():
-        assert all((out / link).is_file() for link in page.links)
+        for file, _, place in (link.partition("#") for link in page.links):
+            assert (out / file).is_file()
+            assert not place or f'id="{place}"' in (out / file).read_text("utf-8")
         text = page.text.replace(LABELS[1], "")
         assert not re.search(r"\{(doc|eval|cite|eq)|```|Exercises|Aims|\bnan\b", text)
     assert {path.name for path in out.glob("*.csv")} <= set(pages["index.html"].links)
+
+
+@pytest.mark.slow
+def test_each_headline_is_in_its_file_and_on_the_page_that_it_leads_to(out):
+    first = (out / "index.html").read_text("utf-8")
+    headlines = pd.read_excel(out / "report.xlsx", engine="openpyxl")  # the first sheet
+    assert len(headlines) == 5
+    for row in headlines.itertuples():
+        found = re.search(
+            rf'href="(\w+.html)#[^"]+">{row.result}</a></td><td[^>]*>([\d.]+)<', first
+        )
+        assert float(found[2]) == pytest.approx(row.value, abs=0.05)
+        assert re.search(rf">{found[2]}<| {found[2]} ", (out / found[1]).read_text("utf-8"))
+        assert np.isclose(pd.read_csv(out / row.file).select_dtypes(float), row.value).any()
 
 
 @pytest.mark.slow

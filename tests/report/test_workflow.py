@@ -6,7 +6,7 @@ import thaimort as tm
 from thaimort.actuarial.annuities import annuity
 from thaimort.actuarial.closure import StopAt
 from thaimort.actuarial.life_tables import cohort_rates
-from thaimort.data.cleaning import group_ages
+from thaimort.data.cleaning import group_ages, pool_years
 from thaimort.update import (
     TwoCurveLogistic,
     backtest_plan,
@@ -18,6 +18,7 @@ from thaimort.update import (
     period_tables,
     prepare,
     projected_rates,
+    recent_expectancy,
     tidy,
     without_zeros,
 )
@@ -159,6 +160,26 @@ def test_a_year_with_a_missing_cell_has_no_life_table(kannisto):
     frame.loc[(frame["year"] == 2005) & (frame["age"] == 60), "deaths"] = np.nan
     with pytest.warns(tm.FitWarning, match="no life table for 2005"):
         assert period_tables(data_of(frame))["year"].nunique() == 11
+
+
+def test_a_large_population_stands_on_its_last_year(kannisto):
+    chosen = prepare(data_of(kannisto(seed=1)))
+    row = recent_expectancy(chosen.data, [60], closure=chosen.closure).iloc[0]
+    expected = chosen.data.life_table(2011, closure=chosen.closure).loc[60, "ex"]
+    assert (row["years"], row["ex"]) == ("2011", pytest.approx(expected))
+
+
+def test_a_small_portfolio_is_pooled_and_its_interval_is_as_wide_as_chance(kannisto):
+    options = {"ages": range(60, 90), "years": range(2000, 2007), "exposure": 150}
+    truth = prepare(data_of(kannisto(**options)), close_at=90)
+    row = recent_expectancy(truth.data, [60], closure=truth.closure).iloc[0]
+    assert row["years"] == "2002-2006"
+    pooled = pool_years(truth.data.select(years=(2002, 2006))).to_frame()
+    samples = pd.concat(pooled.assign(year=year) for year in range(1600, 2000))
+    samples["deaths"] = np.random.default_rng(1).poisson(samples["deaths"])
+    simulated = data_of(samples, step=1).life_expectancy(60, closure=truth.closure)
+    assert row["upper"] - row["ex"] == pytest.approx(1.96 * simulated.std(), rel=0.1)
+    assert row["ex"] == pytest.approx(simulated.mean(), abs=0.1)
 
 
 def test_regions_are_added_unless_one_is_their_total(kannisto):

@@ -61,7 +61,8 @@ def backtest(
     tails(level)
     future_years(data.years[-1], data.step, horizon)
     origins = _origins(data, horizon, origins, window)
-    runs = list(product(_named(models, data).items(), origins))
+    named = _named(models, data)
+    runs = list(product(named.items(), origins))
     scored: dict[tuple[str, Key], list[pd.DataFrame]] = {}
     for (name, model), origin in tqdm(runs, "Back-test", disable=None, delay=1, leave=False):
         first = data.years[0] if window is None else origin + data.step - window
@@ -74,7 +75,8 @@ def backtest(
                 cells = cells.assign(origin=origin, horizon=cells["year"] - origin)
                 scored.setdefault((name, key), []).append(cells)
         except DataError as error:
-            raise DataError(error.message.about(f"{name}, to {origin}")) from error
+            fit = f"{name}, to {origin}" if len(named) > 1 else f"In the fit to {origin}"
+            raise DataError(error.message.about(fit)) from error
     every = pd.concat(chain.from_iterable(scored.values()))
     if every.empty:
         raise DataError(f"Nothing was observed in the {horizon} years after {some(origins)}.")

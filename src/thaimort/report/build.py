@@ -37,6 +37,7 @@ DOING = {
     "index": "Gathering the headlines",
 }
 LEADING = (
+    "headlines",
     "findings",
     "projected_rates",
     "projected_life_tables",

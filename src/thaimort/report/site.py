@@ -13,6 +13,7 @@ WORKBOOK, RECORD = "report.xlsx", "record.json"
 MOST_CAUTIONS = 2
 FIGURE = re.compile(r'<img src="data:image/png;base64,([^"]+)"')
 HEADING = re.compile(r'<h2 id="([^"]*)">(.*?)</h2>')
+LINK = re.compile(r'<span data-page="notebooks/update/(\w+)(#[^"]*)?">(.*?)</span>')
 PAGE = """<!doctype html>
 <html lang="en">
 <head>
@@ -65,6 +66,8 @@ def pages(
 
         body = f"<h1>{escape(titles[i])}</h1>\n{_body(chapter, slots)}"
         body = FIGURE.sub(store, body)
+        if len(chapters) > 1:
+            body = LINK.sub(r'<a href="\1.html\2">\3</a>', body)
         current = ' aria-current="page"'
         links = [
             f'<a href="{other.name}.html"{current * (other is chapter)}>{escape(title)}</a>'
@@ -129,10 +132,9 @@ def _guide(chapters: list[Chapter]) -> str:
     def found(chapter: Chapter) -> list[str]:
         if chapter.empty:
             return [f"Left out. {chapter.left_out[0][1]}"]
-        steps: dict[str, dict[str, None]] = {}
-        for what, reason in chapter.left_out:
-            steps.setdefault(reason, {})[what] = None
-        lost = [f"Left out: {', '.join(whats)}. {reason}" for reason, whats in steps.items()]
+        steps, reasons = ({pair[i]: None for pair in chapter.left_out} for i in (0, 1))
+        why = "The chapter gives each reason." if len(reasons) > 1 else "".join(reasons)
+        lost = [f"Left out: {', '.join(steps)}. {why}"] * bool(steps)
         cautions = [f"Caution: {text}" for text in chapter.cautions[:MOST_CAUTIONS]]
         cautions += ["The chapter has more cautions."] * (len(chapter.cautions) > MOST_CAUTIONS)
         return [" ".join(chapter.conclusions)] * bool(chapter.conclusions) + cautions + lost

@@ -28,7 +28,7 @@ def csv(frame: pd.DataFrame) -> bytes:
 
 
 def workbook(about: Iterable[tuple[str, str]], tables: Mapping[str, Table]) -> bytes:
-    """A sheet that says how the results were made, and one for each table."""
+    """Any headlines or findings, a sheet on how they were made, and one for each other table."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -71,6 +71,8 @@ def workbook(about: Iterable[tuple[str, str]], tables: Mapping[str, Table]) -> b
         frame = _spread(table.frame) if table.wide else table.frame
         widths = [max(len(str(column)) + 2, 12) for column in frame]
         add(name, list(frame), frame.itertuples(index=False), widths)
+    if book.sheetnames[1:2] in (["headlines"], ["findings"]):
+        book.move_sheet(book.sheetnames[1], -1)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()

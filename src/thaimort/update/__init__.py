@@ -7,6 +7,7 @@ from thaimort.update.choices import (
     recent_rates,
     without_zeros,
 )
+from thaimort.update.expectancy import recent_expectancy
 from thaimort.update.frames import by_name, period_tables, projected_rates, tidy
 from thaimort.update.insured import (
     flat_scale,
@@ -33,6 +34,7 @@ __all__ = [
     "period_tables",
     "prepare",
     "projected_rates",
+    "recent_expectancy",
     "recent_rates",
     "tidy",
     "without_zeros",
