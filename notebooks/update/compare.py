@@ -69,9 +69,7 @@ def test_each(methods, data):
     tests, by = {}, ["origin", "horizon", "age"]
     for name, method in methods.items():
         with page.attempt(name):
-            tests[name] = tm.backtest(
-                {name: method}, data, ahead, origins=origins, by=by
-            )
+            tests[name] = tm.backtest(method, data, ahead, origins=origins, by=by)
     return tests
 
 

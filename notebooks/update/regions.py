@@ -96,9 +96,11 @@ even = pd.Series(
 rates = standardised_rates(parts, None if parts.has_counts else even)
 
 # %% the standardised rates tags=["hide-input"]
-latest = 1000 * rates.dropna(axis=1, how="all").iloc[:, -5:].mean(axis=1).dropna()
+recent = rates.dropna(axis=1, how="all").iloc[:, -5:]
+latest = 1000 * recent.mean(axis=1).dropna()
 if len(latest) < 2:
     raise tm.DataError("Too few populations have a rate at every age.")
+when = f"{recent.columns[0]} to {recent.columns[-1] + parts.step - 1}"
 table = tidy(parts, rates.stack().rename("rate"))
 standard = (
     "the ages of all the populations together"
@@ -118,7 +120,7 @@ by_sex = len(parts.regions) > 1 and parts.sexes
 for sex in sorted(latest.index.unique("sex"), reverse=True) if by_sex else [""]:
     alike = latest[sex] if by_sex else latest.droplevel(list(parts.keys[1:]))
     page.say(
-        f"In the latest years the {sex + ' ' * bool(sex)}standardised rate runs from "
+        f"Over {when} the {sex + ' ' * bool(sex)}standardised rate runs from "
         f"{alike.min():.2f} per 1,000 ({alike.idxmin()}) "
         f"to {alike.max():.2f} ({alike.idxmax()})."
     )

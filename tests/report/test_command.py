@@ -261,7 +261,8 @@ def test_a_base_table_has_its_own_reading_options_and_a_pension_its_own_terms(ka
     assert pd.read_csv(out / "insured_table.csv")["qx"][0] == pytest.approx(0.03)
     first_page = Page(out / "index.html").text
     assert "base per 1000; base where plan=B" in first_page
-    assert re.search(r"Left out: M7\. .*M7 has a cohort effect, which needs", first_page)
+    assert "Left out: APC, M7, Plat." in first_page
+    assert "M7 has a cohort effect, which needs" in Page(out / "compare.html").text
 
 
 @pytest.mark.slow
