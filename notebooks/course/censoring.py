@@ -18,6 +18,7 @@
 # ```{admonition} Aims
 # - Recognise the kinds of censoring and truncation.
 # - Calculate the Kaplan-Meier and Nelson-Aalen estimates, with their standard errors.
+# - Allow for lives that enter late.
 # - Fit Cox's regression model by maximising its partial likelihood.
 # - Estimate a one-year probability of dying when some lives withdraw.
 #
@@ -31,6 +32,7 @@ import pandas as pd
 import statsmodels.api as sm
 
 from thaimort import page, plots
+from thaimort.data.files import data_dir
 
 plots.use_style()
 
@@ -149,13 +151,14 @@ page.figure(
 #
 # Here $\hat H(9) = 1/8 + 2/6 + 1/3 = 0.792$. Since $S = e^{-H}$, a second estimate of survival is
 # $e^{-0.792} = 0.453$. It is never below the Kaplan-Meier estimate, because $e^{-h} \ge 1 - h$. The
-# two are close when the risk sets are large. One function calculates both.
+# two are close when the risk sets are large. One function calculates both. We will need its
+# argument `entry` later.
 
 
 # %%
-def estimates(time, died):
+def estimates(time, died, entry=-np.inf):
     t = np.unique(time[died == 1])
-    n = np.array([(time >= tj).sum() for tj in t])
+    n = np.array([((entry < tj) & (time >= tj)).sum() for tj in t])
     d = np.array([died[time == tj].sum() for tj in t])
     out = pd.DataFrame({"n": n, "d": d}, index=pd.Index(t, name="time"))
     out["S"] = np.cumprod(1 - d / n)
@@ -253,6 +256,60 @@ page.figure(
 # {eval}`f"{curve['n'].iloc[-1]}"` patients are at risk. The curve also stops above zero, so the
 # data cannot give the mean lifetime, which is the area under the whole curve.
 #
+# ## Late entry: a retirement home
+#
+# Channing House is a retirement centre in California. {cite:t}`hyde1980` gives each resident's age
+# in months on entering, and on dying or being censored, in 1964-1975. Here the time $t$ is age. A
+# woman who moves in at 80 tells us nothing about dying at 75: had she died then, she would not be
+# in the data. So she joins the risk set only after her entry, and nothing else in {eq}`c2-km`
+# changes. We drop five records that do not end after they start.
+
+# %%
+home = pd.read_csv(data_dir() / "lives" / "channing.csv")
+home = home.rename(columns={"entry_age_months": "entry", "exit_age_months": "exit"})
+home = home[home["exit"] > home["entry"]]
+women, men = home[home["sex"] == "female"], home[home["sex"] == "male"]
+first = estimates(men["exit"], men["died"], men["entry"]).head(2)
+print(first[["n", "d", "S"]])
+
+# %% [markdown]
+# The men's estimate is zero from age {eval}`f"{first.index[1] // 12}"`, although most of them lived
+# far longer. The only two men at risk both died, and a product never recovers from a zero. With
+# late entry, the risk set is small at the *start* of the curve too. The remedy is to estimate
+# survival from a later age, here 68 years or 816 months.
+
+
+# %%
+def from_68(lives, late_entry=True):
+    lives = lives[lives["exit"] > 816]
+    return estimates(lives["exit"], lives["died"], lives["entry"] * late_entry)["S"]
+
+
+to_80_and_90 = [from_68(lives).asof([960, 1080]) for lives in (women, men)]
+from_r = [[0.745113, 0.295703], [0.637761, 0.222707]]  # the R package survival
+assert np.allclose(to_80_and_90, from_r)
+
+# %% tags=["hide-input"]
+fig, axes = plots.panels(2, height=3, sharey=True)
+for ax, (sex, lives) in zip(axes, home.groupby("sex"), strict=True):
+    for late, style, label in [(True, "-", "late entry"), (False, ":", "ignored")]:
+        S, colour = from_68(lives, late), plots.COLOURS[sex]
+        ages = np.r_[816, S.index] / 12
+        ax.step(ages, np.r_[1, S], style, where="post", color=colour, label=label)
+    ax.set(title=sex.capitalize(), xlabel="Age", ylim=(0, 1.02))
+    ax.legend()
+axes[0].set_ylabel("Survival from age 68")
+page.figure(
+    fig,
+    "Channing House. Ignoring late entry makes survival look much better.",
+    alt="For each sex, two falling step curves, with the dotted one well above.",
+)
+
+# %% [markdown]
+# A woman of 68 reaches 80 with probability {eval}`f"{from_68(women).asof(960):.2f}"`. Ignoring late
+# entry gives {eval}`f"{from_68(women, False).asof(960):.2f}"`, because it counts people as
+# survivors of ages at which their deaths could not have been seen.
+#
 # ## Do older patients die sooner? Cox regression
 #
 # A **covariate** is a known characteristic of a life, such as age, sex or smoking. The
@@ -275,9 +332,6 @@ page.figure(
 # $$
 # L(\beta) = \prod_j \frac{e^{\beta z_j}}{\sum_{i \in R_j} e^{\beta z_i}}
 # $$ (c2-partial)
-#
-# If several lives die at the same time, we give each its own factor with the same risk set. This is
-# **Breslow's approximation** for equal times, which are called **ties**.
 #
 # For example, take three lives that die in the order smoker, non-smoker, smoker. Let $z = 1$ for a
 # smoker, $z = 0$ otherwise, and $r = e^\beta$. Then
@@ -305,17 +359,24 @@ page.figure(
 # older than the model expects. We want $U = 0$. A small change $\delta$ in $\beta$ changes the
 # score to about $U - I\delta$, so we take $\delta = U/I$ and repeat. This is **Newton's method**.
 # At the maximum, the standard error of $\hat\beta$ is about $1/\sqrt I$.
+#
+# Equal times of death are called **ties**. We do not know the order of $d$ tied deaths, but after
+# $k$ of them, each of the $d$ lives has gone with probability $k/d$. So for the next death, the
+# method of {cite:t}`efron1977` multiplies their weights by $1 - k/d$. This is R's default. The
+# default of statsmodels is **Breslow's method**, which keeps the full weights and is less accurate.
 
 
 # %%
-def score_and_information(beta, time, died, z):
+def score_and_information(beta, time, died, z, entry=-np.inf):
+    time, died, z, entry = map(np.asarray, (time, died, z, entry))
     score = information = 0.0
-    for tj, zj in zip(time[died == 1], z[died == 1], strict=True):
-        at_risk = np.asarray(z[time >= tj])
-        weights = np.exp(beta * at_risk)
-        mean = np.average(at_risk, weights=weights)
-        score += zj - mean
-        information += np.average((at_risk - mean) ** 2, weights=weights)
+    for tj in np.unique(time[died == 1]):
+        at_risk, dying = (entry < tj) & (time >= tj), (time == tj) & (died == 1)
+        for k, zj in enumerate(z[dying]):
+            weights = np.exp(beta * z) * (at_risk - dying * k / dying.sum())
+            mean = np.average(z, weights=weights)
+            score += zj - mean
+            information += np.average((z - mean) ** 2, weights=weights)
     return score, information
 
 
@@ -325,7 +386,7 @@ for _ in range(6):
     beta += score / information
 se = 1 / np.sqrt(information)
 
-cox = sm.PHReg(time, age.to_frame(), status=died, ties="breslow").fit()
+cox = sm.PHReg(time, age.to_frame(), status=died, ties="efron").fit()
 print(f"ours        {beta:.5f}, standard error {se:.5f}")
 print(f"statsmodels {cox.params[0]:.5f}, standard error {cox.bse[0]:.5f}")
 
@@ -378,7 +439,8 @@ page.figure(
 #
 # A life table needs only one number from each year of age, $q$. Suppose that $N$ lives start the
 # year, $D$ are seen to die and $w$ withdraw alive. Without withdrawals, $D$ is binomial and
-# $\hat q = D/N$. With withdrawals, $D/N$ is too low, because some deaths are not seen.
+# $\hat q = D/N$. With withdrawals, $D/N$ is too low, because some deaths are not seen. Such a
+# systematic error is called **bias**.
 #
 # **If we know every time of exit**, we can use Kaplan-Meier. Or we can assume a constant force
 # $\mu$. A life censored at time $t$ then contributes its survival probability $e^{-\mu t}$ to the
@@ -402,41 +464,6 @@ page.figure(
 # \hat q = \frac{D}{N - w/2}
 # $$ (c2-actuarial)
 #
-# We compare the estimators on simulated studies of 1,000 lives, with a true $q$ of 0.1. With
-# probability 0.4, a life is given a time of withdrawal, uniformly distributed over the year. The
-# life withdraws at that time if it is still alive. One study cannot separate a poor estimator from
-# bad luck, so we simulate 200.
-
-
-# %%
-def one_study(rng, N=1000):
-    lifetime = rng.exponential(1 / -np.log(0.9), N)  # the mean is 1 / force
-    end = np.where(rng.random(N) < 0.4, rng.random(N), 1)
-    seen, dead = np.minimum(lifetime, end), lifetime < end
-    D, w, E = dead.sum(), (~dead & (end < 1)).sum(), seen.sum()
-    return {
-        "withdrawals ignored": D / N,
-        "actuarial": D / (N - w / 2),
-        "constant force": 1 - np.exp(-D / E),
-        "Kaplan-Meier": 1 - estimates(seen, dead)["S"].iloc[-1],
-    }
-
-
-rng = np.random.default_rng(2)
-studies = pd.DataFrame([one_study(rng) for _ in range(200)])
-
-# %% tags=["hide-input"]
-page.table(
-    pd.DataFrame({"mean": studies.mean(), "standard deviation": studies.std()}),
-    "Estimates of q from 200 simulated studies. The true value is 0.1.",
-    formats=".3f",
-)
-
-# %% [markdown]
-# Ignoring the withdrawals gives estimates that are too low on average. Such a systematic error is
-# called **bias**. The other three estimators are all close to the true value on average, and are
-# about equally precise.
-#
 # The case study {doc}`/notebooks/estimators/withdrawals` compares the actuarial and constant-force
 # estimators with two more, which maximise a likelihood from the counts alone.
 #
@@ -444,7 +471,7 @@ page.table(
 #
 # - A censored life is partly observed. A truncated life is missing from the data.
 # - Kaplan-Meier multiplies the fractions that survive each time of death. Nelson-Aalen adds the
-#   fractions that die. Both use each life for as long as it is at risk.
+#   fractions that die. Both use each life only from its entry to its exit.
 # - Cox's partial likelihood estimates hazard ratios without a formula for the baseline hazard.
 # - Under a constant force, the maximum likelihood estimate is deaths divided by exposure.
 # - All these methods need non-informative censoring.
@@ -487,37 +514,27 @@ page.answer("month_six", month_six)
 #
 # ```{exercise}
 # :label: c2-truncation
-# Under left truncation, a life is at risk at $t_j$ only if it entered before $t_j$ and has not left
-# before $t_j$. Write a function `kaplan_meier(entry, leave, died, t)` that returns $\hat S(t)$.
-#
-# Six pensioners enter at ages 60, 60, 61, 63, 64 and 66. In the same order, they die or are
-# censored (+) at ages 62, 68+, 65, 70+, 67 and 70+. Estimate the probability of surviving from 60
-# to 69. Then estimate it again, wrongly, as if all six had entered at 60. Put the two estimates in
-# the list `to_69`.
+# Do the men of Channing House die sooner than the women? Fit Cox's model to `home` by Newton's
+# method, with age as the time, late entry, and $z = 1$ for a man. Put $\hat\beta$ and its standard
+# error in the list `for_men`. Why does this model need no covariate for age?
 # ```
 #
 # ```{solution-start} c2-truncation
 # :class: dropdown
 # ```
-# The risk sets at ages 62, 65 and 67 hold 3, 4 and 4 lives, so the estimate is
-# $\frac23 \times \frac34 \times \frac34 = 0.375$. Ignoring late entry gives 0.5, which is too high.
-# It counts the late entrants as survivors of ages at which their deaths could not have been seen.
-
+# Each risk set holds people of one age, so the baseline hazard absorbs age. R gives the same
+# $\hat\beta$, 0.3219036. The men's force is about 1.4 times the women's, but the 95% interval just
+# includes 1.
 
 # %%
-def kaplan_meier(entry, leave, died, t):
-    S = 1.0
-    for tj in np.unique(leave[(died == 1) & (leave <= t)]):
-        at_risk = ((entry < tj) & (leave >= tj)).sum()
-        S *= 1 - died[leave == tj].sum() / at_risk
-    return S
-
-
-entered = np.array([60, 60, 61, 63, 64, 66])
-left, deaths = np.array([62, 68, 65, 70, 67, 70]), np.array([1, 0, 1, 0, 1, 0])
-to_69 = [kaplan_meier(e, left, deaths, 69) for e in (entered, np.full(6, 60))]
-print(np.round(to_69, 3))
-page.answer("to_69", to_69)
+b, records = 0.0, (home["exit"], home["died"], 1.0 * (home["sex"] == "male"))
+for _ in range(6):
+    U, info = score_and_information(b, *records, home["entry"])
+    b += U / info
+assert np.isclose(b, 0.3219036)
+for_men = [b, 1 / np.sqrt(info)]
+print(np.round(for_men, 4))
+page.answer("for_men", for_men)
 
 # %% [markdown]
 # ```{solution-end}
@@ -525,28 +542,30 @@ page.answer("to_69", to_69)
 #
 # ```{exercise}
 # :label: c2-log-rank
-# Let $z$ be 1 for Stanford patients aged 50 and over, and 0 for the others. If age group has no
-# effect, $U^2/I$ at $\beta = 0$ has approximately a chi-square distribution with one degree of
-# freedom. Such a variable exceeds 3.84, its **upper 5% point**, with probability 0.05. Without
-# ties, this is the **log-rank test**. Use `score_and_information` and `sm.PHReg`. Put $U^2/I$ and
-# the fitted hazard ratio, in that order, in the list `older`. What does $U$ count here?
+# The **log-rank test** compares two groups. Let $p_j$ be one group's share of the risk set at
+# $t_j$. With equal mortality, its deaths at $t_j$ have the mean $d_j p_j$ and the variance
+# $d_j\,p_j(1 - p_j)(n_j - d_j)/(n_j - 1)$. Add its actual minus expected deaths over the times,
+# square the sum, and divide by the sum of the variances. The result is approximately chi-square
+# with one degree of freedom, so it exceeds 3.84, the **upper 5% point**, with probability 0.05.
+# Compare the Stanford patients aged 50 and over with the others, and put the statistic in
+# `log_rank`.
 # ```
 #
 # ```{solution-start} c2-log-rank
 # :class: dropdown
 # ```
-# At $\beta = 0$, $\bar z_j$ is the older group's share of the risk set. So $U$ is that group's
-# actual deaths minus the deaths expected if both groups had the same mortality. The statistic is
-# well above 3.84, so we reject equal mortality. The older group's force is more than twice that of
-# the younger group.
+# The statistic is well above 3.84, so we reject equal mortality. R's `survdiff` also gives 10.22.
+# Without ties, the last factor of the variance is 1, and the statistic is Cox's $U^2/I$ at
+# $\beta = 0$.
 
 # %%
-over_50 = (age >= 50).astype(float)
-excess, variance = score_and_information(0, time, died, over_50)
-by_group = sm.PHReg(time, over_50.to_frame(), status=died).fit()
-older = [excess**2 / variance, np.exp(by_group.params[0])]
-print(f"U = {excess:.1f}, statistic {older[0]:.2f}, hazard ratio {older[1]:.2f}")
-page.answer("older", older)
+old, n, d = age >= 50, curve["n"], curve["d"]
+p = np.array([old[time >= tj].mean() for tj in curve.index])
+excess = died[old].sum() - (d * p).sum()
+log_rank = excess**2 / (d * p * (1 - p) * (n - d) / (n - 1)).sum()
+theirs = sm.duration.survdiff(time, died, old)[0]
+print(f"ours {log_rank:.2f}, statsmodels {theirs:.2f}")
+page.answer("log_rank", log_rank)
 
 # %% [markdown]
 # ```{solution-end}

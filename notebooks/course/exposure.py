@@ -9,10 +9,10 @@
 # %% [markdown]
 # # Exposed to risk
 #
-# A pension fund has recorded its members' deaths for four years. Do its pensioners have lower
-# mortality than other Thai men, or could the difference be chance? Counting the deaths is easy.
-# Most of the work, and most of the mistakes, are in the denominator: the time for which the members
-# were at risk.
+# A retirement home has recorded its residents' deaths for eleven years. Do they have lower
+# mortality than other people of their age, or could the difference be chance? A pension fund asks
+# the same of its members. Counting the deaths is easy. Most of the work, and most of the mistakes,
+# are in the denominator: the time for which the members were at risk.
 #
 # ```{admonition} Aims
 # - Calculate exposure exactly from individual records, and approximately from censuses.
@@ -31,8 +31,8 @@ from statsmodels.stats.rates import confint_poisson
 
 import thaimort as tm
 from thaimort import page, plots
-from thaimort.actuarial.closure import KannistoClosure
 from thaimort.actuarial.life_tables import life_expectancy
+from thaimort.data.files import data_dir
 
 plots.use_style()
 
@@ -104,7 +104,7 @@ page.figure(
 
 # %%
 def experience(records, ages):
-    u, w = records["start"] - records["born"], records["end"] - records["born"]
+    u, w = records["u"], records["w"]
     rows = {}
     for x in ages:
         overlap = np.minimum(w, x + 1) - np.maximum(u, x)
@@ -113,6 +113,10 @@ def experience(records, ages):
     return pd.DataFrame(rows).T.rename_axis("age")
 
 
+three["u"], three["w"] = (
+    three["start"] - three["born"],
+    three["end"] - three["born"],
+)
 page.table(
     experience(three, range(60, 64)), "Deaths and exposure of the three lives."
 )
@@ -129,53 +133,46 @@ page.table(
 # With this approximation, $D_x / E^0_x$ equals $m_x / (1 + m_x/2)$, the formula for $q_x$ under
 # UDD.
 #
-# ### A simulated fund
+# ### Channing House
 #
-# Real members' records are private, so we **simulate** 10,000 men. Their ages in 2005.0 run from 56
-# to 100, with fewer men at the older ages. Each enters the study in 2005.0, or on his 60th birthday
-# if that is later. Their force of mortality is 80% of the Thai male rate of 2008. We know this true
-# answer, so we can see whether the methods find it.
-#
-# Let $H$ be the fund's cumulative hazard from age 60: at each birthday, it is the sum of the
-# earlier rates. A man who enters at age $u$ survives to age $w$ with probability
-# $e^{-[H(w) - H(u)]}$. An exponential random variable $Z$ with mean 1 exceeds $H(w) - H(u)$ with
-# the same probability. So we draw $Z$, and solve $H(w) = H(u) + Z$ for the age at death. This is
-# **inverse-transform sampling**. Between birthdays $H$ is a straight line, so `np.interp` can find
-# $H$ from an age, and an age from $H$.
+# We return to the retirement home of {doc}`censoring`. Its records give $u$ and $w$ in months. With
+# real records, first look for dates in the wrong order, and for people who appear twice. Close the
+# study some months before you collect the data, because recent deaths may not yet be reported.
 
 # %%
-men = tm.load("thailand").select(sex="male")
-national = tm.life_table(
-    men.rates[2008], sex="male", closure=KannistoClosure(start=85)
-)
-standard = national.loc[60:, "mx"]
-birthdays = np.arange(60, 112)
-H = np.append(0, np.cumsum(0.8 * standard))
-
-rng = np.random.default_rng(3)
-born = 2005 - rng.triangular(56, 56, 100, size=10_000)
-start = np.maximum(2005, born + 60)
-Z = rng.exponential(size=10_000)
-H_at_entry = np.interp(start - born, birthdays, H)
-death = born + np.interp(H_at_entry + Z, H, birthdays)
-end = np.minimum(death, 2009)
-fund = pd.DataFrame(
-    {"born": born, "start": start, "end": end, "died": death < 2009}
-)
+home = pd.read_csv(data_dir() / "lives" / "channing.csv")
+home["u"], home["w"] = home["entry_age_months"] / 12, home["exit_age_months"] / 12
+home["died"] = home["died"] == 1
+print(home.loc[home["w"] <= home["u"], ["sex", "u", "w", "died"]].round(2))
 
 # %% [markdown]
-# Always check that the totals by age agree with the totals of the records. With real records, also
-# look for dates in the wrong order and for people who appear twice. Close the study some months
-# before you collect the data, because recent deaths may not yet have been reported.
+# Four residents leave in the month of their entry, and add no exposure. One dies before entering,
+# which is impossible. We cannot ask for the right ages, so we drop all five, and say so. After
+# tabulating, always check that the totals by age agree with the totals of the records.
 
 # %%
-observed = experience(fund, standard.index)
-D, E = observed["D"], observed["E"]
-assert D.sum() == fund["died"].sum()
-assert np.isclose(E.sum(), (fund["end"] - fund["start"]).sum())
-print(f"{D.sum():,.0f} deaths in {E.sum():,.0f} person-years")
+home = home[home["w"] > home["u"]]
+ages = np.arange(61, 101)
+by_sex = {sex: experience(lives, ages) for sex, lives in home.groupby("sex")}
+total = by_sex["female"] + by_sex["male"]
+assert total["D"].sum() == home["died"].sum()
+assert np.isclose(total["E"].sum(), (home["w"] - home["u"]).sum())
+print(f"{total['D'].sum():,.0f} deaths in {total['E'].sum():,.0f} person-years")
+
+women = by_sex["female"]
+to_80 = np.exp(-(women["D"] / women["E"]).loc[68:79].sum())
+from_61 = (home["w"] - 61).sum()
 
 # %% [markdown]
+# The women's rates give a probability of {eval}`f"{to_80:.3f}"` of surviving from 68 to 80, close
+# to the Kaplan-Meier estimate of 0.745. Late entry matters greatly. If we counted every resident
+# from age 61, the exposure would be {eval}`f"{from_61 / total['E'].sum():.1f}"` times too large.
+#
+# Rounded ages need one more rule. Here
+# {eval}`f"{(home['died'] & (home['w'] % 1 == 0)).sum()}"` deaths are recorded exactly on a
+# birthday. We count them at the new age. Some programs count them at the age just completed, so
+# check this rule before you compare two tables.
+#
 # ## Exposure from censuses
 #
 # Often there are no individual records, only counts of the people present on certain dates. Each
@@ -194,23 +191,32 @@ print(f"{D.sum():,.0f} deaths in {E.sum():,.0f} person-years")
 # For example, counts of 400, 440 and 460 on 1 January of three successive years give
 # $420 + 450 = 870$ person-years. On a straight line, the mean of the two ends equals the value in
 # the middle. That is why the Thai data can use the mid-year population as the exposure.
-
+#
+# How good is the approximation? The Channing records have no dates, so for this test we **invent**
+# them. Each resident keeps the real ages, and gets a random date of entry that fits the stay inside
+# the study.
 
 # %%
-def census(records, date):
-    present = records[(records["start"] <= date) & (date <= records["end"])]
-    age = np.floor(date - present["born"]).astype(int)
-    return age.value_counts().reindex(standard.index, fill_value=0)
+rng = np.random.default_rng(3)
+stay = home["w"] - home["u"]
+start = rng.uniform(1964, 1975.5 - stay)
 
 
-P = {t: census(fund, t) for t in range(2005, 2010)}
-by_census = sum((P[t] + P[t + 1]) / 2 for t in range(2005, 2009))
-error = (by_census / E - 1).loc[60:84]
+def census(date):
+    age = home["u"] + (date - start)
+    present = age[(home["u"] <= age) & (age < home["w"])].astype(int)
+    return present.value_counts().reindex(ages, fill_value=0)
+
+
+P = {t: census(t) for t in range(1964, 1977)}
+by_census = sum((P[t] + P[t + 1]) / 2 for t in range(1964, 1976))
+error = (by_census / total["E"] - 1).loc[70:89]
 
 # %% [markdown]
-# At ages 60-84 the approximation differs from the exact exposure by at most
+# The total differs from the exact exposure by
+# {eval}`f"{by_census.sum() / total['E'].sum() - 1:+.1%}"`, and single ages from 70 to 89 by at most
 # {eval}`f"{error.abs().max():.1%}"`. The approximation is much worse when the numbers change
-# suddenly between censuses, as when a large employer joins the fund in February.
+# suddenly between censuses, as when a large employer joins a fund in February.
 #
 # ### Rate intervals
 #
@@ -291,40 +297,43 @@ def limits(deaths):
 print("ours       ", limits(5).round(3))
 print("statsmodels", np.round(confint_poisson(5, 1, method="exact-c"), 3))
 
+# %% [markdown]
+# With what should we compare the residents? The book has no American table, so we use a rich
+# country at about the same time: Denmark in 1974. Its last group, 99+, serves for age 100 too.
+
+# %%
+denmark = tm.load("denmark")
+standard = {
+    sex: denmark.select(sex=sex).rates[1974].reindex(ages).ffill() for sex in by_sex
+}
+
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
-shown = observed.loc[60:95]
+shown = women.loc[68:95]
 rate = shown["D"] / shown["E"]
 low, high = limits(shown["D"]) / shown["E"].to_numpy()
-ax.errorbar(
-    shown.index,
-    rate,
-    [rate - low, high - rate],
-    fmt="o",
-    color=ink,
-    lw=1,
-    label="fund",
-)
-ax.plot(standard.loc[60:95], color=plots.COLOURS["male"], label="Thai males, 2008")
-ax.set_xlabel("Age")
-plots.log_axis(ax)
-ax.legend()
+bars = [rate - low, high - rate]
+ax.errorbar(shown.index, rate, bars, fmt="o", color=ink, lw=1, label="residents")
+danish = standard["female"].loc[68:95]
+ax.plot(danish, color=plots.COLOURS["female"], label="Danish women, 1974")
+ax.set(xlabel="Age", ylabel="Deaths per person-year", ylim=(-0.01, 0.7))
+ax.legend(loc="upper left")
 page.figure(
     fig,
-    "Death rates of the simulated fund, with exact 95% limits. Most are below the national rate. "
-    "But the limits are wide, and more than half of them include the national rate.",
-    alt="Death rates with wide error bars, rising with age and mostly a little below a line.",
+    "Death rates of the women of Channing House, with exact 95% limits. The limits are wide, and "
+    "most include the Danish rate. The widest runs off the top of the figure.",
+    alt="Death rates with wide error bars, rising with age and mostly below a line.",
 )
 
 # %% [markdown]
 # ## Actual against expected
 #
-# One age has too few deaths to answer our question, so we combine the ages. The fund's total deaths
-# divided by its total exposure is its **crude death rate**. But a crude rate depends strongly on
+# One age has too few deaths to answer our question, so we combine the ages. The total deaths
+# divided by the total exposure is the **crude death rate**. But a crude rate depends strongly on
 # how old the members are, so it cannot be compared with another population's.
 #
 # Instead, choose a **standard table** with rates $m^s_x$. The **expected deaths** are those that
-# the fund would have at the standard rates. The **actual-to-expected ratio** (A/E) is
+# the members would have at the standard rates. The **actual-to-expected ratio** (A/E) is
 #
 # $$
 # \text{A/E} = \frac{\sum_x D_x}{\sum_x E_x\,m^s_x}
@@ -337,46 +346,49 @@ page.figure(
 # we get limits for A/E by applying {eq}`c3-limits` to the total deaths.
 
 # %%
-expected = E * standard
 rows = {}
-for first, last in [(60, 69), (70, 79), (80, 110), (60, 110)]:
-    actual, due = D.loc[first:last].sum(), expected.loc[first:last].sum()
-    rows[f"{first}-{last}"] = [actual, due, actual / due, *limits(actual) / due]
+for sex, first, last in [
+    ("female", 61, 79),
+    ("female", 80, 100),
+    ("female", 61, 100),
+    ("male", 61, 100),
+]:
+    band = by_sex[sex].loc[first:last]
+    actual, due = band["D"].sum(), (band["E"] * standard[sex]).sum()
+    ratios = np.array([actual, *limits(actual)]) / due
+    rows[f"{sex}, {first}-{last}"] = [actual, due, *ratios]
 ae = pd.DataFrame(rows, ["actual", "expected", "A/E", "lower", "upper"]).T
 
 # %% tags=["hide-input"]
 page.table(
-    ae.rename_axis("ages"),
-    "The simulated fund against Thai males in 2008, with exact 95% limits for A/E.",
+    ae,
+    "Channing House against Denmark in 1974, with exact 95% limits for A/E.",
     formats={
-        name: ",.0f" if name in ("actual", "expected") else ".3f" for name in ae
+        name: ",.0f" if name in ("actual", "expected") else ".2f" for name in ae
     },
 )
+overall = ae.loc["female, 61-100"]
 
 # %% [markdown]
-# Over all ages the ratio is {eval}`f"{ae.loc['60-110', 'A/E']:.2f}"`, with limits
-# {eval}`f"{ae.loc['60-110', 'lower']:.2f}"` and {eval}`f"{ae.loc['60-110', 'upper']:.2f}"`. The
-# limits exclude 1, so chance does not explain the fund's lower mortality. They include the true
-# value, 0.8. Always look at bands of age too, because one ratio can hide mortality that is too high
-# at some ages and too low at others.
-#
-# **Direct standardisation** is the opposite calculation. It applies the fund's rates to a standard
-# population $E^s_x$, and gives the rate $\sum_x E^s_x\,\hat m_x / \sum_x E^s_x$. Every population
-# then has the same weights, so many populations can be ranked fairly. But the method needs a
-# reliable rate at every age, so it suits regions and countries better than small funds.
+# For all the women the ratio is {eval}`f"{overall['A/E']:.2f}"`, with limits
+# {eval}`f"{overall['lower']:.2f}"` and {eval}`f"{overall['upper']:.2f}"`. The limits exclude 1, so
+# chance does not explain their lower mortality. But the ratio does not give its cause: the home's
+# care, the kind of people who move in, or the difference between two countries. Always look at
+# bands of age too, because one ratio can hide mortality that is high at some ages and low at
+# others. {doc}`comparing_populations` gives other ways to compare.
 #
 # ## How precise is a life expectancy?
 #
 # A life expectancy calculated from observed rates is an estimate too. Let us find the variance of
-# $\mathring e_{60}$ by the delta method of {doc}`censoring`, in three steps.
+# $\mathring e_{70}$ by the delta method of {doc}`censoring`, in three steps.
 #
-# **First, the effect of one $q_y$.** A fraction ${}_{y-60}p_{60} = l_y/l_{60}$ of the lives reach
+# **First, the effect of one $q_y$.** A fraction ${}_{y-70}p_{70} = l_y/l_{70}$ of the lives reach
 # age $y$. Under UDD, a life that dies at that age loses the second half of that year on average,
 # and also the $\mathring e_{y+1}$ years that would have followed. So a small rise in $q_y$ lowers
-# $\mathring e_{60}$ by that rise times
+# $\mathring e_{70}$ by that rise times
 #
 # $$
-# g_y = \frac{l_y}{l_{60}}\left(\tfrac12 + \mathring e_{y+1}\right)
+# g_y = \frac{l_y}{l_{70}}\left(\tfrac12 + \mathring e_{y+1}\right)
 # $$
 #
 # **Second, the variance of $\hat q_y$.** Under UDD, $q = m/(1 + m/2)$ has the derivative
@@ -390,18 +402,18 @@ page.table(
 #
 # $$
 # \begin{aligned}
-# \operatorname{Var}\mathring e_{60} \approx {} & \sum_{y < \omega} g_y^2 \operatorname{Var}\hat q_y
-# \\ & + \left(\frac{l_\omega}{l_{60}}\right)^2 \frac{\mathring e_\omega^2}{D_\omega}
+# \operatorname{Var}\mathring e_{70} \approx {} & \sum_{y < \omega} g_y^2 \operatorname{Var}\hat q_y
+# \\ & + \left(\frac{l_\omega}{l_{70}}\right)^2 \frac{\mathring e_\omega^2}{D_\omega}
 # \end{aligned}
 # $$ (c3-variance)
 #
-# The fund has few very old members, so we join ages 90 and over into one open group.
+# The home has few very old women, so we join ages 90 and over into one open group.
 
 # %%
-grouped = observed.groupby(np.minimum(observed.index, 90)).sum()
+grouped = women.groupby(np.minimum(ages, 90)).sum().loc[70:]
 m = grouped["D"] / grouped["E"]
 table = tm.life_table(m, closure="constant")
-lx, ex = table["lx"], table["ex"]  # the table starts at 60, with lx = 1
+lx, ex = table["lx"], table["ex"]  # the table starts at 70, with lx = 1
 
 g = lx * (0.5 + ex.shift(-1))
 var_q = grouped["D"] / (grouped["E"] ** 2 * (1 + m / 2) ** 4)
@@ -418,13 +430,13 @@ draws = rng.poisson(grouped["D"], size=(5000, len(grouped)))
 rates = pd.DataFrame(draws.T, grouped.index).div(grouped["E"], axis=0)
 simulated = life_expectancy(rates, closure="constant")
 print(f"standard error: formula {se:.3f}, simulation {simulated.std():.3f}")
-true_e60 = tm.life_table(0.8 * standard, closure="constant").loc[60, "ex"]
+national = tm.life_table(standard["female"].loc[70:], closure="constant")
 
 # %% [markdown]
-# The fund's life expectancy at 60 is {eval}`f"{ex[60]:.1f}"` years. The 95% interval, 1.96 standard
-# errors on each side, runs from {eval}`f"{ex[60] - 1.96 * se:.1f}"` to
-# {eval}`f"{ex[60] + 1.96 * se:.1f}"`. The true value in our simulation is
-# {eval}`f"{true_e60:.1f}"`, and the national figure is {eval}`f"{national.loc[60, 'ex']:.1f}"`.
+# The formula is a little low, because the open group has few deaths. The women's life expectancy at
+# 70 is {eval}`f"{ex[70]:.1f}"` years. The 95% interval, 1.96 standard errors on each side, runs
+# from {eval}`f"{ex[70] - 1.96 * se:.1f}"` to {eval}`f"{ex[70] + 1.96 * se:.1f}"`. The Danish figure
+# is {eval}`f"{national.loc[70, 'ex']:.1f}"`.
 #
 # These limits measure only the chance variation in the deaths. They leave out unregistered deaths,
 # wrong ages, and any error in the way that the table ends. In a whole country the chance variation
@@ -470,9 +482,8 @@ true_e60 = tm.life_table(0.8 * standard, closure="constant").loc[60, "ex"]
 # %%
 lives = pd.DataFrame(
     {
-        "born": [1934.25, 1935.5, 1936.5],
-        "start": [2005.0, 2005.75, 2005.0],
-        "end": [2007.0, 2006.25, 2007.0],
+        "u": [70.75, 70.25, 68.5],
+        "w": [72.75, 70.75, 70.5],
         "died": [False, True, False],
     }
 )
@@ -487,11 +498,11 @@ page.answer("at_70", at_70)
 #
 # ```{exercise}
 # :label: c3-mismatch
-# Suppose that the fund records its deaths by age nearest birthday. Write a function
+# Suppose that the home records its deaths by age nearest birthday. Write a function
 # `nearest_exposure(P)` that takes the chapter's censuses `P`, applies {eq}`c3-nearest` and
 # {eq}`c3-census`, and returns the exposure by age nearest birthday.
 #
-# Add up that exposure over ages 70 to 89. An analyst has the right deaths for those ages, but
+# Add up that exposure over ages 80 to 99. An analyst has the right deaths for those ages, but
 # wrongly divides them by the total of `by_census`. Put the analyst's death rate divided by the
 # correct death rate in `mismatch`. Would more data remove the error?
 # ```
@@ -510,7 +521,7 @@ def nearest_exposure(P):
     return sum((nearest[t] + nearest[t + 1]) / 2 for t in sorted(P)[:-1])
 
 
-mismatch = nearest_exposure(P).loc[70:89].sum() / by_census.loc[70:89].sum()
+mismatch = nearest_exposure(P).loc[80:99].sum() / by_census.loc[80:99].sum()
 print(f"The analyst's rate is {mismatch:.3f} times the correct rate.")
 page.answer("mismatch", mismatch)
 
@@ -546,9 +557,10 @@ page.answer("small_fund", small_fund, tolerance=0.002)
 # ```{exercise}
 # :label: c3-coverage
 # :class: unsolved
-# How large must a fund be to estimate its own life expectancy? Treat the rates `m` as true. Divide
-# the exposures in `grouped` by 1, 20 and 200. For each size, simulate 200 sets of Poisson deaths.
-# Count the sets in which the open group has no deaths, and explain why they give no estimate. For
-# the other sets, find the median width of the 95% interval from {eq}`c3-variance`, and how often
-# the interval contains the true value, `ex[60]`. What advice would you give to a small fund?
+# How large must a fund be to estimate its own life expectancy? Treat the rates `m` as true.
+# Multiply the exposures in `grouped` by 10, 1 and 0.1. For each size, simulate 200 sets of Poisson
+# deaths. Count the sets in which the open group has no deaths, and explain why they give no
+# estimate. For the other sets, find the median width of the 95% interval from {eq}`c3-variance`,
+# and how often the interval contains the true value, `ex[70]`. What advice would you give to a
+# small fund?
 # ```

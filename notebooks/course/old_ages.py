@@ -91,8 +91,9 @@ plots.use_style()
 # $$ (c6-frail-force)
 #
 # The factor $1/(1 + \sigma^2 H_0)$ is the mean frailty of the survivors. It falls with age, because
-# frail people die first. We check the formula on **simulated** lives. As in {doc}`exposure`, a
-# person dies when $Z H_0(x)$ reaches an exponential random number with mean 1.
+# frail people die first. We check the formula on **simulated** lives. A person dies when
+# $Z H_0(x)$ reaches an exponential random number with mean 1. That number exceeds any $H$ with
+# probability $e^{-H}$, so the person has the right probability of surviving to each age.
 
 # %%
 a, b, variance = 0.00005, 0.1, 0.2
