@@ -22,6 +22,11 @@ parts:
       - file: notebooks/course/uncertainty
       - file: notebooks/course/backtests
       - file: notebooks/course/improvement
+  - caption: "Course: further topics"
+    numbered: 1
+    chapters:
+      - file: notebooks/course/multiple_states
+      - file: notebooks/course/comparing_populations
   - caption: "The studies: their data"
     numbered: 1
     chapters:
