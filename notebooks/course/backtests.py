@@ -9,7 +9,7 @@
 # %% [markdown]
 # # Back-tests and the recommended forecast
 #
-# Several models fit the same Thai deaths, and each gives a different forecast. Which forecast
+# Several models fit the same deaths, and each gives a different forecast. Which forecast
 # should an actuary use, and can its interval be trusted? We first build a fair test. Then we write
 # out the forecast that this book recommends, and give it the same test.
 #
@@ -35,8 +35,9 @@ from thaimort import page, plots
 from thaimort.forecasting.backtests import last_year
 
 plots.use_style()
-data = tm.load("thailand").select(ages=(0, 84), years=(1999, 2009))
-men, women = data.select(sex="male"), data.select(sex="female")
+denmark = tm.load("denmark").select(ages=(55, 84))
+thailand = tm.load("thailand").select(ages=(0, 84), years=(1999, 2009))
+women, thai_women = denmark.select(sex="female"), thailand.select(sex="female")
 
 # %% [markdown]
 # ## How wrong is the forecast?
@@ -52,50 +53,51 @@ men, women = data.select(sex="male"), data.select(sex="female")
 #
 # An error of 0.05 means a forecast about 5% too high, at any age. The mean of $|u|$ is the **log
 # error**. The mean of $u$ is the **bias**, which matters more to a pension fund: errors of opposite
-# sign cancel in a valuation, and a bias does not.
+# sign cancel in a valuation, and a bias does not. We test forecasts of ten years, for Danish women
+# aged 55 to 84.
 
 
 # %%
 def errors(origin):
-    past = men.select(years=(1999, origin))
-    forecast = tm.LeeCarter().fit(past).forecast(3).rates
-    return np.log(forecast / men.rates[forecast.columns])
+    past = women.select(years=(1974, origin))
+    forecast = tm.LeeCarter().fit(past).forecast(10).rates
+    return np.log(forecast / women.rates[forecast.columns])
 
 
-early = men.select(years=(1999, 2006))
+early = women.select(years=(1974, 2002))
 in_sample = np.log(tm.LeeCarter().fit(early).rates / early.rates)
-held_out = errors(2006)
+held_out = errors(2002)
 
 # %% [markdown]
-# Lee-Carter's log error for men is {eval}`f"{in_sample.abs().mean(axis=None):.3f}"` in the fitted
-# years 1999-2006, but {eval}`f"{held_out.abs().mean(axis=None):.3f}"` in 2007-2009.
+# Lee-Carter's log error is {eval}`f"{in_sample.abs().mean(axis=None):.3f}"` in the fitted years
+# 1974-2002, but {eval}`f"{held_out.abs().mean(axis=None):.3f}"` in 2003-2012.
 #
 # One origin can be lucky. A **rolling-origin test**, or **back-test**, repeats the hold-out test
 # from several origins and averages the results. `tm.backtest` does the same. Its third argument is
 # the horizon, and `by=[]` averages over all origins and horizons.
 
 # %%
-origins = [2004, 2005, 2006]
+origins = [1985, 1995, 2002]
 rolling = pd.concat({origin: errors(origin) for origin in origins}, axis=1)
-library = tm.backtest(tm.LeeCarter(), men, 3, origins=origins, by=[])
+library = tm.backtest(tm.LeeCarter(), women, 10, origins=origins, by=[])
 print(f"by hand: {rolling.abs().mean(axis=None):.6f}")
 print(f"library: {library['log_error'].item():.6f}")
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
-ax.plot(men.rates.loc[30], "o", color=plots.COLOURS["observed"], label="observed")
+ax.plot(women.rates.loc[68], "o", color=plots.COLOURS["observed"], label="observed")
 for origin, style in zip(origins, (":", "--", "-"), strict=True):
-    made = (np.exp(rolling[origin]) * men.rates).loc[30].dropna()
+    made = (np.exp(rolling[origin]) * women.rates).loc[68].dropna()
     label = f"forecast from {origin}"
-    ax.plot(made, style, marker=".", color=plots.COLOURS["Lee-Carter"], label=label)
+    ax.plot(made, style, color=plots.COLOURS["Lee-Carter"], label=label)
 plots.year_axis(ax)
 plots.log_axis(ax)
 ax.legend()
 page.figure(
     fig,
-    "A rolling-origin test of Lee-Carter, for Thai men aged 30. Each forecast uses only the years "
-    "up to its origin.",
-    alt="Observed death rates for 1999-2009, and three short forecast lines.",
+    "A rolling-origin test of Lee-Carter, for Danish women aged 68. Each forecast uses only the "
+    "years up to its origin. The later two continue the rise that a single generation caused.",
+    alt="Observed death rates that rise to 1995 and then fall, and three forecast lines.",
 )
 
 # %% [markdown]
@@ -103,7 +105,7 @@ page.figure(
 #
 # 1. **Use nothing from after the origin**, even to smooth the data or to choose the model.
 # 2. **Include a simple rival.** A model that cannot beat "repeat the last year" has no value.
-# 3. **Count years, not cells.** All ages share a bad year, and the three tests share years. So
+# 3. **Count years, not cells.** All ages share a bad year, and two of the tests share years. So
 #    these {eval}`f"{rolling.size}"` errors give much less evidence than their number suggests.
 #
 # ## Does the interval hold?
@@ -167,17 +169,17 @@ def with_full_interval(model, refits=40):
 
 
 # %% [markdown]
-# Score that interval by hand for 2007-2009, and then let the library score both kinds.
+# Score that interval by hand for 2003-2012, and then let the library score both kinds.
 
 # %%
-lower, upper = with_full_interval(tm.LeeCarter())(early, 3).interval(0.95)
-L, U, y = np.log(lower), np.log(upper), np.log(men.rates[lower.columns])
+lower, upper = with_full_interval(tm.LeeCarter())(early, 10).interval(0.95)
+L, U, y = np.log(lower), np.log(upper), np.log(women.rates[lower.columns])
 coverage = ((y >= L) & (y <= U)).mean(axis=None)
 miss = np.maximum(L - y, 0) + np.maximum(y - U, 0)
 score = (U - L + 40 * miss).mean(axis=None)
 
 kinds = {"index only": tm.LeeCarter(), "full": with_full_interval(tm.LeeCarter())}
-both = tm.backtest(kinds, men, 3, origins=[2006], by=[]).set_index("model")
+both = tm.backtest(kinds, women, 10, origins=[2002], by=[]).set_index("model")
 print(f"by hand, full: coverage {coverage:.3f}, score {score:.3f}")
 print(both[["coverage", "interval_score"]].round(3))
 
@@ -275,11 +277,11 @@ def kalman(logs, noise):
 
 
 # %% [markdown]
-# To forecast, we treat the future years as missing. Follow Thai women aged 65, and check the result
-# against the filter in statsmodels.
+# To forecast, we treat the future years as missing. Follow Danish women aged 65, and check the
+# result against the filter in statsmodels.
 
 # %%
-logs = np.log(women.rates.loc[65]).reindex(range(1999, 2030))
+logs = np.log(women.rates.loc[65]).reindex(range(1974, 2033))
 noise = (1 / women.deaths.loc[65] + 0.025**2).reindex(logs.index, fill_value=0)
 track = kalman(logs, noise)
 
@@ -336,7 +338,7 @@ print("variances agree:", np.allclose(track["variance"], variance))
 # the jump as a trend. {doc}`/book/accuracy` lists the rules for jumps.
 
 # %%
-forecast = tm.forecast(women, 50)
+forecast = tm.forecast(women, 20)
 forecast
 
 # %% tags=["hide-input"]
@@ -344,18 +346,18 @@ ours, reach = plots.COLOURS["Recommended"], 1.96 * np.sqrt(track["variance"])
 fig, ax = plots.panels()
 by_hand = [np.exp(track["level"] + side * reach) for side in (0, -1, 1)]
 plots.band(ax, *by_hand, plots.COLOURS["total"], "by hand, this age alone")
-ax.plot(forecast.rates.loc[65, :2029], color=ours, label="recommended, all ages")
+ax.plot(forecast.rates.loc[65], color=ours, label="recommended, all ages")
 for limit in forecast.underlying.interval():
-    ax.plot(limit.loc[65, :2029], color=ours, linestyle=":")
+    ax.plot(limit.loc[65], color=ours, linestyle=":")
 ax.plot(women.rates.loc[65], "o", color=plots.COLOURS["observed"], label="observed")
 plots.year_axis(ax)
 plots.log_axis(ax)
 ax.legend(loc="lower left")
 page.figure(
     fig,
-    "Thai women aged 65, with 95% intervals for the underlying rate. The filter smooths "
+    "Danish women aged 65, with 95% intervals for the underlying rate. The filter smooths "
     "the observations, and its interval widens after the data ends.",
-    alt="Observed rates to 2009, a filtered line through them, and two forecasts to 2029.",
+    alt="Observed rates to 2012, a filtered line through them, and two forecasts to 2032.",
 )
 
 # %% [markdown]
@@ -365,11 +367,13 @@ page.figure(
 # ### What does it assume?
 #
 # **The long-term rate $g_x$ is an assumption**: 2.5% a year for young children, 1.5% at ages 25 to
-# 70, 1% at 85 and zero at 110. Eleven years of data cannot tell us the rate of the 2050s.
-# Lee-Carter also makes an assumption, which is that each age keeps its past rate for ever.
+# 70, 1% at 85 and zero at 110. No data can tell us the rate of the 2050s. Lee-Carter also
+# makes an assumption, which is that each age keeps its past rate for ever. The two differ most
+# after a short series, so we turn to Thai women.
 
 # %%
-lee_carter = tm.LeeCarter().fit(women).forecast(50)
+forecast = tm.forecast(thai_women, 50)
+lee_carter = tm.LeeCarter().fit(thai_women).forecast(50)
 
 
 def yearly_fall(made, first):
@@ -418,7 +422,7 @@ def pension(rates, first=2010):
 smooth = np.exp(np.log(forecast.rates).rolling(5, center=True).mean())
 starts = range(2010, 2030)
 zigzag = [pension(forecast.rates, t) / pension(smooth, t) - 1 for t in starts]
-no_gain = pension(tm.forecast(women, 20, long_term=0).rates)
+no_gain = pension(tm.forecast(thai_women, 20, long_term=0).rates)
 value = forecast.annuity_interval(60, 0.03, cohort=1950, term=20, n=500).loc[60]
 
 # %% [markdown]
@@ -431,60 +435,59 @@ value = forecast.annuity_interval(60, 0.03, cohort=1950, term=20, n=500).loc[60]
 #
 # ## Which model forecasts best?
 #
-# Every model gets the same three origins, both sexes and its full interval. Repeating the last year
-# gives no interval. We score ages 0-84, and then ages 55-84 in two ways: from the same fits, and
-# from fits to those ages alone.
+# Every model gets the same origins, both sexes and its full interval. Repeating the last year gives
+# no interval. Denmark allows a test of ten years, and Thailand only three. We score the Thai
+# forecasts twice: at all ages, and at the Danish test's ages.
 
 # %%
 models = {"Recommended": tm.forecast, "Last year repeated": last_year}
 models["Lee-Carter"] = with_full_interval(tm.LeeCarter())
 models["APC"] = with_full_interval(tm.APC(), refits=10)  # slow to forecast
-for_old = models | {"CBD": with_full_interval(tm.CBD())}
-
-wide = tm.backtest(models, data, 3, origins=origins, by="age")
-old = tm.backtest(for_old, data.select(ages=(55, 84)), 3, origins=origins, by="age")
+thai = tm.backtest(models, thailand, 3, origins=[2004, 2005, 2006], by="age")
 tests = {
-    "0-84": wide,
-    "55-84, fitted to 0-84": wide[wide["age"] >= 55],
-    "55-84, fitted to 55-84": old,
+    "Denmark, 55-84": tm.backtest(
+        models, denmark, 10, origins=origins, by="origin"
+    ),
+    "Thailand, 0-84": thai,
+    "Thailand, 55-84": thai[thai["age"] >= 55],
 }
-measures = ["log_error", "coverage", "interval_score"]
-every = pd.concat(tests, names=["ages"])
-means = every.groupby(["ages", "model"], sort=False)[measures].mean()
+measures = ["log_error", "bias", "coverage", "interval_score"]
+every = pd.concat(tests, names=["test"])
+means = every.groupby(["test", "model"], sort=False)[measures].mean()
 
 # %% tags=["hide-input"]
-formats = {"Log error": ".3f", "Coverage": ".0%", "Interval score": ".2f"}
+formats = {"Log error": ".3f", "Bias": "+.3f", "Coverage": ".0%", "Score": ".2f"}
 page.table(
     means.set_axis(list(formats), axis=1)
-    .rename_axis(["Ages", "Model"])
+    .rename_axis(["Test", "Model"])
     .reset_index(),
-    "Thailand, one to three years ahead, with full 95% intervals.",
+    "Denmark up to ten years ahead, and Thailand up to three. The last two columns judge full 95% "
+    "intervals.",
     formats=formats,
     index=False,
 )
-mine, rival = (
-    means.loc["0-84"].loc["Recommended"],
-    means.loc["0-84"].loc["Lee-Carter"],
+best = means["log_error"].groupby(level=0).idxmin().str[1]
+held = means.loc[(slice(None), "Lee-Carter"), "coverage"].droplevel(1)
+in_1995 = (
+    tests["Denmark, 55-84"].query("origin == 1995").groupby("model")["bias"].mean()
 )
-best = means["log_error"].groupby(level=0, sort=False).idxmin().str[1]
-assert best.tolist() == ["Recommended", "APC", "Recommended"]
 
 # %% [markdown]
-# Over all ages the recommended forecast has a log error of {eval}`f"{mine['log_error']:.3f}"`,
-# against {eval}`f"{rival['log_error']:.3f}"` for Lee-Carter. Lee-Carter's full interval covers
-# {eval}`f"{rival['coverage']:.0%}"` of the rates, which is close to 95%. The recommended interval
-# covers {eval}`f"{mine['coverage']:.0%}"`, so it is too wide here. Even so, Lee-Carter's interval
-# score is {eval}`f"{rival['interval_score'] / mine['interval_score']:.1f}"` times as large.
+# The winners of the three tests, by log error, are {eval}`f"{', '.join(best)}"`. Lee-Carter's full
+# interval covers {eval}`f"{held['Thailand, 0-84']:.0%}"` of the Thai rates, but only
+# {eval}`f"{held['Denmark, 55-84']:.0%}"` of the Danish rates, where its trend had time to go wrong.
 #
-# At ages 55-84 there is no clear winner. APC has the smallest error when the models are fitted to
-# all ages, and the recommended forecast when they are fitted to 55-84 alone. So always state the
-# ages fitted as well as the ages scored, and do not trust a small difference.
+# No method foresaw the Danish fall after 1995. From that origin the bias runs from
+# {eval}`f"{in_1995.min():+.2f}"` to {eval}`f"{in_1995.max():+.2f}"`, and is
+# {eval}`f"{in_1995['Recommended']:+.2f}"` for the recommended forecast. A pension fund would have
+# held too little on any of them. Rankings can change with the ages and the origins, so
+# state both, and do not trust a small difference.
 #
-# This test has two weaknesses. It looks only three years ahead, and these years helped to choose
-# the constants of the recommended forecast, which breaks our first rule. The page
-# {doc}`/book/accuracy` has longer tests in many countries, including countries that played no part
-# in that choice. There the advantage over a careful simple rule is smaller in the second decade,
-# and the intervals are too narrow for countries with violent changes in mortality.
+# This test favours the recommended forecast. Both countries helped to choose its constants, which
+# breaks our first rule. The page {doc}`/book/accuracy` has longer tests in many countries,
+# including countries that played no part in that choice. There the advantage over a careful simple
+# rule is smaller in the second decade, and the intervals are too narrow for countries with violent
+# changes in mortality.
 #
 # ## Summary
 #
@@ -532,8 +535,8 @@ page.answer("updated", updated)
 # :label: c11-implement
 # Write a function `interval_score(L, U, y, level)` for any level. Use the argument of
 # {eq}`c11-proper` to find the number that replaces 40. Score the 80% interval of
-# `tm.forecast(early, 3)` against the men's log rates of 2007-2009, and put the mean in `score_80`.
-# Check it with `tm.backtest(..., level=0.8)`.
+# `tm.forecast(early, 10)` against the log rates of `women` in 2003-2012, and put the mean in
+# `score_80`. Check it with `tm.backtest(..., level=0.8)`.
 # ```
 #
 # ```{solution-start} c11-implement
@@ -548,12 +551,12 @@ def interval_score(L, U, y, level):
     return U - L + 2 / (1 - level) * (np.maximum(L - y, 0) + np.maximum(y - U, 0))
 
 
-low, high = map(np.log, tm.forecast(early, 3).interval(0.8))
-seen = np.log(men.rates[low.columns])
+low, high = map(np.log, tm.forecast(early, 10).interval(0.8))
+seen = np.log(women.rates[low.columns])
 score_80 = interval_score(low, high, seen, 0.8).mean(axis=None)
-test_80 = tm.backtest(tm.forecast, men, 3, origins=[2006], level=0.8, by=[])
+test_80 = tm.backtest(tm.forecast, women, 10, origins=[2002], level=0.8, by=[])
 print(f"by hand: {score_80:.4f}, library: {test_80['interval_score'].item():.4f}")
-page.answer("score_80", score_80)
+page.answer("score_80", score_80, tolerance=0.01)
 
 # %% [markdown]
 # ```{solution-end}
@@ -561,22 +564,22 @@ page.answer("score_80", score_80)
 #
 # ```{exercise}
 # :label: c11-epidemic
-# Simulate an epidemic: add 0.2 to the values of `logs` for 2008 and 2009. Run `kalman` on the new
-# series, with the same `noise`. Put the rise in the level for 2009 and for 2029 in the list `rise`.
+# Simulate an epidemic: add 0.2 to the values of `logs` for 2011 and 2012. Run `kalman` on the new
+# series, with the same `noise`. Put the rise in the level for 2012 and for 2032 in the list `rise`.
 # Why do the two differ, and what should you do with such years?
 # ```
 #
 # ```{solution-start} c11-epidemic
 # :class: dropdown
 # ```
-# Our small filter takes most of the epidemic into the level. It also reads the epidemic
+# Our small filter takes part of the epidemic into the level. It also reads the epidemic
 # as a worse trend, so the error grows with the horizon. Mark such years as missing, or give them a
 # large variance. `tm.forecast` does the first for the years in its option `exclude`, and the second
 # when it finds a jump.
 
 # %%
-epidemic = logs + 0.2 * logs.index.isin([2008, 2009])
-rise = (kalman(epidemic, noise) - track).loc[[2009, 2029], "level"].tolist()
+epidemic = logs + 0.2 * logs.index.isin([2011, 2012])
+rise = (kalman(epidemic, noise) - track).loc[[2012, 2032], "level"].tolist()
 print(np.round(rise, 3))
 page.answer("rise", rise)
 
@@ -588,8 +591,8 @@ page.answer("rise", rise)
 # :label: c11-problem
 # :class: unsolved
 # Turn `kalman` into a function of `(past, horizon)` that forecasts each age separately and returns
-# a table of rates. Back-test it at ages 0-84 against `tm.forecast` and `last_year`. At which ages
+# a table of rates. Back-test it on `denmark` against `tm.forecast` and `last_year`. At which ages
 # does it lose most, and why? Then try $\phi$ = 0.5, 0.88 and 0.99, building `A` and `Q` again for
-# each, and choose the value with the smallest log error from the origins 2004 and 2005. Explain why
-# the origin 2006 is not an independent test of your choice, and design a better test.
+# each, and choose the value with the smallest ten-year log error from the origins 1985 and 1995.
+# Explain why the origin 2002 is not an independent test of your choice, and design a better test.
 # ```

@@ -107,13 +107,14 @@ plots.use_style()
 #
 # where $W$ is diagonal, with the binomial variances $E^0 q(1 - q)$. Each step of Newton's method
 # adds to $\kappa$ the matrix $(X^\top W X)^{-1}$ times the first derivative. We start from the
-# least-squares line through the logits of $D/E^0$, and fit Thai men aged 55 to 84.
+# least-squares line through the logits of $D/E^0$, and fit Danish women aged 55 to 84.
 
 # %%
 thailand = tm.load("thailand").select(ages=(55, 84), years=(1999, 2009))
-men = thailand.select(sex="male")
-initial = men.exposure + men.deaths / 2
-z = men.ages - men.ages.mean()
+denmark = tm.load("denmark").select(ages=(55, 84))
+women, thai_men = denmark.select(sex="female"), thailand.select(sex="male")
+initial = women.exposure + women.deaths / 2
+z = women.ages - women.ages.mean()
 X = np.column_stack([np.ones(len(z)), z])
 
 
@@ -126,35 +127,35 @@ def fit_year(D, E0):
     return kappa
 
 
-lines = [fit_year(men.deaths[t], initial[t]) for t in men.years]
-kappa = pd.DataFrame(lines, index=men.years, columns=[1, 2])
+lines = [fit_year(women.deaths[t], initial[t]) for t in women.years]
+kappa = pd.DataFrame(lines, index=women.years, columns=[1, 2])
 
-cbd = tm.CBD().fit(men)
+cbd = tm.CBD().fit(women)
 print("same indices as the library:", np.allclose(kappa, cbd.kt))
 
 # %% tags=["hide-input"]
-colour, black = plots.COLOURS["male"], plots.COLOURS["observed"]
+colour, black = plots.COLOURS["female"], plots.COLOURS["observed"]
 fig, (line, gap, height, slope) = plots.panels(2, 2)
-crude = logit(men.deaths / initial)
-line.plot(crude[2009], "o", color=black, label="observed, 2009")
-line.plot(men.ages, X @ kappa.loc[2009], color=colour, label="CBD")
+crude = logit(women.deaths / initial)
+line.plot(crude[2012], "o", color=black, label="observed, 2012")
+line.plot(women.ages, X @ kappa.loc[2012], color=colour, label="CBD")
 line.set(xlabel="Age", ylabel="logit q")
 line.legend()
 gap.plot((crude - X @ kappa.T.to_numpy()).mean(axis=1), "o-", color=colour)
 gap.axhline(0, color="0.4", linewidth=0.8)
 gap.set(xlabel="Age", ylabel="Observed minus fitted logit,\nmean of all years")
-height.plot(kappa[1], "o-", color=colour)
+height.plot(kappa[1], ".-", color=colour)
 height.set_ylabel(r"Height $\kappa^{(1)}_t$")
-slope.plot(kappa[2], "o-", color=colour)
+slope.plot(kappa[2], ".-", color=colour)
 slope.set_ylabel(r"Slope $\kappa^{(2)}_t$")
 plots.year_axis(height)
 plots.year_axis(slope)
 page.figure(
     fig,
-    "CBD for Thai men. Top: the line is close to the data, but its errors form a curve over age. "
-    "Bottom: over the years the line moves down, and becomes a little steeper.",
+    "CBD for Danish women. Top: the line is close to the data, but its errors form a curve over "
+    "age. Bottom: the height falls only after 1995. The slope first falls, and then rises.",
     alt="Four panels: logits by age on a straight line, the mean error of the line by age, a "
-    "falling first index and a rising second index.",
+    "first index that is flat and then falls, and a second index shaped like a U.",
 )
 
 # %% [markdown]
@@ -183,22 +184,22 @@ page.figure(
 # $$ (c9-variance)
 #
 # As for Lee-Carter, the variance of the forecast error after $h$ years is $h + h^2/n$ times the
-# step variance. Here is the forecast at age 80 in 2029. Like the library, we use the normal
+# step variance. Here is the forecast at age 80 in 2032. Like the library, we use the normal
 # multiplier 1.96, and not the larger one from Student's $t$. The library reports central rates for
 # every model, so we convert by $m = q / (1 - q/2)$, which follows from {eq}`c9-initial`.
 
 # %%
 steps, h = kappa.diff().dropna(), 20
 delta, Sigma, n = steps.mean(), steps.cov(), len(steps)
-w = np.array([1, 80 - men.ages.mean()])
-centre = w @ (kappa.loc[2009] + h * delta)
+w = np.array([1, 80 - women.ages.mean()])
+centre = w @ (kappa.loc[2012] + h * delta)
 se = np.sqrt((h + h**2 / n) * (w @ Sigma @ w))
 q = expit(centre + 1.96 * se * np.array([-1, 0, 1]))
 
 forecast = cbd.forecast(h)
 lower, upper = forecast.interval(0.95)
-library = [table.loc[80, 2029] for table in (lower, forecast.rates, upper)]
-print("deaths per 1,000 at 80 in 2029: lower, central, upper")
+library = [table.loc[80, 2032] for table in (lower, forecast.rates, upper)]
+print("deaths per 1,000 at 80 in 2032: lower, central, upper")
 print("by hand", np.round(1000 * q / (1 - q / 2), 1))
 print("library", np.round(1000 * np.array(library), 1))
 
@@ -223,29 +224,28 @@ print("library", np.round(1000 * np.array(library), 1))
 # $$ (c9-apc)
 
 # %%
-lee_carter = tm.LeeCarter().fit(men)
-apc = tm.APC().fit(men)
+lee_carter = tm.LeeCarter().fit(women)
+apc = tm.APC().fit(women)
 
 # %% tags=["hide-input"]
-fig, axes = plots.panels(2, height=4.8, sharey=True)
-fig.set_figwidth(4.8)
+fig, axes = plots.panels(2, height=3.4, sharey=True)
 for ax, fit in zip(axes, (lee_carter, apc), strict=True):
     plots.heatmap(ax, fit.residuals("pearson"), "Pearson residual", limit=6)
-    ax.set(title=fit.model.name, aspect="equal")
+    ax.set_title(fit.model.name)
 axes[0].collections[0].colorbar.remove()  # the two share a scale
 axes[1].set_ylabel(None)
 page.figure(
     fig,
-    "Residuals for Thai men. Red cells had more deaths than the model expects. Lee-Carter leaves "
-    "diagonal stripes, most clearly above age 70. The cohort term of the APC model removes them.",
-    alt="Two heat maps of residuals by age and year: striped on the left, faint on the right.",
+    "Residuals for Danish women. Red cells had more deaths than the model expects. Lee-Carter "
+    "leaves broad diagonal bands. The cohort term of the APC model removes them.",
+    alt="Two heat maps of residuals by age and year: banded on the left, faint on the right.",
 )
 
 # %% [markdown]
 # The dispersion is {eval}`f"{cbd.dispersion:.1f}"` for CBD and
 # {eval}`f"{lee_carter.dispersion:.1f}"` for Lee-Carter, but only
-# {eval}`f"{apc.dispersion:.1f}"` for APC. At these ages, most of the variation that looked like
-# extra noise is a pattern by year of birth.
+# {eval}`f"{apc.dispersion:.1f}"` for APC. Nearly all the variation that looked like extra noise is
+# a pattern by year of birth.
 #
 # ### Which part of a cohort effect is identifiable?
 #
@@ -342,8 +342,8 @@ print(f"age 70 in 2005: {moved:.8f}, before {apc.rates.loc[70, 2005]:.8f}")
 own = tm.AgePeriodCohort(
     link="log", static=False, period=[1, lambda x: x - x.mean()], cohort=1
 )
-m6 = tm.M6(link="log").fit(men)
-print("same rates as M6:", np.allclose(own.fit(men).rates, m6.rates))
+m6 = tm.M6(link="log").fit(women)
+print("same rates as M6:", np.allclose(own.fit(women).rates, m6.rates))
 
 # %% [markdown]
 # ## Which model is best?
@@ -353,8 +353,8 @@ print("same rates as M6:", np.allclose(own.fit(men).rates, m6.rates))
 # only one to three cells each, which is too few for an estimate. The option `clip=3` gives those
 # cells **zero weight**, in every model.
 #
-# Deviance and BIC measure only the fit to the past. So we also fit each model up to 2005, and again
-# up to 2006, and forecast the next three years. The measure is the mean absolute percentage error
+# Deviance and BIC measure only the fit to the past. So we also fit each model up to 1995, and again
+# up to 2002, and forecast the next ten years. The measure is the mean absolute percentage error
 # (MAPE) of the rates. {doc}`/notebooks/course/backtests` develops this kind of test.
 #
 # In a forecast, the period indices follow {eq}`c9-walk`. A forecast also needs $\gamma_c$ for later
@@ -366,19 +366,20 @@ family = [tm.LeeCarter, tm.CBD, tm.APC, tm.RenshawHaberman, tm.M6, tm.M7, tm.Pla
 models = [model(link="log") for model in family]
 
 
-def mape(model, data):
-    errors = []
-    for last in (2005, 2006):
-        rates = model.fit(data.select(years=(1999, last)), clip=3).forecast(3).rates
-        errors.append(abs(rates / data.rates[rates.columns] - 1))
-    return 100 * np.mean(errors)
+def mape(model, data, last, horizon):
+    past = data.select(years=(data.years[0], last))
+    rates = model.fit(past, clip=3).forecast(horizon).rates
+    return 100 * abs(rates / data.rates[rates.columns] - 1).mean(axis=None)
 
 
-fits = {model.name: model.fit(men, clip=3) for model in models}
-errors = {model.name: mape(model, men) for model in models}
+fits = {model.name: model.fit(women, clip=3) for model in models}
+errors = {
+    f"MAPE from {last}": {one.name: mape(one, women, last, 10) for one in models}
+    for last in (1995, 2002)
+}
 forecasts = {name: fit.forecast(20) for name, fit in fits.items()}
 pensions = {
-    name: forecast.annuity(65, 0.03, cohort=1945, term=20)
+    name: forecast.annuity(65, 0.03, cohort=1948, term=20)
     for name, forecast in forecasts.items()
 }
 print("all converged:", all(fit.converged for fit in fits.values()))
@@ -390,13 +391,15 @@ scores = pd.DataFrame(
         label: {name: getattr(fit, measure) for name, fit in fits.items()}
         for label, measure in measures.items()
     }
-    | {"MAPE, %": errors, "annuity": pensions}
+    | errors
+    | {"annuity": pensions}
 )
 page.table(
     scores,
-    "Seven models for Thai men aged 55-84. Lower is better for deviance, BIC and MAPE. The "
-    "annuity pays 1 a year for 20 years to a man who is 65 in 2010, at 3% interest.",
-    formats={"deviance": ",.0f", "BIC": ",.0f", "MAPE, %": ".1f", "annuity": ".2f"},
+    "Seven models for Danish women aged 55-84. Lower is better for deviance, BIC and MAPE (in per "
+    "cent). The annuity pays 1 a year for 20 years to a woman who is 65 in 2013, at 3% interest.",
+    formats={"deviance": ",.0f", "BIC": ",.0f", "annuity": ".2f"}
+    | dict.fromkeys(errors, ".1f"),
 )
 with_cohorts = [name for name, fit in fits.items() if fit.gc is not None]
 at_70 = pd.DataFrame(
@@ -404,15 +407,17 @@ at_70 = pd.DataFrame(
 )
 
 # %% [markdown]
-# On all three measures, every model with a cohort term is better than both models without one.
-# {eval}`f"{scores['deviance'].idxmin()}"` has the lowest deviance,
-# {eval}`f"{scores['BIC'].idxmin()}"` the lowest BIC, and {eval}`f"{scores['MAPE, %'].idxmin()}"`
-# the lowest forecast error. But the differences between the best few models are small, and a test
-# of three years says little about twenty. The figure shows how much the choice matters later.
+# Every model with a cohort term fits far better than both models without one.
+# {eval}`f"{scores['deviance'].idxmin()}"` has the lowest deviance, and
+# {eval}`f"{scores['BIC'].idxmin()}"` the lowest BIC. From 2002, most of the cohort models also
+# forecast better. But from 1995 every model has an error of at least
+# {eval}`f"{scores['MAPE from 1995'].min():.0f}"`%. After that year mortality fell faster at all
+# these ages at once, and for men too. No cohort term could foresee that. The figure shows how much
+# the choice of model matters for the future.
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
-ax.plot(1000 * men.rates.loc[70], "o", color=black, label="observed")
+ax.plot(1000 * women.rates.loc[70], ".", color=black, label="observed")
 for name, path in at_70.items():
     dashes = "-" if name in with_cohorts else "--"
     ax.plot(path, dashes, color=plots.COLOURS[name], label=name)
@@ -421,46 +426,60 @@ plots.year_axis(ax)
 fig.legend(loc="outside right upper")
 page.figure(
     fig,
-    "Thai men aged 70. The cohort models (solid lines) rise and fall together as the same "
-    "cohorts reach this age, but their trends separate.",
-    alt="Death rates at 70 up to 2009, and seven forecasts to 2029 that spread apart.",
+    "Danish women aged 70. Their mortality did not fall until those born around 1930 had passed "
+    "this age. Solid lines are models with a cohort term.",
+    alt="Death rates at 70 up to 2012, and seven forecasts to 2032 that spread apart.",
 )
 
 # %% [markdown]
-# In 2029 the forecasts run from {eval}`f"{at_70.loc[2029].min():.0f}"` to
-# {eval}`f"{at_70.loc[2029].max():.0f}"` deaths per 1,000. Models that fit the past about equally
-# well disagree about the future. This is **model error**, and no single model's interval includes
-# it.
+# In 2032 the forecasts run from {eval}`f"{at_70.loc[2032].min():.0f}"` to
+# {eval}`f"{at_70.loc[2032].max():.0f}"` deaths per 1,000. Some even rise, as the youngest cohorts
+# reach this age; the effects of those cohorts rest on few cells. Models that fit the past about
+# equally well disagree about the future. This is **model error**, and no single model's interval
+# includes it.
 #
-# ## Is the Thai cohort effect real?
+# ## Is a cohort effect real?
 #
 # The things that shape a generation's health, such as diet and smoking, change gradually. A real
-# cohort effect should therefore be smooth, except around an event such as a famine. Here is the
-# Thai effect, estimated for each sex separately.
+# cohort effect should therefore be smooth, except around an event such as a famine. Here are the
+# effects in both countries, estimated for each sex separately.
 
 # %%
-effects = pd.DataFrame()
-for sex in ("male", "female"):
-    effects[sex] = tm.APC().fit(thailand.select(sex=sex), clip=3).gc.dropna()
-changes = effects.diff().dropna()
+effects = {
+    country: pd.DataFrame(
+        {
+            sex: tm.APC().fit(data.select(sex=sex), clip=3).gc.dropna()
+            for sex in ("male", "female")
+        }
+    )
+    for country, data in {"Denmark": denmark, "Thailand": thailand}.items()
+}
+danish, changes = effects["Denmark"]["female"], effects["Thailand"].diff().dropna()
 
 # %% tags=["hide-input"]
-fig, ax = plots.panels()
-for sex, effect in effects.items():
-    ax.plot(100 * np.expm1(effect), "o-", color=plots.COLOURS[sex], label=sex)
-ax.axhline(0, color="0.4", linewidth=0.8)
-ax.set(xlabel="Year of birth (year minus age)", ylabel="Excess mortality, %")
-ax.legend()
+fig, axes = plots.panels(2, sharey=True, width_ratios=[3, 2])
+for ax, (country, both) in zip(axes, effects.items(), strict=True):
+    for sex, effect in both.items():
+        ax.plot(100 * np.expm1(effect), ".-", color=plots.COLOURS[sex], label=sex)
+    ax.axhline(0, color="0.4", linewidth=0.8)
+    ax.set(title=country, xlabel="Year of birth (year minus age)")
+axes[0].set_ylabel("Excess mortality, %")
+axes[0].legend()
 page.figure(
     fig,
-    "The cohort effect of the APC model. It is a zigzag: it goes up and down from one year of "
-    "birth to the next, and in the same way for both sexes.",
-    alt="Two jagged lines, male and female, of excess mortality by year of birth.",
+    "Cohort effects of the APC model. The Danish effects are long waves, which differ between the "
+    "sexes. The Thai effect is a zigzag, which is the same for both sexes.",
+    alt="Left: two slow waves, with the women's peak near 1930. Right: two jagged lines.",
 )
 
 # %% [markdown]
-# For men, neighbouring cohorts differ by {eval}`f"{changes['male'].abs().mean():.0%}"` on average.
-# A rise is usually followed by a fall: successive changes have a correlation of
+# The Danish women's wave peaks with those born in {eval}`f"{danish.idxmax()}"`. It has a known
+# cause: {cite:t}`lindahl2016` attribute the stalled life expectancy of Danish women mainly to
+# smoking in the generations born between the two world wars. We can see the wave because we follow
+# these women for thirty years. Eleven years could hardly separate it from the effect of age.
+#
+# For Thai men, neighbouring cohorts differ by {eval}`f"{changes['male'].abs().mean():.0%}"` on
+# average. A rise is usually followed by a fall: successive changes have a correlation of
 # {eval}`f"{changes['male'].autocorr():.2f}"`. The changes are not sampling noise, because those of
 # men and women have a correlation of {eval}`f"{changes['male'].corr(changes['female']):.2f}"`. But
 # health does not alternate from one year of birth to the next. **The zigzag looks like a fault of
@@ -475,8 +494,8 @@ page.figure(
 #
 # ### What does the zigzag do to a value?
 #
-# A lasting fault helps to forecast the *recorded* rates, so the good MAPE of the cohort models does
-# not show that the effect is real. A fund pays real people, so the fault must not enter its prices.
+# A lasting fault helps to forecast the *recorded* rates, so even a good MAPE would not show that
+# an effect is real. A fund pays real people, so the fault must not enter its prices.
 # We smooth the effect, and see how much a value changes. A moving average with weights
 # $\tfrac14, \tfrac12, \tfrac14$ removes an exact zigzag, and leaves a straight line unchanged.
 #
@@ -485,9 +504,10 @@ page.figure(
 # 3% interest.
 
 # %%
-gamma = effects["male"]
+gamma = effects["Thailand"]["male"]
 zigzag = gamma - (gamma.shift(1) + 2 * gamma + gamma.shift(-1)) / 4
-future = tm.APC().fit(men, clip=3).forecast(25).rates
+thai = tm.APC().fit(thai_men, clip=3).forecast(25)
+future = thai.rates
 
 
 def pension(c, multiplier=1):
@@ -499,11 +519,12 @@ def pension(c, multiplier=1):
 mispricing = pd.Series(
     {c: pension(c) / pension(c, np.exp(-zigzag[c])) - 1 for c in range(1930, 1951)}
 )
-print(f"born 1945: by hand {pension(1945):.2f}, library {pensions['APC']:.2f}")
+theirs = thai.annuity(65, 0.03, cohort=1945, term=20)
+print(f"born 1945: by hand {pension(1945):.2f}, library {theirs:.2f}")
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels(height=2.8)
-ax.bar(mispricing.index, 100 * mispricing, color=colour)
+ax.bar(mispricing.index, 100 * mispricing, color=plots.COLOURS["male"])
 ax.axhline(0, color="0.4", linewidth=0.8)
 ax.set_ylabel("Change in value, %")
 plots.year_axis(ax, "Year of birth")
@@ -531,8 +552,8 @@ page.figure(
 # - Diagonal stripes in the residuals show a cohort effect. Its slope is not identifiable.
 # - The standard models differ only in their terms. They can fit equally well, and still forecast
 #   differently.
-# - The Thai cohort effect improves short forecasts of recorded rates, but looks like a fault of
-#   the records. Smooth it before you price with it.
+# - The Danish women's cohort effect is real. The Thai one looks like a fault of the records, so
+#   smooth it before you price with it.
 #
 # ## Further reading
 #
@@ -574,9 +595,9 @@ page.answer("q_80", q_80)
 # total for each age, for each year and for each cohort. Use this to write a function
 # `fit_apc(D, E)` that returns the fitted deaths. Start from $\hat D = E$. Multiply each row by the
 # number that makes its total right, then each column, then each diagonal, and repeat 500 times.
-# Apply the function to `men`, and put the fitted rate at age 70 in 2005 in `apc_rate`. Why does the
-# function need no constraints? (Hint: `np.bincount(labels, values)` adds the values that have the
-# same label, where the labels are 0, 1, 2 and so on.)
+# Apply the function to `women`, and put the fitted rate at age 70 in 2005 in `apc_rate`. Why does
+# the function need no constraints? (Hint: `np.bincount(labels, values)` adds the values that have
+# the same label, where the labels are 0, 1, 2 and so on.)
 # ```
 #
 # ```{solution-start} c9-fit-apc
@@ -601,7 +622,9 @@ def fit_apc(D, E):
     return D_hat.reshape(D.shape)
 
 
-apc_rates = fit_apc(men.deaths.to_numpy(), men.exposure.to_numpy()) / men.exposure
+apc_rates = (
+    fit_apc(women.deaths.to_numpy(), women.exposure.to_numpy()) / women.exposure
+)
 apc_rate = apc_rates.loc[70, 2005]
 print(f"by hand {apc_rate:.6f}, library {apc.rates.loc[70, 2005]:.6f}")
 page.answer("apc_rate", apc_rate)
@@ -612,20 +635,22 @@ page.answer("apc_rate", apc_rate)
 #
 # ```{exercise}
 # :label: c9-women
-# Compare the seven `models` for women, by their deviance with `clip=3` and by the function `mape`.
-# Put in `chosen_mape` the MAPE, in per cent, of the model with the lowest deviance. Was the
-# deviance a good guide?
+# Compare the seven `models` on a short series, the women in `thailand`. Find each deviance with
+# `clip=3`, and use `mape` to score three years from 2005. Put in `chosen_mape` the MAPE, in per
+# cent, of the model with the lowest deviance. Was the deviance a good guide?
 # ```
 #
 # ```{solution-start} c9-women
 # :class: dropdown
 # ```
 # No. Renshaw-Haberman has the lowest deviance, and the highest forecast error. The likely cause is
-# that seven or eight years are too few to divide the trend between period and cohort.
+# that seven years are too few to divide the trend between period and cohort.
 
 # %%
-women = thailand.select(sex="female")
-rows = {m.name: [m.fit(women, clip=3).deviance, mape(m, women)] for m in models}
+short = thailand.select(sex="female")
+rows = {
+    m.name: [m.fit(short, clip=3).deviance, mape(m, short, 2005, 3)] for m in models
+}
 again = pd.DataFrame(rows, index=["deviance", "MAPE, %"]).T
 chosen_mape = again.loc[again["deviance"].idxmin(), "MAPE, %"]
 page.table(again, "Seven models for Thai women aged 55-84.", formats=",.1f")
@@ -640,9 +665,9 @@ page.answer("chosen_mape", chosen_mape, tolerance=0.02)
 # :class: unsolved
 # Perhaps a cohort effect becomes weaker with age. The model M8 is CBD plus $(x_0 - x)\gamma_c$, for
 # a fixed age $x_0$. Define it with `tm.AgePeriodCohort`, giving `cohort` a function of age. Use the
-# log link and `clip=3`. Fit it to the men for several values of $x_0$ from 90 to 200, and draw the
-# deviance against $x_0$. Do the data prefer an effect that weakens quickly, or slowly? Would a
-# fault of the records become weaker with age? (Even with a very large $x_0$, the deviance stays
-# below M6's, because M8 has one more identifiable parameter.) Write a paragraph for a fund's
+# log link and `clip=3`. Fit it to `women` and to `thai_men` for several values of $x_0$ from 90 to
+# 200, and draw the deviance against $x_0$. Does each prefer an effect that weakens quickly, or
+# slowly? Would a fault of the records become weaker with age? (Even with a very large $x_0$, M8 is
+# not quite M6, because M8 has one more identifiable parameter.) Write a paragraph for a fund's
 # managers that says which model you would use, and why.
 # ```

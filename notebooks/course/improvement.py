@@ -66,11 +66,12 @@ plots.use_style()
 #
 # ## How fast did mortality improve?
 #
-# We use the registered deaths of Thai women, at the ages and years where the records are most
-# reliable. With a constant force of mortality within each year of age, $q = 1 - e^{-m}$.
+# We need a scale for Thai women, who have eleven usable years. Danish women show what a longer
+# series reveals. With a constant force of mortality within each year of age, $q = 1 - e^{-m}$.
 
 # %%
 women = tm.load("thailand").select(sex="female", ages=(20, 84), years=(1999, 2009))
+danish = tm.load("denmark").select(sex="female", ages=(40, 89))
 
 
 def improvement_rates(m):
@@ -78,15 +79,15 @@ def improvement_rates(m):
     return (1 - q / q.shift(axis=1)).iloc[:, 1:]
 
 
-crude = improvement_rates(women.rates)
+crude = improvement_rates(danish.rates)
 
 # %% [markdown]
 # These crude rates are mostly noise. The logarithm of a death rate based on $D$ deaths has a
 # variance of about $1/D$. An improvement rate is close to the difference of two such logarithms, so
 # its standard error is about $\sqrt{2/D}$. At age 65 there were
-# {eval}`f"{women.deaths.loc[65, 2009]:,.0f}"` deaths in 2009, which gives a standard error of
-# {eval}`f"{(2 / women.deaths.loc[65, 2009]) ** 0.5:.1%}"`. The rate that we want to measure is of
-# the same size.
+# {eval}`f"{danish.deaths.loc[65, 2012]:,.0f}"` Danish deaths in 2012, which gives a standard error
+# of {eval}`f"{(2 / danish.deaths.loc[65, 2012]) ** 0.5:.0%}"`. The rate that we want to measure is
+# several times smaller.
 #
 # So we graduate, over age and year together. Let $y_{x,t} = \ln m_{x,t}$ be the observed log rates
 # and $g_{x,t}$ the graduated ones. Write $\Delta_x$ for a difference between neighbouring ages and
@@ -137,25 +138,32 @@ def graduate(data, lambda_x, lambda_t):
 
 
 past = improvement_rates(graduate(women, lambda_x=3e6, lambda_t=5e3))
+long_past = improvement_rates(graduate(danish, lambda_x=3e6, lambda_t=5e3))
 
 # %% tags=["hide-input"]
-fig, axes = plots.panels(2)
-for ax, table, title in zip(
-    axes, (crude, past), ("Crude", "Graduated"), strict=True
-):
-    plots.heatmap(ax, 100 * table, "Improvement rate, %", limit=12)
+fig, axes = plots.panels(3, width_ratios=[3, 3, 1.6])
+maps = {"Denmark, crude": crude, "Denmark, graduated": long_past, "Thailand": past}
+for ax, (title, table) in zip(axes, maps.items(), strict=True):
+    plots.heatmap(ax, 100 * table, "Improvement rate, %", limit=6)
     ax.set_title(title)
+for ax in axes[:2]:
+    ax.collections[0].colorbar.remove()  # the three share a scale
+axes[2].set_xticks([2000, 2008])
 page.figure(
     fig,
-    "Improvement rates of Thai women. Red is a fall in mortality. Graduation removes the noise, "
-    "and shows a very fast fall among young adults.",
-    alt="Two heat maps by age and year. The crude map is speckled. The graduated map is pale red, "
-    "with a dark red patch below age 35 after 2002.",
+    "Improvement rates of women. Red is a fall in mortality, and blue a rise. Graduation removes "
+    "the noise. The Thai rates are graduated too, and start at age 20.",
+    alt="Three heat maps by age and year. The first is speckled. The second has a blue diagonal "
+    "band until 1995, and is red afterwards. The third is dark red below age 40.",
 )
 
 # %% [markdown]
-# At age 30 the graduated rate reaches {eval}`f"{past.loc[30].max():.1%}"` a year. Deaths from AIDS
-# among young adults fell quickly in these years. Such a fall must end when few of those deaths
+# The Danish map shows both kinds of change. The blue diagonal is the generation of
+# {doc}`/notebooks/course/cbd`, raising mortality at each age as it arrives. The change to red after
+# 1995 happens at all ages together. The Thai map is too narrow to show which kind we are seeing.
+#
+# At age 30 the Thai rate reaches {eval}`f"{past.loc[30].max():.1%}"` a year. Deaths from AIDS among
+# young adults fell quickly in these years. Such a fall must end when few of those deaths
 # remain, so it would be a serious error to continue it for fifty years.
 #
 # The library's `tm.improvement` uses these smoothing parameters by default. It fits P-splines to
@@ -178,10 +186,12 @@ gap = (scale.rates.loc[20:84, :2007] - past.loc[:, :2007]).abs()
 #
 # Recent rates are good evidence about the next few years, and weak evidence about 2060. For the
 # distant future the actuary chooses a **long-term rate** $r^\infty_x$. This is a judgement. It is
-# based on long series from many countries, and on views about medicine and behaviour. We take 1.5%
-# a year up to age 85. Improvement has been slower at the oldest ages, so the long-term rate
-# **tapers** (falls in a straight line) to 0 at 110. (The default of `tm.forecast` is a different
-# judgement.)
+# based on long series from many countries, and on views about medicine and behaviour. Danish women
+# aged 60 to 84 averaged {eval}`f"{long_past.loc[60:84, :1995].mean(axis=None):.1%}"` a year until
+# 1995, and {eval}`f"{long_past.loc[60:84, 1996:].mean(axis=None):.1%}"` afterwards, so even twenty
+# years can mislead. We take 1.5% a year up to age 85. Improvement has been slower at the oldest
+# ages, so the long-term rate **tapers** (falls in a straight line) to 0 at 110. (The default of
+# `tm.forecast` is a different judgement.)
 #
 # **Convergence** is the gradual change from the initial rates $r_x$ to the long-term rates. Let $u$
 # be the fraction of the convergence period that has passed, and $f(u)$ the fraction of the change
@@ -427,8 +437,8 @@ page.figure(
 # {eval}`f"{round(individual / systematic, -1):.0f}"` pensioners.
 #
 # This systematic risk is much larger than the risk of the pension in
-# {doc}`/notebooks/course/uncertainty`. This pension lasts for life, and $\sigma$ comes from the old
-# ages alone. The risk also includes the years from 2009 to 2026, which newer data would remove.
+# {doc}`/notebooks/course/uncertainty`. This pension lasts for life, and its drift comes from only
+# ten changes. The risk also includes the years from 2009 to 2026, which newer data would remove.
 #
 # The value from the scale is the **best estimate**. An insurer also holds **capital**, which is
 # extra money for bad outcomes. There are three common ways to set it.
@@ -559,6 +569,33 @@ for age in (55, 70, 85):
     stress.append(annuity_due(0.8 * diagonal) / annuity_due(diagonal) - 1)
     print(f"age {age}: {stress[-1]:.1%}")
 page.answer("stress", stress)
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: c12-1995
+# It is 1995. Build a scale from the `danish` data up to that year, with a long-term rate of 1.5%.
+# Project the observed $q$ of 1995 at ages 60 to 84 to 2012, and divide by the $q$ that was observed
+# then. Put the mean ratio in `too_high`. Would a long-term rate of 2% have been enough?
+# ```
+#
+# ```{solution-start} c12-1995
+# :class: dropdown
+# ```
+# No. The initial rates were near zero, and convergence takes years, so both projections are far too
+# high. A sensitivity test of half a point does not show how wrong a scale can be.
+
+# %%
+old_scale = tm.improvement(danish.select(years=(1974, 1995)), long_term=0.015)
+seen, ratios = 1 - np.exp(-danish.rates.loc[60:84]), []
+for one in (old_scale, old_scale.converge(0.02)):
+    reduction = (1 - one.rates.loc[60:84, 1996:2012]).prod(axis=1)
+    ratios.append((seen[1995] * reduction / seen[2012]).mean())
+too_high = ratios[0]
+print(np.round(ratios, 2))
+page.answer("too_high", too_high, tolerance=0.01)
 
 # %% [markdown]
 # ```{solution-end}

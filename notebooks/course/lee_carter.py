@@ -9,9 +9,10 @@
 # %% [markdown]
 # # The Lee-Carter model
 #
-# What will the death rate of a Thai woman of 70 be in 2029? A life table needs the same forecast at
-# every age, and 85 separate time series would give 85 unrelated answers. {cite:t}`lee1992` proposed
-# a model in which all ages follow one series. Most later models of mortality start from theirs.
+# What will the death rate of a Danish man of 70 be in 2032? A life table needs the same forecast at
+# every age, and a separate time series for each would give unrelated answers. {cite:t}`lee1992`
+# proposed a model in which all ages follow one series. Most later models of mortality start from
+# theirs.
 #
 # ```{admonition} Aims
 # - State the Lee-Carter model, and explain why its parameters need constraints.
@@ -37,28 +38,29 @@ plots.use_style()
 # %% [markdown]
 # ## Do the ages move together?
 #
-# We use the registered deaths of Thai women, at the ages and years where the register is most
-# reliable. Take the logarithm of each death rate, and subtract from each age its own mean over the
-# years. The result is a matrix $Z$, with a row for each age, that holds only the change over time.
+# We use Danish men aged 20 to 84, in 1974-2012, and later compare Thai men in 1999-2009. Take the
+# logarithm of each death rate, and subtract from each age its own mean over the years. The result
+# is a matrix $Z$, with a row for each age, that holds only the change over time.
 
 # %%
-thailand = tm.load("thailand").select(ages=(0, 84), years=(1999, 2009))
-women = thailand.select(sex="female")
-log_m = np.log(women.rates)
+denmark = tm.load("denmark").select(ages=(20, 84))
+men = denmark.select(sex="male")
+thai_men = tm.load("thailand").select(sex="male", ages=(20, 84), years=(1999, 2009))
+log_m = np.log(men.rates)
 Z = log_m.sub(log_m.mean(axis=1), axis=0)
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
-for age, colour in zip([26, 33, 50, 70], plots.PALETTE[2:], strict=False):
-    ax.plot(Z.loc[age], "o-", color=colour, label=f"age {age}")
+for age, colour in zip([45, 65, 83], plots.PALETTE[2:], strict=False):
+    ax.plot(Z.loc[age], ".-", color=colour, label=f"age {age}")
 plots.year_axis(ax)
 ax.set_ylabel("ln m, minus its mean at that age")
 ax.legend()
 page.figure(
     fig,
-    "Four rows of Z for Thai women. The rows have a similar downward shape, but very different "
-    "sizes.",
-    alt="Four lines over 1999-2009. Ages 26 and 33 fall steeply, and ages 50 and 70 slowly.",
+    "Three rows of Z for Danish men. The rows have a similar shape, flat and then falling, but "
+    "different sizes.",
+    alt="Three lines over 1974-2012. Ages 45 and 65 fall steeply after 1995, and age 83 slowly.",
 )
 
 # %% [markdown]
@@ -113,8 +115,8 @@ def constrain(alpha, beta, kappa):
 # differ from ours, and their fitted rates are the same. So never compare the parameters of two
 # fits until you know that the constraints and the ages are the same.
 #
-# Each constraint removes one free parameter. With 85 ages and 11 years, the model has
-# $85 + 85 + 11 - 2 = 179$ free parameters for 935 rates.
+# Each constraint removes one free parameter. With 65 ages and 39 years, the model has
+# $65 + 65 + 39 - 2 = 167$ free parameters for 2,535 rates.
 #
 # ## How is it fitted by least squares?
 #
@@ -167,7 +169,7 @@ def constrain(alpha, beta, kappa):
 # $\sum_x \beta_x\kappa_t = \kappa_t$. Therefore $\kappa = (0.4, 0, -0.4)$, and
 # $\beta = (0.75, 0.25)$.
 #
-# ### The Thai women
+# ### The Danish men
 #
 # In NumPy's result, $u_1$ is the first column of `U`, and $v_1$ is the first row of `Vt`. The
 # library calls the level `ax`. It numbers the other terms of a model, so its `bx[1]` and `kt[1]`
@@ -177,46 +179,52 @@ def constrain(alpha, beta, kappa):
 U, s, Vt = np.linalg.svd(Z)
 alpha, beta, kappa = constrain(log_m.mean(axis=1), U[:, 0], s[0] * Vt[0])
 
-svd = tm.LeeCarter(method="svd").fit(women)
+svd = tm.LeeCarter(method="svd").fit(men)
 print("same levels:  ", np.allclose(alpha, svd.ax))
 print("same loadings:", np.allclose(beta, svd.bx[1]))
 print("same index:   ", np.allclose(kappa, svd.kt[1]))
 
 # %% tags=["hide-input"]
 share = s**2 / (s**2).sum()
-colour = plots.COLOURS["female"]
+colour, black = plots.COLOURS["male"], plots.COLOURS["observed"]
+thai_svd = tm.LeeCarter(method="svd").fit(thai_men)
 fig, (level, loading, index, terms) = plots.panels(2, 2)
-level.plot(svd.ax, color=colour)
+for one, style, ink, name in [
+    (svd, "-", colour, "Denmark"),
+    (thai_svd, "--", black, "Thailand"),
+]:
+    level.plot(one.ax, style, color=ink, label=name)
+    loading.plot(one.bx[1], style, color=ink)
+    index.plot(one.kt[1], style, color=ink)
 level.set(xlabel="Age", ylabel=r"Level $\alpha_x$")
-loading.plot(svd.bx[1], color=colour)
+level.legend()
 loading.axhline(0, color="0.4", linewidth=0.8)
 loading.set(xlabel="Age", ylabel=r"Loading $\beta_x$")
-index.plot(svd.kt[1], "o-", color=colour)
 index.set_ylabel(r"Index $\kappa_t$")
 plots.year_axis(index)
 terms.bar(range(1, 7), 100 * share[:6], color=colour)
-terms.set(xlabel="Term of the SVD", ylabel="Variation explained, %")
+terms.set(xlabel="Term of the SVD, Denmark", ylabel="Variation explained, %")
 page.figure(
     fig,
-    "Lee-Carter by least squares, Thai women. The index is flat until 2002, and then falls. "
-    "Young children and young adults respond to the index most strongly.",
-    alt="Four panels: the level by age, the loading by age with peaks at 1 and 26, a falling "
-    "index, and bars in which the first term is far larger than the rest.",
+    "Lee-Carter by least squares, for men. The Danish index is nearly flat at first, and then "
+    "falls. All Danish ages follow their index. In Thailand, the young adults dominate.",
+    alt="Four panels: levels by age, loadings by age with a Thai peak near 30, two falling "
+    "indices, and bars in which the first term is far larger than the rest.",
 )
 
 # %% [markdown]
-# The first term explains {eval}`f"{share[0]:.0%}"` of the variation, and the second only
-# {eval}`f"{share[1]:.0%}"`. The loadings are large at ages 20 to 35, where deaths from AIDS fell
-# during these years. The narrow peak at age 1 may be a fault of the records: see
-# {doc}`/notebooks/thai_data/restored_data`.
+# The first Danish term explains {eval}`f"{share[0]:.0%}"` of the variation, and the second only
+# {eval}`f"{share[1]:.0%}"`. The Thai loadings are large at ages 25 to 35, where deaths from AIDS
+# fell during these years. Loadings from a short series describe the events of its own few years.
 #
 # ## How is it fitted by maximum likelihood?
 #
 # Least squares gives the same weight to every cell, which is one age in one year. But the logarithm
-# of a rate that is based on $D$ deaths has a variance of about $1/D$. In 2009,
-# {eval}`f"{women.deaths.loc[10, 2009]:,.0f}"` girls died at age 10 and
-# {eval}`f"{women.deaths.loc[80, 2009]:,.0f}"` women at age 80, so the second rate is much more
-# precise. Also, a cell with no deaths has no logarithm, and then the SVD cannot be used at all.
+# of a rate that is based on $D$ deaths has a variance of about $1/D$. In 2012,
+# {eval}`f"{men.deaths.loc[20, 2012]:,.0f}"` Danish men died at age 20 and
+# {eval}`f"{men.deaths.loc[80, 2012]:,.0f}"` at age 80, so the second rate is much more precise.
+# Also, a cell with no deaths has no logarithm, and then the SVD cannot be used at all. That happens
+# among Danish children, which is why we started at age 20.
 #
 # With least squares, the fitted deaths of a year do not add up to the observed deaths. Lee and
 # Carter therefore added a **second stage**, which changes each $\kappa_t$ until the totals agree.
@@ -297,23 +305,22 @@ def poisson_lee_carter(D, E):
 # The Poisson fit is the library's default, so we can check our function against it.
 
 # %%
-D, E = women.deaths.to_numpy(), women.exposure.to_numpy()
+D, E = men.deaths.to_numpy(), men.exposure.to_numpy()
 alpha, beta, kappa, cycles = poisson_lee_carter(D, E)
 D_hat = expected(E, alpha, beta, kappa)
 
-fit = tm.LeeCarter().fit(women)
+fit = tm.LeeCarter().fit(men)
 print(f"converged after {cycles} cycles")
 print("same fitted rates:", np.allclose(D_hat / E, fit.rates, rtol=1e-5, atol=0))
 print("same index:       ", np.allclose(kappa, fit.kt[1], atol=1e-4))
 
 # %% [markdown]
 # The deviance falls from {eval}`f"{svd.deviance:,.0f}"` for the SVD to
-# {eval}`f"{fit.deviance:,.0f}"`. The gain is small, because every cell of this national table has
-# many deaths. The choice matters more for an insurer's data, where many cells have few deaths or
-# none.
+# {eval}`f"{fit.deviance:,.0f}"`. The choice matters even more for an insurer's data, where many
+# cells have few deaths or none.
 #
 # The Poisson fit matches the total deaths at each *age*, because the update of $\alpha_x$ stops
-# only then. It need not match the total of each *year*: for 2009 it differs by
+# only then. It need not match the total of each *year*: for 2012 it differs by
 # {eval}`f"{D_hat[:, -1].sum() / D[:, -1].sum() - 1:+.1%}"`. From here on, "Lee-Carter" means the
 # Poisson fit.
 #
@@ -324,39 +331,37 @@ print("same index:       ", np.allclose(kappa, fit.kt[1], atol=1e-4))
 # near 1.
 
 # %%
-residuals = (women.deaths - D_hat) / np.sqrt(D_hat)
-dispersion = (residuals**2).sum(axis=None) / (D.size - fit.n_parameters)
+residuals = (men.deaths - D_hat) / np.sqrt(D_hat)
+dispersion = (residuals**2).sum().sum() / (D.size - fit.n_parameters)
 print(f"dispersion {dispersion:.2f}, library {fit.dispersion:.2f}")
 
 # %% tags=["hide-input"]
-fig, (left, right) = plots.panels(2, height=4.6)
+thai_fit = tm.LeeCarter().fit(thai_men)
+fig, (left, right) = plots.panels(2, height=4.4, width_ratios=[5, 2], sharey=True)
 plots.heatmap(left, residuals, "Pearson residual", limit=6)
-cells = residuals.stack().rename("residual").reset_index()
-right.plot(cells["year"] - cells["age"], cells["residual"], ".", color=colour, ms=3)
-right.axhspan(-2, 2, color="0.88", zorder=0)
-right.set(xlabel="Year of birth (year minus age)", ylabel="Pearson residual")
+plots.heatmap(right, thai_fit.residuals("pearson"), "Pearson residual", limit=6)
+left.collections[0].colorbar.remove()  # the two share a scale
+left.set_title("Denmark")
+right.set(title="Thailand", ylabel=None, xticks=[2000, 2005])
 page.figure(
     fig,
-    "Residuals of the Poisson fit. Left: red cells had more deaths than the model expects. Right: "
-    "about 95% of the points should lie in the grey band.",
-    alt="A heat map with diagonal stripes at older ages and blocks of colour at young adult ages. "
-    "A scatter plot with many points outside the band from -2 to 2.",
+    "Residuals of the Poisson fits, for men. Red cells had more deaths than the model expects.",
+    alt="Two heat maps by age and year. The Danish one is pale, with faint patches. The Thai one "
+    "has strong blocks at young adult ages and diagonal stripes at older ages.",
 )
 
 # %% [markdown]
-# The model does not fit: {eval}`f"{(residuals.abs() > 2).mean(axis=None):.0%}"` of the residuals
-# lie outside the band. The heat map shows four patterns, with different causes.
+# The model fits Danish men fairly well. For Thai men the dispersion is
+# {eval}`f"{thai_fit.dispersion:.1f}"`. Part of the reason is size: the same percentage error gives
+# a larger residual in a larger population. Look for three kinds of pattern.
 #
-# - **Blocks**, at ages 20 to 40. Mortality did not fall at the same time at all these ages, and one
-#   index cannot describe that. A second term $\beta^{(2)}_x \kappa^{(2)}_t$ would help.
-# - **Thin stripes** above age 55, which rise by one age each year. People born in the same year
-#   move along such a diagonal, so this is an effect of the year of birth.
-#   {doc}`/notebooks/course/cbd` draws the stripes more clearly, and adds a term for them.
-# - **Columns** of one colour at older ages. In 2009,
-#   {eval}`f"{(residuals.loc[55:, 2009] < 0).sum()}"` of the 30 ages from 55 to 84 had fewer deaths
-#   than the model expects. Their loadings are small, so the index cannot follow one good or bad
-#   year at those ages alone.
-# - **Large single residuals** at ages 0 and 1, where the recorded rates are irregular.
+# - **Blocks**, as at Thai ages 20 to 40. Mortality did not fall at the same time at all these ages,
+#   and one index cannot describe that. A second term $\beta^{(2)}_x \kappa^{(2)}_t$ would help.
+# - **Diagonals**, which rise by one age each year, like the thin Thai stripes above age 55. People
+#   born in the same year move along a diagonal, so this is an effect of the year of birth.
+#   {doc}`/notebooks/course/cbd` adds a term for it.
+# - **Columns** of one colour at older ages. Where the loadings are small, the index cannot follow
+#   one good or bad year at those ages alone.
 #
 # A model with a high dispersion can still describe the trend well. But standard errors that assume
 # Poisson deaths are too small, and {doc}`/notebooks/course/uncertainty` corrects them.
@@ -376,8 +381,8 @@ page.figure(
 # $$ (c8-walk)
 #
 # Here $\hat\delta$ and $\hat\sigma$ are the mean and the standard deviation of the past steps. We
-# have only $n = 10$ steps, so $\hat\sigma$ is uncertain too. A 95% interval therefore takes its
-# multiplier from Student's $t$ distribution, with $n - 1$ degrees of freedom.
+# have $n = 38$ steps, and take the multiplier of a 95% interval from Student's $t$ distribution,
+# with $n - 1$ degrees of freedom.
 
 # %%
 steps, h = np.diff(kappa), 20
@@ -385,20 +390,21 @@ n, drift = len(steps), steps.mean()
 centre = kappa[-1] + h * drift
 se = steps.std(ddof=1) * np.sqrt(h + h**2 / n)
 multiplier = stats.t.ppf(0.975, n - 1)
-index_2029 = centre + multiplier * se * np.array([-1, 0, 1])
-m_70 = np.exp(alpha[70] + beta[70] * index_2029)
+index_2032 = centre + multiplier * se * np.array([-1, 0, 1])
+alpha, beta = pd.Series(alpha, men.ages), pd.Series(beta, men.ages)
+m_70 = np.exp(alpha[70] + beta[70] * index_2032)
 
 forecast = fit.forecast(h)
 lower, upper = forecast.interval(0.95)
-library = [table.loc[70, 2029] for table in (lower, forecast.rates, upper)]
-print("deaths per 1,000 at 70 in 2029: lower, central, upper")
+library = [table.loc[70, 2032] for table in (lower, forecast.rates, upper)]
+print("deaths per 1,000 at 70 in 2032: lower, central, upper")
 print("by hand", np.round(1000 * m_70, 1))
 print("library", np.round(1000 * np.array(library), 1))
 
 # %% [markdown]
 # The central forecasts agree, and they answer our opening question:
 # {eval}`f"{1000 * m_70[1]:.1f}"` deaths per 1,000, against
-# {eval}`f"{1000 * women.rates.loc[70, 2009]:.1f}"` in 2009. The library's interval is a little
+# {eval}`f"{1000 * men.rates.loc[70, 2012]:.1f}"` in 2012. The library's interval is a little
 # narrower, because it uses the normal multiplier 1.96 where we used {eval}`f"{multiplier:.2f}"`.
 # Both intervals treat $\alpha_x$ and $\beta_x$ as exact.
 #
@@ -421,42 +427,42 @@ print("library", np.round(1000 * np.array(library), 1))
 # is to put the observed rate in place of $\hat m_{x,t_0}$.
 
 # %%
-jump_off_error = fit.rates[2009] / women.rates[2009] - 1
-by_hand = women.rates[2009] * np.exp(h * beta * drift)
+jump_off_error = fit.rates[2012] / men.rates[2012] - 1
+by_hand = men.rates[2012] * np.exp(h * beta * drift)
 from_observed = fit.forecast(h, jump_off="observed")
-print("same rates:", np.allclose(by_hand, from_observed.rates[2029], rtol=1e-4))
+print("same rates:", np.allclose(by_hand, from_observed.rates[2032], rtol=1e-4))
 
 # %% tags=["hide-input"]
-model_colour, black = plots.COLOURS["Lee-Carter"], plots.COLOURS["observed"]
+model_colour, thai_2029 = (
+    plots.COLOURS["Lee-Carter"],
+    thai_fit.forecast(h).rates[2029],
+)
 fig, (left, right) = plots.panels(2, height=3.6)
-left.plot(1000 * women.rates.loc[70], "o", color=black, label="observed")
+left.plot(1000 * men.rates.loc[70], ".", color=black, label="observed")
 path = pd.concat([fit.rates.loc[70], forecast.rates.loc[70]])
 left.plot(1000 * path, color=model_colour, label="from the fitted rate")
-path = pd.concat([women.rates.loc[70, [2009]], from_observed.rates.loc[70]])
+path = pd.concat([men.rates.loc[70, [2012]], from_observed.rates.loc[70]])
 left.plot(1000 * path, "--", color=black, label="from the observed rate")
-left.set(title="Age 70", ylabel="Deaths per 1,000 person-years")
+left.set(title="Danish men aged 70", ylabel="Deaths per 1,000 person-years")
 plots.year_axis(left)
 left.legend()
-right.plot(women.rates[2009], ".", color=black, label="2009, observed")
-right.plot(forecast.rates[2029], color=model_colour, label="2029, forecast")
-right.set(title="All ages", xlabel="Age")
+right.plot(thai_men.rates[2009], ".", color=black, label="2009, observed")
+right.plot(thai_2029, color=model_colour, label="2029, forecast")
+right.set(title="Thai men", xlabel="Age")
 plots.log_axis(right)
 right.legend()
 page.figure(
     fig,
-    "Forecasts for Thai women. Left: the two starting points give different forecasts for every "
-    "year. Right: twenty years of fixed loadings give an age pattern that is hard to believe.",
+    "Left: the two starting points give different forecasts for every year. Right: loadings from "
+    "eleven years, kept for twenty more, give an age pattern that is hard to believe.",
     alt="Left: two falling lines, one above the other. Right: a forecast curve with a deep "
-    "trough at ages 20 to 35, far below the rates of 2009.",
+    "trough at ages 25 to 35, far below the rates of 2009.",
 )
-old_error = jump_off_error.loc[60:].mean()
-e0 = [f.life_expectancy(0)[2010] for f in (forecast, from_observed)]
 
 # %% [markdown]
 # At age 70 the jump-off error is {eval}`f"{jump_off_error[70]:+.1%}"`, which equals
-# {eval}`f"{np.log1p(jump_off_error[70]) / (-beta[70] * drift):.0f}"` years of improvement. At ages
-# 60 to 84 it averages {eval}`f"{old_error:+.1%}"`. Life expectancy at birth in 2010 is
-# {eval}`f"{e0[0]:.1f}"` years from the fitted rates, and {eval}`f"{e0[1]:.1f}"` from the observed.
+# {eval}`f"{abs(np.log1p(jump_off_error[70]) / (beta[70] * drift)):.1f}"` years of improvement. At
+# age 20, where deaths are few, it is {eval}`f"{jump_off_error[20]:+.0%}"`.
 #
 # Neither choice is always better. The observed rates remove a lasting fault of the model, but they
 # carry one year's noise into every future year. Use them when deaths are many and the last year was
@@ -464,11 +470,11 @@ e0 = [f.life_expectancy(0)[2010] for f in (forecast, from_observed)]
 #
 # ### When should we not believe it?
 #
-# The right panel shows the main weakness of the model. In the forecast for 2029, a girl of 15 has
-# {eval}`f"{forecast.rates.loc[15, 2029] / forecast.rates.loc[26, 2029]:.0f}"` times the death rate
-# of a woman of 26. The model has continued the fall in deaths from AIDS, although that fall must
-# end when few such deaths remain. The loadings are also irregular from age to age, so the forecast
-# becomes less smooth every year.
+# The right panel shows the main weakness of the model. In the Thai forecast for 2029, a man of 20
+# has {eval}`f"{thai_2029[20] / thai_2029[30]:.0f}"` times the death rate of a man of 30. The model
+# has continued the fall in deaths from AIDS, although that fall must end when few such deaths
+# remain. The loadings are also irregular from age to age, so the forecast becomes less smooth every
+# year.
 #
 # Always draw the last forecast year against age. If the curve is not believable, fit only the ages
 # that you need, use a longer period, or graduate the loadings.
@@ -482,7 +488,8 @@ e0 = [f.life_expectancy(0)[2010] for f in (forecast, from_observed)]
 # - The first term of the SVD is the least-squares fit. The Poisson fit gives each cell its proper
 #   weight, and accepts cells with no deaths.
 # - With a random walk for the index, each age improves at a constant rate for ever.
-# - Check the residuals, the jump-off error and the age pattern of the forecast.
+# - Check the residuals, the jump-off error and the age pattern of the forecast. A short series
+#   gives loadings that should not be kept for long.
 #
 # ## Further reading
 #
@@ -527,16 +534,16 @@ page.answer("m_ahead", m_ahead, tolerance=0.005)
 # Write a function `second_stage(D, E, alpha, beta, kappa)` that keeps the levels and the loadings,
 # and changes each $\kappa_t$ until $\sum_x \hat D_{x,t} = \sum_x D_{x,t}$. Use Newton's method for
 # the root of an equation, $\kappa \leftarrow \kappa - f(\kappa)/f'(\kappa)$. Apply the function to
-# the parameters of `svd`, as NumPy arrays. Put the new index of 2009 in `kappa_2009`, without
-# applying the constraints again. Why does the index move so far?
+# the parameters of `svd`, as NumPy arrays. Put the new index of 2012 in `kappa_2012`, without
+# applying the constraints again. Why does the index move?
 # ```
 #
 # ```{solution-start} c8-second-stage
 # :class: dropdown
 # ```
-# Here $f = \sum_x (\hat D - D)$, so $f' = \sum_x \beta_x \hat D$. The SVD's index follows the young
-# ages, where the log rates change most. Most deaths are at old ages, where the loadings are small.
-# So a small error in the total needs a large change in the index.
+# Here $f = \sum_x (\hat D - D)$, so $f' = \sum_x \beta_x \hat D$. The SVD gives the same weight to
+# every age, so its index follows the young ages as much as the old. But most deaths are at old
+# ages, so the new index follows those.
 
 
 # %%
@@ -548,37 +555,43 @@ def second_stage(D, E, alpha, beta, kappa):
 
 
 first = svd.ax.to_numpy(), svd.bx[1].to_numpy(), svd.kt[1].to_numpy()
-kappa_2009 = second_stage(D, E, *first)[-1]
+kappa_2012 = second_stage(D, E, *first)[-1]
 excess = expected(E, *first)[:, -1].sum() / D[:, -1].sum() - 1
-print(f"the SVD's total for 2009 is wrong by {excess:+.1%}")
-print(f"the index moves from {first[2][-1]:.2f} to {kappa_2009:.2f}")
-page.answer("kappa_2009", kappa_2009)
+print(f"the SVD's total for 2012 is wrong by {excess:+.1%}")
+print(f"the index moves from {first[2][-1]:.2f} to {kappa_2012:.2f}")
+page.answer("kappa_2012", kappa_2012)
 
 # %% [markdown]
 # ```{solution-end}
 # ```
 #
 # ```{exercise}
-# :label: c8-men
-# Fit the Poisson model to the men in `thailand`. At which ages does it forecast that mortality will
-# rise? Put in `rise_15` the forecast rate at age 15 in 2059, divided by the fitted rate at age 15
-# in 2009. Would you use this forecast?
+# :label: c8-women
+# Fit the Poisson model to the women in `denmark`, and draw the heat map of its residuals. Average
+# the Pearson residuals by year of birth (year minus age). Among the years 1900 to 1960, put the one
+# with the highest mean in `worst_born`. How old were those women in 1995?
 # ```
 #
-# ```{solution-start} c8-men
+# ```{solution-start} c8-women
 # :class: dropdown
 # ```
-# The drift is negative, so by {eq}`c8-forecast` mortality rises wherever the loading is negative.
-# This happens for infants, for some teenagers and at the last age. A rise over eleven years is weak
-# evidence of a rise over fifty more, so we would not use the forecast at these ages.
+# A broad red diagonal crosses the map. Women born around 1930 had higher mortality than the model
+# expects, for decade after decade. In 1995 they were in their sixties. So the stalled progress of
+# Danish women belongs partly to a generation, and Lee-Carter has no term for that.
 
 # %%
-male_fit = tm.LeeCarter().fit(thailand.select(sex="male"))
-rise = male_fit.forecast(50).rates[2059] / male_fit.rates[2009]
-rise_15 = rise[15]
-print("ages:", rise.index[rise > 1].tolist())
-print(f"the rate at 15 is multiplied by {rise_15:.2f}")
-page.answer("rise_15", rise_15)
+women = denmark.select(sex="female")
+left_over = tm.LeeCarter().fit(women).residuals("pearson")
+by_birth = left_over.stack().groupby(lambda cell: cell[1] - cell[0]).mean()
+worst_born = by_birth.loc[1900:1960].idxmax()
+fig, ax = plots.panels()
+plots.heatmap(ax, left_over, "Pearson residual", limit=6)
+page.figure(
+    fig,
+    f"Danish women. The mean residual is highest for those born in {worst_born}.",
+    alt="A heat map with a red diagonal band from age 55 in 1985 to age 75 in 2005.",
+)
+page.answer("worst_born", worst_born, tolerance=0.0002)
 
 # %% [markdown]
 # ```{solution-end}
@@ -587,7 +600,7 @@ page.answer("rise_15", rise_15)
 # ```{exercise}
 # :label: c8-two-terms
 # :class: unsolved
-# Keep the first two terms of {eq}`c8-svd` for the women. Draw the second loading and the second
+# Keep the first two terms of {eq}`c8-svd` for `thai_men`. Draw the second loading and the second
 # index, and the Pearson residuals of the new fitted rates. Which pattern in the residuals has
 # become weaker, and which remains? Is a random walk with drift a sensible model for the second
 # index? Finally, let each term meet {eq}`c8-constraints`, and replace $\beta^{(1)}$ by the mean of

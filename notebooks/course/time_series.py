@@ -9,10 +9,10 @@
 # %% [markdown]
 # # Time series for a mortality index
 #
-# Thai death rates fell between 1999 and 2009, but not by the same amount each year. Where might
-# they be twenty years later, and how wrong could our answer be? Most mortality forecasts reduce the
-# rates of each year to one number, an **index**, and then forecast that number. This chapter shows
-# how to forecast it.
+# Death rates fall, but not by the same amount each year. Where might they be twenty years from now,
+# and how wrong could our answer be? Most mortality forecasts reduce the rates of each year to one
+# number, an **index**, and then forecast that number. We do so for Denmark, which has 39 years of
+# good records, and for Thailand, which has eleven usable years.
 #
 # ```{admonition} Aims
 # - Forecast a random walk with drift, with an interval that allows for estimation error.
@@ -31,7 +31,6 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from scipy import stats
-from statsmodels.tools.sm_exceptions import InterpolationWarning
 
 import thaimort as tm
 from thaimort import page, plots
@@ -43,15 +42,17 @@ plots.use_style()
 # ## An index of mortality
 #
 # A **time series** is a sequence of observations in order of time. Our series $\kappa_t$ is the
-# mean of the log death rates of Thai males at ages 0 to 84, in year $t$. A fall of 0.01 in this
+# mean of the log death rates of men at ages 55 to 84, in year $t$. A fall of 0.01 in this
 # index means that a typical rate fell by about 1%. The next chapter builds a better index, and
 # forecasts it in the same way.
 
 # %%
-men = tm.load("thailand").select(sex="male", ages=(0, 84), years=(1999, 2009))
-kappa = np.log(men.rates).mean()
+denmark = tm.load("denmark").select(ages=(55, 84))
+thailand = tm.load("thailand").select(ages=(55, 84), years=(1999, 2009))
+kappa = np.log(denmark.select(sex="male").rates).mean()
+thai = np.log(thailand.select(sex="male").rates).mean()
 steps = kappa.diff().dropna()
-print(steps.round(3).tolist())
+print("the last Danish steps:", steps.tail(8).round(3).tolist())
 
 # %% [markdown]
 # ## The random walk with drift
@@ -131,7 +132,6 @@ def margins(sigma, n, h):
 
 
 h = np.arange(21)
-centre = kappa[2009] + h * drift
 margin = margins(sigma, n, h)["with Student's t too"]
 
 # %% [markdown]
@@ -148,42 +148,46 @@ print("statsmodels", change.round(4))
 # %% tags=["hide-input"]
 ink, blue = plots.COLOURS["observed"], plots.COLOURS["male"]
 green, wine = plots.PALETTE[2], plots.PALETTE[6]
-fig, ax = plots.panels()
-ax.plot(kappa, "o-", color=ink, ms=3, label="observed")
-ax.plot(2009 + h, centre, color=blue, label="forecast")
-for (name, half), style in zip(
-    margins(sigma, n, h).items(), [":", "--", "-"], strict=True
-):
-    ax.plot(2009 + h, centre + half, style, color=blue, lw=1, label=name)
-    ax.plot(2009 + h, centre - half, style, color=blue, lw=1)
-ax.fill_between(
-    2009 + h, centre - margin, centre + margin, color=blue, alpha=0.1, lw=0
-)
-ax.set_ylabel("Mean log death rate")
-plots.year_axis(ax)
-ax.legend(loc="lower left")
+fig, axes = plots.panels(2, sharey=True)
+countries = {"Denmark": kappa, "Thailand": thai}
+for ax, (country, series) in zip(axes, countries.items(), strict=True):
+    moves, years = series.diff().dropna(), series.index[-1] + h
+    centre = series.iloc[-1] + h * moves.mean()
+    ax.plot(series, "o-", color=ink, ms=2)
+    ax.plot(years, centre, color=blue)
+    halves = margins(moves.std(), len(moves), h)
+    for (name, half), style in zip(halves.items(), [":", "--", "-"], strict=True):
+        ax.plot(years, centre + half, style, color=blue, lw=1, label=name)
+        ax.plot(years, centre - half, style, color=blue, lw=1)
+    ax.set(title=country, xlim=(1972, 2034))
+    plots.year_axis(ax)
+axes[0].set_ylabel("Mean log death rate")
+axes[0].legend(loc="lower left")
 page.figure(
     fig,
-    "Thai males aged 0-84: a random walk with drift, and three 95% intervals. Only the widest "
-    "allows for both of the estimated parameters.",
-    alt="A falling index, continued by a straight line inside three widening pairs of limits.",
+    "Men aged 55-84: a random walk with drift, and three 95% intervals. Only the widest allows for "
+    "both estimated parameters. The corrections matter much more for the short series.",
+    alt="Two falling indices, each continued by a straight line inside three pairs of limits.",
 )
 fall = 1 - np.exp(change)
 
 # %% [markdown]
-# The model says that a typical rate falls by {eval}`f"{1 - np.exp(20 * drift):.0%}"` from 2009 to
-# 2029, with limits of {eval}`f"{fall[1]:.0%}"` and {eval}`f"{fall[0]:.0%}"`.
+# The model says that a typical Danish rate falls by {eval}`f"{1 - np.exp(20 * drift):.0%}"` from
+# 2012 to 2032, with limits of {eval}`f"{fall[1]:.0%}"` and {eval}`f"{fall[0]:.0%}"`.
 #
-# Do we need the widest interval? We **simulate** 20,000 random walks, fit each to its first ten
-# steps, and count how often each interval contains the value 20 years later. That share is the
-# interval's **coverage**.
+# Do we need the widest interval? We **simulate** 20,000 random walks, fit each to as many steps as
+# one country has, and count how often each interval contains the value 20 years later. That share
+# is the interval's **coverage**.
 
 # %%
-walks = np.random.default_rng(1).normal(drift, sigma, size=(20_000, n + 20))
-past, future = walks[:, :n], walks[:, n:]
-error = future.sum(axis=1) - 20 * past.mean(axis=1)
-for name, half in margins(past.std(axis=1, ddof=1), n, 20).items():
-    print(f"{name:23} {np.mean(np.abs(error) < half):.1%}")
+covered = {}
+for known in (38, 10):
+    walks = np.random.default_rng(1).normal(drift, sigma, size=(20_000, known + 20))
+    past, future = walks[:, :known], walks[:, known:]
+    error = np.abs(future.sum(axis=1) - 20 * past.mean(axis=1))
+    halves = margins(past.std(axis=1, ddof=1), known, 20)
+    covered[f"{known} steps"] = {k: np.mean(error < v) for k, v in halves.items()}
+page.table(pd.DataFrame(covered), "Coverage of the 95% intervals.", formats=".1%")
 
 # %% [markdown]
 # Only the last interval has the coverage that it claims. Even that result assumes that the model is
@@ -281,8 +285,8 @@ page.figure(
 #
 # ## Choosing a model
 #
-# Ten steps are too few to show the method. So we **simulate** an index with 200 steps from an
-# ARIMA(1, 1, 0) model with $\phi = 0.6$, and try to discover that model from the data.
+# We first learn the method where we know the answer. We **simulate** an index with 200 steps from
+# an ARIMA(1, 1, 0) model with $\phi = 0.6$, and try to discover that model from the data.
 
 # %%
 shocks = np.random.default_rng(2).normal(0, 0.02, size=250)
@@ -329,10 +333,10 @@ def kpss(y, lags):
     return np.sum(np.cumsum(y - y.mean()) ** 2) / (len(y) ** 2 * long_run)
 
 
-# statsmodels warns when a p-value is outside its table. We use only the statistic.
-with warnings.catch_warnings(action="ignore", category=InterpolationWarning):
+# statsmodels warns about its table of p-values. We use only the statistic.
+with warnings.catch_warnings(action="ignore"):
     for name, series in [("index", index), ("steps", y)]:
-        theirs = sm.tsa.kpss(series, nlags=4, result_object=True).statistic
+        theirs = sm.tsa.kpss(series, nlags=4)[0]
         print(f"{name}: ours {kpss(series, 4):.3f}, statsmodels {theirs:.3f}")
 
 # %% [markdown]
@@ -522,33 +526,41 @@ assert np.allclose([forecast, se], [theirs.predicted_mean, theirs.se_mean])
 # {eq}`c7-psi`, like most software, treats the estimates as exact. It corresponds to the narrowest
 # interval of our first figure.
 #
-# ## What can eleven years tell us?
+# ## What can a real series tell us?
 #
-# Return to the Thai index. We test its steps for autocorrelation, with only $J = 2$ lags because
-# the series is short. Then we ask how often the same test would find the strong autocorrelation of
-# our simulated model, with only ten steps. That probability is the test's **power**.
+# Return to the two countries, and test their steps. The series are short, so we use only $J = 2$
+# lags. We also ask how often the Ljung-Box test would find the strong autocorrelation of our
+# simulated model, in a series of each length. That probability is the test's **power**.
 
 # %%
-print(f"Thai steps: r1 = {acf(steps.to_numpy(), 1)[1]:.2f}, ", end="")
-print(f"Ljung-Box p-value {ljung_box(steps.to_numpy(), 2, 0):.2f}")
-
-long_series = autoregression(0.6, np.random.default_rng(4).normal(size=50_000))
-for length in (10, 50):
-    pieces = long_series.reshape(-1, length)[:1000]
-    power = np.mean([ljung_box(piece, 2, 0) < 0.05 for piece in pieces])
-    print(f"power with {length} steps: {power:.0%}")
+long_series = autoregression(0.6, np.random.default_rng(4).normal(size=38_000))
+tests = {}
+for country, series in {"Denmark": kappa, "Thailand": thai}.items():
+    moves = np.diff(series)
+    pieces = long_series.reshape(-1, len(moves))[:1000]
+    tests[country] = {
+        "r1": acf(moves, 1)[1],
+        "Ljung-Box p-value": ljung_box(moves, 2, 0),
+        "its power": np.mean([ljung_box(one, 2, 0) < 0.05 for one in pieces]),
+        "KPSS": kpss(moves, 2),
+    }
+page.table(pd.DataFrame(tests).T, "Tests of the yearly steps.", formats=".2f")
 
 # %% [markdown]
-# The Thai steps pass the test. But with ten steps the test usually misses even $\phi = 0.6$, so
-# passing is weak evidence. In practice:
+# The Thai steps pass both tests. But with ten steps the Ljung-Box test usually misses even
+# $\phi = 0.6$, so passing is weak evidence.
+#
+# The Danish series is long enough to fail a test: KPSS is above 0.463, so the *steps* are not
+# stationary. Their mean is {eval}`f"{steps.loc[:1995].mean():.3f}"` up to 1995, and
+# {eval}`f"{steps.loc[1996:].mean():.3f}"` afterwards. The drift has changed, and no interval above
+# allows for that. A second difference, $d = 2$, would let the drift wander, but its intervals widen
+# very fast. {doc}`backtests` builds a model between the two. In practice:
 #
 # - **With a short series, use the random walk with drift.** It has the fewest parameters. Include
-#   the drift's error and Student's $t$, and remember that the interval does not allow for a wrong
-#   model.
-# - **Try other fitting periods.** The drift depends on two years only. From 1999 to 2004 it is
-#   {eval}`f"{steps.loc[:2004].mean():.3f}"`, and from 2004 to 2009 it is
-#   {eval}`f"{steps.loc[2005:].mean():.3f}"`. No interval above allows for a lasting change in the
-#   drift.
+#   the drift's error and Student's $t$.
+# - **Try other fitting periods.** The drift depends on two years only. Danish periods of eleven
+#   years give drifts from {eval}`f"{steps.rolling(10).mean().max():.3f}"` to
+#   {eval}`f"{steps.rolling(10).mean().min():.3f}"`. The whole Thai series is that short.
 # - **Look for unusual years.** An epidemic in the last year changes both the drift and the starting
 #   point. In a middle year it leaves the drift unchanged, but increases $\hat\sigma$.
 # - **Do not use the interval of a regression on time.** That model treats every shock as temporary.
@@ -564,6 +576,7 @@ for length in (10, 50):
 # - Choose $d$ by KPSS tests. Choose $p$ and $q$ by the ACF, the PACF and AICc. Check the residuals
 #   with the Ljung-Box test.
 # - These tools need a long series. With ten steps they can seldom tell the models apart.
+# - Over decades, the drift itself can change.
 #
 # ## Further reading
 #
@@ -637,7 +650,7 @@ page.answer("third_step", third_step)
 # ```{exercise}
 # :label: c7-epidemic
 # Suppose that an epidemic had raised every death rate by 15% in one year only. Add $\ln 1.15$ to
-# the Thai index `kappa` in 2004, and refit the random walk. Then start again, and add it in 2009
+# the Thai index `thai` in 2004, and refit the random walk. Then start again, and add it in 2009
 # instead. Put the two forecasts of the index for 2029 in the list `shocked`. Compare the forecasts
 # and the values of $\hat\sigma$ with the original ones.
 # ```
@@ -645,19 +658,46 @@ page.answer("third_step", third_step)
 # ```{solution-start} c7-epidemic
 # :class: dropdown
 # ```
-# The epidemic of 2004 does not change the forecast, but it makes $\hat\sigma$ several times larger.
+# The epidemic of 2004 does not change the forecast, but it makes $\hat\sigma$ much larger.
 # The epidemic of 2009 raises the starting point by $\ln 1.15$, and the drift by a tenth of that. So
 # the forecast for 2029 rises by $3\ln 1.15$, and the forecast rates by a factor of
 # $1.15^3 = 1.52$. If you know that a last year is exceptional, end the fit before that year.
 
 # %%
 shocked = []
-print(f"none: forecast {centre[20]:.3f}, sigma {sigma:.3f}")
+usual = thai[2009] + 20 * thai.diff().mean()
+print(f"none: forecast {usual:.3f}, sigma {thai.diff().std():.3f}")
 for year in (2004, 2009):
-    changed = kappa + np.log(1.15) * (kappa.index == year)
+    changed = thai + np.log(1.15) * (thai.index == year)
     shocked.append(changed[2009] + 20 * changed.diff().mean())
     print(f"{year}: forecast {shocked[-1]:.3f}, sigma {changed.diff().std():.3f}")
 page.answer("shocked", shocked)
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: c7-1995
+# It is 1995. Build the same index for Danish *women*, fit a random walk with drift to 1974-1995,
+# and forecast 2012 with the widest interval. Put the lower limit, the upper limit and the value
+# that was later observed in the list `from_1995`. Draw the whole index. What went wrong?
+# ```
+#
+# ```{solution-start} c7-1995
+# :class: dropdown
+# ```
+# The index hardly moved for twenty years, so the drift was near zero. Then it fell fast, and 2012
+# is below even the lower limit. The next two chapters look for the cause.
+
+# %%
+women = np.log(denmark.select(sex="female").rates).mean()
+early = women.loc[:1995].diff().dropna()
+half = margins(early.std(), len(early), 17)["with Student's t too"]
+middle = women[1995] + 17 * early.mean()
+from_1995 = [middle - half, middle + half, women[2012]]
+print(f"drift {early.mean():.4f}", np.round(from_1995, 3))
+page.answer("from_1995", from_1995)
 
 # %% [markdown]
 # ```{solution-end}

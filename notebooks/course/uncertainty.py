@@ -9,7 +9,7 @@
 # %% [markdown]
 # # Uncertainty
 #
-# A fund will pay a pension for 25 years to a Thai woman who is 60 in 2010. Lee-Carter gives one
+# A fund will pay a pension for 25 years to a Danish woman who is 60 in 2013. Lee-Carter gives one
 # value for that pension. How far could the true value be from it? This chapter builds an interval,
 # one source of error at a time, and then tests whether a 95% interval holds 95% of what happens.
 #
@@ -38,13 +38,16 @@ rng = np.random.default_rng(1)
 # %% [markdown]
 # ## Why will the forecast be wrong?
 #
-# We fit Poisson Lee-Carter to Thai women, and continue its index by a random walk with drift.
+# We fit Poisson Lee-Carter to Danish women, and continue its index by a random walk with drift. We
+# do the same for Thai women, to see what a short series costs.
 
 # %%
+denmark = tm.load("denmark").select(ages=(0, 84))
 thailand = tm.load("thailand").select(ages=(0, 84), years=(1999, 2009))
-women = thailand.select(sex="female")
-fit = tm.LeeCarter().fit(women)
-alpha, beta, kappa = fit.ax.to_numpy(), fit.bx[1].to_numpy(), fit.kt[1].to_numpy()
+danish, women = denmark.select(sex="female"), thailand.select(sex="female")
+long_fit, fit = tm.LeeCarter().fit(danish), tm.LeeCarter().fit(women)
+alpha, beta = long_fit.ax.to_numpy(), long_fit.bx[1].to_numpy()
+kappa = long_fit.kt[1].to_numpy()
 
 # %% [markdown]
 # The forecast has five sources of error.
@@ -69,16 +72,15 @@ alpha, beta, kappa = fit.ax.to_numpy(), fit.bx[1].to_numpy(), fit.kt[1].to_numpy
 # \underbrace{h\,\sigma^2}_{\text{process}} + \underbrace{h^2\sigma^2/n}_{\text{drift}}
 # $$ (c10-walk)
 #
-# The two terms are equal when $h = n$. We have $n = 10$, so after 20 years the drift gives two
-# thirds of the variance. Some programs leave this term out. The library includes it, unless you
-# pass `index=tm.RandomWalk(drift_uncertainty=False)`.
+# The two terms are equal when $h = n$. After 20 years the drift gives a third of the variance
+# for Denmark, where $n = 38$, and two thirds for Thailand, where $n = 10$. Some programs leave this
+# term out. The library includes it, unless you pass `index=tm.RandomWalk(drift_uncertainty=False)`.
 #
 # An annuity depends on many ages and years, so no such simple formula gives its variance. We use
 # **simulation**: draw many possible futures, called **paths**, and value the annuity on each. For
 # each path we draw one drift, and then one step for each year. Like the library, we treat $\sigma$
-# as known. With Student's $t$, as in {doc}`/notebooks/course/time_series`, a 95% interval for the
-# index would be {eval}`f"{stats.t.ppf(0.975, len(kappa) - 2) / stats.norm.ppf(0.975) - 1:.0%}"`
-# wider.
+# as known. With Student's $t$, as in {doc}`/notebooks/course/time_series`, a 95% interval would be
+# a little wider.
 
 # %%
 steps = np.diff(kappa)
@@ -89,7 +91,7 @@ print(f"standard deviation after 20 years: {paths[:, 19].std():.1f}")
 print(f"by the formula: {sigma * np.sqrt(20 + 20**2 / n):.1f}")
 
 # %% [markdown]
-# Our pensioner is 60 in 2010 and 61 in 2011, so each year of a path is used at a different age. The
+# Our pensioner is 60 in 2013 and 61 in 2014, so each year of a path is used at a different age. The
 # pension is 1 a year, paid at the ages 60 to 84, and the interest rate is 3%. The first payment is
 # certain, so the 25 payments need only the 24 rates at ages 60 to 83. For the library, `cohort` is
 # her year of birth and `term` is the number of payments.
@@ -100,17 +102,19 @@ m = np.exp(alpha[ages] + beta[ages] * paths)
 survival = np.exp(-np.cumsum(m, axis=1))
 values = 1 + survival @ 1.03 ** -np.arange(1, 25)
 
-pension = {"age": 60, "interest": 0.03, "cohort": 1950, "term": 25}
-index_only = fit.forecast(25).simulate(2000, seed=1)
+pension = {"age": 60, "interest": 0.03, "term": 25}
+theirs = (
+    long_fit.forecast(25).simulate(2000, seed=1).annuities(**pension, cohort=1953)
+)
 limits = [0.025, 0.5, 0.975]
 print("by hand", np.quantile(values, limits).round(2))
-print("library", np.quantile(index_only.annuities(**pension), limits).round(2))
+print("library", np.quantile(theirs, limits).round(2))
 
 # %% tags=["hide-input"]
 colour, black = plots.COLOURS["female"], plots.COLOURS["observed"]
 fig, (left, right) = plots.panels(2)
-left.plot(fit.kt[1], "o", color=black)
-left.plot(range(2010, 2034), paths[:25].T, color=colour, linewidth=0.7, alpha=0.7)
+left.plot(long_fit.kt[1], ".", color=black)
+left.plot(range(2013, 2037), paths[:25].T, color=colour, linewidth=0.7, alpha=0.7)
 left.set_ylabel(r"Index $\kappa_t$")
 plots.year_axis(left)
 right.hist(values, bins=40, color=colour)
@@ -133,7 +137,8 @@ page.figure(
 #
 # ## How well do we know the parameters?
 #
-# If we could observe 1999-2009 many times, we would get different deaths and different estimates
+# Parameter error is largest in a short series, so we turn to the Thai women and their `fit`. If we
+# could observe 1999-2009 many times, we would get different deaths and different estimates
 # each time. The **bootstrap** {cite:p}`efron1979` imitates this. Following {cite:t}`brouhns2005`:
 #
 # 1. In every cell, draw new deaths $D^*$ from a Poisson distribution with the observed $D$ as mean.
@@ -168,6 +173,7 @@ print(f"library {replicates.bx[1].std().mean():.4f}")
 # simulate one path from it. The library's `replicates.forecast` does this.
 
 # %%
+index_only = fit.forecast(25).simulate(2000, seed=1)
 with_parameters = replicates.forecast(25, seed=1)
 
 # %% tags=["hide-input"]
@@ -195,7 +201,9 @@ widths = pd.DataFrame(
             "Rate at 14 in 2010": half_width(futures.paths[:, 14, 0]),
             "Rate at 83 in 2010": half_width(futures.paths[:, 83, 0]),
             "Rate at 83 in 2033": half_width(futures.paths[:, 83, 23]),
-            "The pension": half_width(futures.annuities(**pension)),
+            "Pension from 60 in 2010": half_width(
+                futures.annuities(**pension, cohort=1950)
+            ),
         }
         for name, futures in [
             ("process and drift", index_only),
@@ -293,64 +301,66 @@ page.figure(
 #
 # ## Do the intervals hold?
 #
-# Fit the model up to 2006, and count how many of the observed rates of 2007-2009 lie inside their
-# 95% intervals. That share is the **coverage**. We make four intervals, adding one source of error
-# at a time. The last is the **full interval**: it adds observation noise, by drawing deaths on each
-# path. Only the full interval is meant for observed rates.
+# Fit the model to the earlier years, and count how many of the later observed rates lie inside
+# their 95% intervals. That share is the **coverage**. We make four intervals, adding one source of
+# error at a time. The last is the **full interval**: it adds observation noise, by drawing deaths
+# on each path. Only the full interval is meant for observed rates. We score ages 30 to 84, where
+# deaths are not rare. Thailand allows a test of three years, and Denmark a test of seventeen.
 
 
 # %%
-def coverage(population):
-    early = tm.LeeCarter().fit(population.select(years=(1999, 2006)))
-    later = population.select(years=(2007, 2009))
+def coverage(data, last):
+    early = tm.LeeCarter().fit(data.select(years=(data.years[0], last)))
+    later = data.select(years=(last + 1, data.years[-1]))
+    h = len(later.years)
     known_drift = tm.RandomWalk(drift_uncertainty=False)
-    futures = early.bootstrap(500, seed=1, overdispersed=True).forecast(3, seed=1)
+    futures = early.bootstrap(500, seed=1, overdispersed=True).forecast(h, seed=1)
     exposure = later.exposure.to_numpy()
     noisy = redraw(exposure * futures.paths, early.dispersion) / exposure
     intervals = {
-        "process": early.forecast(3, index=known_drift).interval(),
-        "+ drift": early.forecast(3).interval(),
+        "process": early.forecast(h, index=known_drift).interval(),
+        "+ drift": early.forecast(h).interval(),
         "+ parameters": futures.interval(),
         "+ observation noise": np.quantile(noisy, [0.025, 0.975], axis=0),
     }
     return {
-        name: ((later.rates >= lower) & (later.rates <= upper)).mean(axis=None)
+        name: ((later.rates >= lower) & (later.rates <= upper))
+        .loc[30:]
+        .mean(axis=None)
         for name, (lower, upper) in intervals.items()
     }
 
 
-held = {sex: coverage(thailand.select(sex=sex)) for sex in ("male", "female")}
+held = {"Thai women, from 2006": coverage(women, 2006)}
+held["Danish women, from 1995"] = coverage(danish, 1995)
 
 # %% tags=["hide-input"]
 shares = pd.DataFrame(held)
-fig, ax = plots.panels(height=3)
-(100 * shares).plot.barh(ax=ax, color=plots.COLOURS, width=0.75, legend=False)
+fig, ax = plots.panels(height=3.2)
+(100 * shares).plot.barh(ax=ax, color=["0.35", colour], width=0.75, legend=False)
 for bars in ax.containers:
     ax.bar_label(bars, fmt="%.0f%%", label_type="center", color="white")
 ax.axvline(95, color="0.2", linestyle="--")
 ax.invert_yaxis()
 ax.set(xlabel="Observed rates inside the 95% interval, %", xlim=(0, 100))
-fig.legend(loc="outside right upper")
+fig.legend(loc="outside upper center", ncols=2)
 page.figure(
     fig,
-    "Thailand, ages 0-84 in 2007-2009. Each pair of bars adds one source of error to the pair "
-    "above. The dashed line is the target of 95%.",
-    alt="Four pairs of bars of rising coverage. The largest rise is from the second to the third.",
+    "Each pair of bars adds one source of error to the pair above. The dashed line is the target.",
+    alt="Four pairs of bars of rising coverage. The Thai bars end near 95%, and the Danish bars "
+    "well below it.",
 )
-gained, full = shares.diff().loc["+ parameters"], shares.iloc[-1]
+thai_held, danish_held = shares.iloc[-1]
 
 # %% [markdown]
-# These are single rates, a few years ahead, and parameter error is the largest addition. It raises
-# the coverage by {eval}`f"{100 * gained['male']:.0f}"` percentage points for men, and by
-# {eval}`f"{100 * gained['female']:.0f}"` for women. (The size of each rise also depends on the
-# order in which we add the sources.) With all four sources, the interval holds
-# {eval}`f"{full['male']:.0%}"` of the men's rates and {eval}`f"{full['female']:.0%}"` of the
-# women's. That is enough for women, but not for men.
+# Every source raises the coverage. (The size of each rise depends on the order in which we add
+# them.) With all four, the interval holds {eval}`f"{thai_held:.0%}"` of the Thai rates, and we
+# might be satisfied. But it holds only {eval}`f"{danish_held:.0%}"` of the Danish rates. A test
+# of three years cannot show that a trend is wrong.
 #
 # The source that remains is model error, which no simulation from the model can show. Lee-Carter
-# keeps each age's rate of improvement fixed, and real rates of improvement change. One test of
-# three years is also weak evidence. {doc}`/notebooks/course/backtests` repeats the test from
-# several years.
+# keeps each age's rate of improvement fixed, and the Danish rates of improvement changed.
+# {doc}`/notebooks/course/backtests` repeats the test from several years.
 #
 # ## The Bayesian way
 #
@@ -367,11 +377,11 @@ gained, full = shares.diff().loc["+ parameters"], shares.iloc[-1]
 # a few parameters at a time, in such a way that the values visited follow the posterior in the long
 # run. The sequence of values is a **chain**.
 #
-# We build a whole sampler for women aged 20 to 39. The constraints of Lee-Carter are our choice,
-# and it is simplest to fix two values of the index: $\kappa = 0.5$ in the first year and $-0.5$ in
-# the last. Then $\beta_x$ is the whole fall in the log rate at age $x$. The priors are wide, and
-# independent. Each $\beta_x$ and each other $\kappa_t$ is standard normal, and $e^{\alpha_x}$ is
-# gamma with shape 1 and rate 1.
+# We build a whole sampler for Thai women aged 20 to 39. The constraints of Lee-Carter are our
+# choice, and it is simplest to fix two values of the index: $\kappa = 0.5$ in the first year and
+# $-0.5$ in the last. Then $\beta_x$ is the whole fall in the log rate at age $x$. The priors are
+# wide, and independent. Each $\beta_x$ and each other $\kappa_t$ is standard normal, and
+# $e^{\alpha_x}$ is gamma with shape 1 and rate 1.
 #
 # ### A Gibbs step
 #
@@ -653,24 +663,24 @@ page.answer("posterior_m", exact, tolerance=0.015)
 #
 # ```{exercise}
 # :label: c10-models
-# Fit `tm.LeeCarter()` and `tm.CBD()` to the women aged 55 to 84. For each model, simulate 2,000
-# paths and value the same pension. Put the two medians, in that order, in the list `medians`.
-# Compare the two 95% intervals with the chapter's. What would you tell the fund's managers?
+# Fit `tm.LeeCarter()` and `tm.M6()` to the `danish` women aged 55 to 84. For each model, simulate
+# 2,000 paths and value the chapter's first pension. Put the two medians, in that order, in the list
+# `medians`. Compare the two 95% intervals with the chapter's. What would you tell the fund?
 # ```
 #
 # ```{solution-start} c10-models
 # :class: dropdown
 # ```
-# Both medians are above the chapter's median, and both intervals are much wider. Even Lee-Carter
-# changes, because its index now follows the old ages alone. Each interval assumes that its own
+# The medians and the limits all differ from the chapter's. Even Lee-Carter changes, because its
+# index now follows the old ages alone. Each interval assumes that its own
 # model and range of ages are right. So the managers should see the results of several models, and
 # not only the interval of one.
 
 # %%
 medians = []
-for model in (tm.LeeCarter(), tm.CBD()):
-    older = model.fit(women.select(ages=(55, 84))).forecast(25)
-    value = older.simulate(2000, seed=1).annuities(**pension)
+for model in (tm.LeeCarter(), tm.M6()):
+    older = model.fit(danish.select(ages=(55, 84))).forecast(25)
+    value = older.simulate(2000, seed=1).annuities(**pension, cohort=1953)
     medians.append(value.median())
     print(model.name, np.quantile(value, limits).round(2))
 page.answer("medians", medians, tolerance=0.003)
