@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from thaimort.actuarial.conversions import m_to_q
 from thaimort.data.cleaning import pool_years
 from thaimort.data.mortality import MortalityData
 from thaimort.studies.records import read
+from thaimort.studies.saichonpitak_2010.steps import Pooled, pool
 
 STUDY = "saichonpitak-2010"
 SEXES = ("male", "female")
@@ -37,18 +37,13 @@ def totals(sex: str, root: Path | None = None) -> MortalityData:
 
 def pooled(sex: str, root: Path | None = None) -> pd.DataFrame:
     """Tables 3.4 to 3.7: the five-year means, their rates, and a synthetic cohort of 100,000."""
-    return _pooled(sex, root).copy()
+    return means(sex, root).table.copy()
 
 
 @cache
-def _pooled(sex: str, root: Path | None) -> pd.DataFrame:
-    counts = totals(sex, root)
-    deaths, population = (t.iloc[:, 0] / counts.step for t in (counts.deaths, counts.exposure))
-    m = deaths / population
-    q = m_to_q(m)
-    alive = 100_000 * (1 - q).cumprod().shift(fill_value=1)
-    means = {"mean_deaths": deaths, "mean_population": population}
-    return pd.DataFrame({**means, "m": m, "q": q, "l": alive, "d": alive * q})
+def means(sex: str, root: Path | None) -> Pooled:
+    """The thesis's first step on its own counts. It is shared between callers: do not alter it."""
+    return pool(data(root).select(sex=sex))
 
 
 def annual_q_as_printed(root: Path | None = None) -> pd.Series:

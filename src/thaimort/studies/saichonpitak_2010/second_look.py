@@ -8,7 +8,7 @@ from thaimort.actuarial.closure import LawClosure
 from thaimort.actuarial.laws import Kannisto, Perks
 from thaimort.actuarial.life_tables import life_table
 from thaimort.studies.saichonpitak_2010 import recipe
-from thaimort.studies.saichonpitak_2010.register import data, table, totals
+from thaimort.studies.saichonpitak_2010.register import data, means, table, totals
 
 
 def reach(
@@ -25,12 +25,9 @@ def reach(
     ``deduct`` takes a degree of freedom for each parameter, ``initial`` corrects the exposure, and
     ``years=5`` tests the deaths observed in place of their mean.
     """
-    lost = len(recipe.LAWS[law].parameter_names) if deduct else 1
-    for last in range(93, 64, -1):
-        q = recipe.refit(law, sex, last, initial=initial, root=root).probabilities()
-        statistic = years * recipe.chi_square_terms(q, sex, root, initial=initial).sum()
-        if statistic < recipe.critical(last - 59 - lost):
-            return last
+    options = {"deduct": deduct, "initial": initial}
+    if last := means(sex, root).reach(recipe.LAWS[law], 93, years=years, **options):
+        return last
     raise ValueError(f"{law} passes on no range for the sex {sex}.")
 
 

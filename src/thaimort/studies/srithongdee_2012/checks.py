@@ -42,7 +42,7 @@ def ledger(root: Path | None = None) -> tuple[Entry, ...]:
 def check(starts: tuple[str, ...], root: Path | None = None) -> list[Entry]:
     """The entries of the tables whose names start with any of ``starts``."""
     names = [name for name in TOLERANCES if name.startswith(starts)]
-    tables, suspects = recompute(root, names), read(STUDY, "suspect-cells", root)
+    tables, suspects = recompute(root), read(STUDY, "suspect-cells", root)
     extract = unavailable(
         STUDY,
         EXTRACT,

@@ -6,9 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from thaimort.actuarial.conversions import m_to_q
 from thaimort.data.mortality import MortalityData
-from thaimort.forecasting.accuracy import mape
 from thaimort.forecasting.backtests import backtest, last_year
 from thaimort.studies.srithongdee_2012.inputs import YEARS, adjusted_data
 from thaimort.studies.srithongdee_2012.models import MODELS, Model, fit_model, thesis_model
@@ -18,8 +16,7 @@ CONTESTS = {"lee-carter": [1, 2, 3], "logistic": [4, 5, 6], "1-and-5": [1, 5]}
 
 def score(model: Model, *, estimated: bool = False) -> pd.Series:
     """MAPE of q at each age, along the regressions' path or at the ``estimated`` indices."""
-    fitted = model.rates(model.indices if estimated else model.path())
-    return mape(m_to_q(model.data.rates), m_to_q(fitted), axis=1)
+    return model.errors(model.data.rates, estimated=estimated).mean(axis=1)
 
 
 def scores(sex: str, root: Path | None = None, *, estimated: bool = False) -> pd.DataFrame:

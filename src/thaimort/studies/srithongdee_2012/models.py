@@ -69,12 +69,34 @@ class Model:
         """Central death rates after the last year, without the closure."""
         return self.rates(self.regression.forecast(horizon))
 
+    def errors(self, observed: pd.DataFrame, *, estimated: bool = False) -> pd.DataFrame:
+        """Absolute percentage errors in q against ``observed`` rates, in the cells with deaths."""
+        fitted = self.rates(self.indices if estimated else self.path()).clip(upper=2)
+        return 100 * abs(m_to_q(fitted) / m_to_q(observed.where(observed > 0)) - 1)
+
+    def close(self, rates: pd.DataFrame) -> pd.DataFrame:
+        """The thesis's closure of rates at this model's ages, which are kept between 0 and 2.
+
+        The closure starts from the rates at 84 and 85. Where the data has groups, or ends at 85+,
+        those are read from a line through the log rates of the last two closed groups that begin
+        by 85. If the closed groups do not reach 84, nothing is closed.
+        """
+        data, rates = self.data, rates.clip(1e-12, CLOSURE.end_rate)
+        anchors = np.flatnonzero((data.ages <= CLOSURE.start) & np.isfinite(data.widths))[-2:]
+        if len(anchors) < 2 or (data.ages + data.widths)[anchors[1]] < CLOSURE.start:
+            return rates
+        (x0, x1), (m0, m1) = data._middles[anchors], rates.to_numpy()[anchors]
+        line = {x: m0 ** ((x1 - x) / (x1 - x0)) * m1 ** ((x - x0) / (x1 - x0)) for x in (84, 85)}
+        top = close(pd.DataFrame(line, rates.columns).T).loc[CLOSURE.start :]
+        return pd.concat([rates.loc[: CLOSURE.start - 1], top.clip(upper=CLOSURE.end_rate)])
+
 
 def fit_model(number: int, data: MortalityData, *, initial_exposure: bool = False) -> Model:
     """Fit one of the six to one population.
 
     The thesis's logistic models take the mid-year population E as the number at risk.
-    ``initial_exposure`` corrects that to E + D/2.
+    ``initial_exposure`` corrects that to E + D/2. Model 2 takes those of the thesis's knots that
+    lie within the ages, and the men's for a population of both sexes.
     """
     if number not in MODELS:
         raise DataError(f"The thesis's models are numbered 1 to 6, not {number!r}.")
@@ -87,10 +109,11 @@ def fit_model(number: int, data: MortalityData, *, initial_exposure: bool = Fals
     fit = spec.fit(data)
     b, k = fit.bx, fit.kt
     if number == 2:
-        if data.sex not in LOADING_KNOTS:
-            raise DataError("Model 2 has knots for each sex, so the data must be male or female.")
-        b = b.apply(signed_spline, knots=LOADING_KNOTS[data.sex])
-        k = k.apply(signed_spline, knots=[index_knot(k.index)])
+        b = b.apply(
+            signed_spline, knots=LOADING_KNOTS["female" if data.sex == "female" else "male"]
+        )
+        seen = k.dropna()
+        k = seen.apply(signed_spline, knots=[index_knot(seen.index)]).reindex(k.index)
     return Model(number, data, fit.ax, b, k, index_model)
 
 
@@ -102,15 +125,16 @@ def thesis_model(number: int, sex: str, root: Path | None = None) -> Model:
 
 def basis(number: int, data: MortalityData) -> pd.DataFrame:
     """The age curves of a logistic model. Model 4 has its one distinct curve."""
-    survival = -logit(m_to_q(data.rates))
+    survival = -logit(m_to_q(data.rates.dropna(axis=1, how="all")))
     if number == 6:
-        middle = data.ages[-1] / 2
-        x = data.ages / middle
+        ages = data._middles - data._middles[0]
+        middle = ages[-1] / 2
+        x = ages / middle
         # The thesis starts the third curve one age early, where it is slightly negative.
-        old = np.where(data.ages >= int(middle), x - 1, 0)
+        old = np.where(ages >= int(middle), x - 1, 0)
         curves = {1: np.maximum(1 - x, 0), 2: 1 - abs(x - 1), 3: old}
     elif number == 5:
-        half = len(data.years) // 2 + 1
+        half = survival.shape[1] // 2 + 1
         curves = {1: survival.iloc[:, :half].mean(axis=1), 2: survival.iloc[:, -half:].mean(axis=1)}
     else:
         curves = {1: survival.mean(axis=1)}
@@ -149,4 +173,4 @@ def forecast_rates(
     """
     fitted = thesis_model(model, sex) if data is None else fit_model(model, data.select(sex=sex))
     rates = fitted.forecast(horizon)
-    return close(rates) if closed else rates
+    return fitted.close(rates) if closed else rates

@@ -24,9 +24,11 @@ def signed_weights(values: pd.Series) -> pd.Series:
 def signed_spline(values: pd.Series, knots: Sequence[float]) -> pd.Series:
     """Solve X'WXc = X'Wu with :func:`signed_weights`. The curve is not a least-squares fit.
 
-    A value of zero has infinite weight, which holds the curve at zero there.
+    A value of zero has infinite weight, which holds the curve at zero there. Knots outside the
+    series are passed over.
     """
-    basis = spline_basis(values.index, knots).to_numpy()
+    inner = [knot for knot in knots if values.index[0] < knot < values.index[-1]]
+    basis = spline_basis(values.index, inner).to_numpy()
     pinned = values.abs().to_numpy() < 1e-9
     free, held = basis[~pinned], basis[pinned]
     weighted = free.T * signed_weights(values[~pinned]).to_numpy()
