@@ -40,6 +40,7 @@ parts:
       - file: notebooks/projection/logistic
       - file: notebooks/projection/comparison
       - file: notebooks/projection/improvement_scales
+      - file: notebooks/projection/rerun
   - caption: "Study: old ages"
     numbered: 1
     chapters:
@@ -49,6 +50,7 @@ parts:
       - file: notebooks/old_ages/comparison
       - file: notebooks/old_ages/extreme_values
       - file: notebooks/old_ages/combined_table
+      - file: notebooks/old_ages/rerun
   - caption: "Study: region and sex"
     numbered: 1
     chapters:

@@ -63,7 +63,7 @@ class Model:
     def rates(self, indices: pd.DataFrame) -> pd.DataFrame:
         """Central death rates, age by year, at these values of the indices."""
         predictor = (self.loadings @ indices.T).add(self.level, axis=0)
-        return np.exp(predictor) if self.number <= 3 else q_to_m(expit(-predictor))
+        return np.exp(predictor.clip(upper=700)) if self.number <= 3 else q_to_m(expit(-predictor))
 
     def forecast(self, horizon: int) -> pd.DataFrame:
         """Central death rates after the last year, without the closure."""
