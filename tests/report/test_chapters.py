@@ -27,7 +27,7 @@ def tagged(name, tag):
     return [cell.source for cell in cells(name) if tag in cell.metadata.get("tags", [])]
 
 
-@pytest.mark.parametrize("name", [*chapters.NAMES, "own_question"])
+@pytest.mark.parametrize("name", [*chapters.CHAPTERS, "own_question"])
 def test_a_chapter_imports_only_public_names_and_sets_only_what_it_uses(name):
     nodes = list(ast.walk(ast.parse((chapters.folder() / f"{name}.py").read_text("utf-8"))))
     for node in nodes:
@@ -121,7 +121,7 @@ def periods_open_at_55(make):
 def test_what_the_data_cannot_support_is_left_out_and_the_rest_goes_on(kannisto, data, empty):
     settings = Settings(data(kannisto), horizon=10)
     run = Run(vars(settings), settings.prepare())
-    ran = [chapters.run_chapter(name, run) for name in chapters.NAMES[1:]]
+    ran = [chapters.run_chapter(name, run) for name in [*chapters.CHAPTERS][:-1]]
     assert not chapters.run_chapter("index", run).empty
     assert {c.name for c in ran if c.empty} >= empty - {"fit"}
     assert not {c.name for c in ran if c.empty} - empty

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from thaimort.data.output import printable
 from thaimort.plots.axes import panels, year_axis
 from thaimort.plots.fits import band
 from thaimort.plots.style import COLOURS, PALETTE
@@ -14,12 +15,11 @@ from thaimort.plots.style import COLOURS, PALETTE
 __all__ = ["named_panels", "plot_expectancy", "plot_populations"]
 
 LONGEST_LABEL = 32
-CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def label(text: str) -> str:
     """Text short enough for a figure, which matplotlib will neither read as maths nor hide."""
-    text = CONTROL.sub(" ", text)
+    text = printable(text)
     text = text if len(text) <= LONGEST_LABEL else f"{text[:20]}…{text[-11:]}"
     return re.sub("^_", " _", text).replace("$", r"\$")
 

@@ -15,12 +15,12 @@ from thaimort.plots.surfaces import heatmap
 if TYPE_CHECKING:
     from thaimort.forecasting.scales import ImprovementScale
 
-LABEL = "Yearly fall in q, %"
-AGES = (30, 50, 65, 80)
+FALL = "Yearly fall in q, %"
+AGES_DRAWN = (30, 50, 65, 80)
 # Years of future to draw: the convergence, and enough after it to show that the rates stay.
-SHOWN = 30
+YEARS_DRAWN = 30
 # One range of colours for every scale, so that two pictures can be compared.
-LIMIT = 5
+COLOUR_LIMIT = 5
 
 
 def plot_scale(scale: ImprovementScale) -> Figure:
@@ -29,22 +29,22 @@ def plot_scale(scale: ImprovementScale) -> Figure:
     if rates.ndim == 1:
         figure, ax = panels()
         ax.plot(rates, color=COLOURS.get(scale.sex or "", BLUE))
-        ax.set(xlabel="Age", ylabel=LABEL, title=title)
+        ax.set(xlabel="Age", ylabel=FALL, title=title)
         return figure
-    rates = rates.loc[:, : None if scale.start is None else scale.start + SHOWN]
+    rates = rates.loc[:, : None if scale.start is None else scale.start + YEARS_DRAWN]
     figure, top = panels(height=6.6)
     grid = figure.add_gridspec(2, 1 if scale._history is None else 2)
     top.set_subplotspec(grid[0, :])
-    heatmap(top, rates, f"{LABEL} (colours stop at ±{LIMIT})", limit=LIMIT)
+    heatmap(top, rates, f"{FALL} (colours stop at ±{COLOUR_LIMIT})", limit=COLOUR_LIMIT)
     top.set_title(title)
     lines = figure.add_subplot(grid[1, 0])
     ages = _nearest(rates.index if scale._history is None else scale.actual.index)
     for age, colour in zip(ages, PALETTE, strict=False):
         lines.plot(rates.loc[age], color=colour, label=f"Age {age}")
     lines.axhline(0, color=BLACK, lw=0.6)
-    lines.set_ylabel(LABEL)
+    lines.set_ylabel(FALL)
     year_axis(lines)
-    figure.legend(loc="outside lower center", ncols=len(AGES))
+    figure.legend(loc="outside lower center", ncols=len(AGES_DRAWN))
     if scale.start is not None:
         for ax in (top, lines):
             ax.axvline(scale.start + 0.5, color=BLACK, lw=1, ls="--")
@@ -68,4 +68,4 @@ def _against(ax: Axes, scale: ImprovementScale) -> None:
 
 
 def _nearest(ages: pd.Index) -> pd.Index:
-    return ages[ages.get_indexer(AGES, method="nearest")].unique()
+    return ages[ages.get_indexer(AGES_DRAWN, method="nearest")].unique()

@@ -16,7 +16,7 @@ import thaimort
 from thaimort.data.errors import some
 from thaimort.report import site, spreadsheets
 from thaimort.report.cells import Run
-from thaimort.report.chapters import NAMES, Chapter, Section, run_chapter
+from thaimort.report.chapters import CHAPTERS, Chapter, Section, run_chapter
 from thaimort.report.settings import Settings
 from thaimort.update import choices
 
@@ -26,16 +26,6 @@ FORMAT = 1
 INPUTS = ("source", "base_table")
 # The defaults of life_expectancy_interval and annuity_interval, which the chapters call.
 PATHS, SEED = 1000, 1
-DOING = {
-    "check": "Checking the data",
-    "fit": "Fitting the models",
-    "compare": "Comparing their forecasts",
-    "project": "Projecting the rates",
-    "old_ages": "Closing the old ages",
-    "annuities": "Valuing scales and annuities",
-    "regions": "Comparing regions and sexes",
-    "index": "Gathering the headlines",
-}
 LEADING = (
     "headlines",
     "findings",
@@ -73,11 +63,10 @@ def report(settings: Settings, request: Request) -> dict[str, bytes]:
     run, chapters = Run(vars(settings), chosen), []
     # The matrices are small, so that more threads nearly double the time.
     with matplotlib.rc_context(), threadpool_limits(1):
-        # The first page comes last, so that a warning appears in the chapter that it belongs to.
-        for number, name in enumerate((*NAMES[1:], NAMES[0]), 1):
-            request.progress(f"[{number}/{len(NAMES) + 1}] {DOING[name]}")
+        for number, (name, doing) in enumerate(CHAPTERS.items(), 1):
+            request.progress(f"[{number}/{len(CHAPTERS) + 1}] {doing}")
             chapters.append(run_chapter(name, run))
-    request.progress(f"[{len(NAMES) + 1}/{len(NAMES) + 1}] Writing the workbook and pages")
+    request.progress(f"[{number + 1}/{number + 1}] Writing the workbook and pages")
     first = chapters.pop()
     first.sections[0].heading = "Mortality report"
     record = _record(run, request, chapters) | {

@@ -6,7 +6,7 @@ to it, so nothing from the user's file is ever read as Markdown.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,7 +17,18 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from thaimort.page import LEFT_OUT
 from thaimort.report.cells import Notebook, Run
 
-NAMES = ("index", "check", "fit", "compare", "project", "old_ages", "annuities", "regions")
+# The report's chapters in the order run, and the progress shown for each. The first page comes
+# last, so that a warning appears in the chapter that it belongs to.
+CHAPTERS = {
+    "check": "Checking the data",
+    "fit": "Fitting the models",
+    "compare": "Comparing their forecasts",
+    "project": "Projecting the rates",
+    "old_ages": "Closing the old ages",
+    "annuities": "Valuing scales and annuities",
+    "regions": "Comparing regions and sexes",
+    "index": "Gathering the headlines",
+}
 DOC_LINK = re.compile(r"\{doc\}`([^`<]+?)\s*<([^`>]+)>`")
 MYST = re.compile(r"\{[\w:-]+\}`[^`]*`|```\{[\w:-]+\}")
 MARKDOWN = (
@@ -78,7 +89,7 @@ def run_chapter(
     """Execute one chapter in this process. ``progress`` is told of each section as it begins."""
     path = folder(part) / f"{name}.py"
     notebook, sections = Notebook(run), list[Section]()
-    pages, announced = NAMES if run.chosen else (), None
+    pages, announced = CHAPTERS if run.chosen else (), None
     for number, cell in enumerate(jupytext.read(path, fmt="py:percent").cells, 1):
         tags = cell.metadata.get("tags", [])
         if cell.cell_type == "markdown" and cell.source.startswith("## Exercises"):
@@ -106,7 +117,7 @@ def run_chapter(
     return Chapter(name, sections, notebook.conclusions, notebook.left_out, [*notebook.cautions])
 
 
-def prose(text: str, pages: tuple[str, ...] = NAMES) -> str:
+def prose(text: str, pages: Container[str] = CHAPTERS) -> str:
     """Markdown as HTML. A link to any but the site's ``pages`` becomes its text."""
     text = DOC_LINK.sub(lambda m: f"[{m[1]}]({m[2]}.html)" if m[2] in pages else m[1], text)
     if found := MYST.search(text):

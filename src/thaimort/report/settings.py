@@ -12,7 +12,7 @@ from thaimort.data.readers.reading import gregorian
 from thaimort.forecasting.methods import FOR_OLDER_AGES, RECOMMENDED, USUAL_FIRST_AGE
 from thaimort.update import Prepared, prepare
 
-LONGEST_HORIZON, OLDEST_TABLE, LATEST_VALUATION = 100, 50, 50
+LONGEST_PROJECTION, OLDEST_TABLE, LATEST_VALUATION = 100, 50, 50
 
 
 @dataclass(eq=False)
@@ -35,8 +35,10 @@ class Settings:
     long_term: float | None = None
 
     def __post_init__(self) -> None:
-        if count("The horizon", self.horizon) > LONGEST_HORIZON:
-            raise DataError(f"The horizon is at most {LONGEST_HORIZON} years, not {self.horizon}.")
+        if count("The horizon", self.horizon) > LONGEST_PROJECTION:
+            raise DataError(
+                f"The horizon is at most {LONGEST_PROJECTION} years, not {self.horizon}."
+            )
         if not -0.1 <= self.interest < 0.5:
             raise DataError(f"Give interest as a fraction, such as 0.03, not {self.interest}.")
         if self.base_year is not None and self.base_table is None:

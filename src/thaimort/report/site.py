@@ -10,7 +10,7 @@ from thaimort.report.chapters import Chapter, Section
 from thaimort.report.spreadsheets import Table, printable
 
 WORKBOOK, RECORD = "report.xlsx", "record.json"
-MOST_CAUTIONS = 2
+CAUTIONS_REPEATED = 2
 FIGURE = re.compile(r'<img src="data:image/png;base64,([^"]+)"')
 HEADING = re.compile(r'<h2 id="([^"]*)">(.*?)</h2>')
 LINK = re.compile(r'<span data-page="notebooks/update/(\w+)(#[^"]*)?">(.*?)</span>')
@@ -135,8 +135,8 @@ def _guide(chapters: list[Chapter]) -> str:
         steps, reasons = ({pair[i]: None for pair in chapter.left_out} for i in (0, 1))
         why = "The chapter gives each reason." if len(reasons) > 1 else "".join(reasons)
         lost = [f"Left out: {', '.join(steps)}. {why}"] * bool(steps)
-        cautions = [f"Caution: {text}" for text in chapter.cautions[:MOST_CAUTIONS]]
-        cautions += ["The chapter has more cautions."] * (len(chapter.cautions) > MOST_CAUTIONS)
+        cautions = [f"Caution: {text}" for text in chapter.cautions[:CAUTIONS_REPEATED]]
+        cautions += ["The chapter has more cautions."] * (len(chapter.cautions) > CAUTIONS_REPEATED)
         return [" ".join(chapter.conclusions)] * bool(chapter.conclusions) + cautions + lost
 
     rows = (

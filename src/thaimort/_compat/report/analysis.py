@@ -1,27 +1,29 @@
 """The one object of the released update notebooks."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass
 
 import pandas as pd
 
-from thaimort._compat.report.journal import Journal
+from thaimort import page
 from thaimort._compat.report.population import Population
 from thaimort.data.bundled import load
 from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
 from thaimort.data.readers import read, read_table
 from thaimort.data.readers.reading import Paths
+from thaimort.report.cells import cautions_shown
 from thaimort.report.settings import Settings
 from thaimort.update import abridged
 from thaimort.update.choices import name_of
 from thaimort.update.prepared import SPARSE
 
-MOST_SHOWN = 3
+MOST_POPULATIONS_SHOWN = 3
 
 
 @dataclass(eq=False, repr=False)
-class Analysis(Journal):
+class Analysis:
     """A data set and its settings. New work calls ``prepare`` and the library instead."""
 
     file: Paths | MortalityData | None = None
@@ -58,7 +60,11 @@ class Analysis(Journal):
 
     @property
     def shown(self) -> list[Population]:
-        return self.populations if len(self.populations) <= MOST_SHOWN else self.populations[:2]
+        return (
+            self.populations
+            if len(self.populations) <= MOST_POPULATIONS_SHOWN
+            else self.populations[:2]
+        )
 
     @property
     def cautions(self) -> list[str]:
@@ -74,6 +80,28 @@ class Analysis(Journal):
             frame = table(population)
             frames.append(frame.assign(**population.keys)[[*population.keys, *frame]])
         return pd.concat(frames, ignore_index=True)
+
+    @contextmanager
+    def step(self, what: str) -> Iterator[None]:
+        """Run a block. If the data cannot support it, say why on the page and go on."""
+        with cautions_shown(what), page.attempt(what):
+            yield
+
+    def require(self, condition: object, reason: str) -> None:
+        """Leave the current step, for this reason, unless the condition holds."""
+        if not condition:
+            raise DataError(reason)
+
+    def conclude(self, text: str) -> None:
+        page.say(text)
+
+    def bullets(self, items: Iterable[str]) -> None:
+        page.bullets(items)
+
+    def offer(
+        self, frame: pd.DataFrame, name: str, description: str, *, wide: bool = False
+    ) -> None:
+        page.download(frame, f"{name}.csv", description)
 
     def __repr__(self) -> str:
         return repr(self._chosen)

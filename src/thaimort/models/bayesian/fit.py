@@ -201,9 +201,9 @@ class BayesianFit(RateSurface, Tidy):
 
     def plot(self) -> Figure:
         """A panel for each term, with its posterior mean and 95% credible band."""
-        from thaimort.plots.posterior import parameters
+        from thaimort.plots.fits import posterior
 
-        return parameters(self)
+        return posterior(self)
 
     def __repr__(self) -> str:
         return as_text(self.summary())

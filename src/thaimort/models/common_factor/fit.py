@@ -170,7 +170,7 @@ class CommonFactorFit(JointSurface, Tidy):
 
     def plot(self) -> Figure:
         """The loadings and indices, with a row of panels for each tier."""
-        from thaimort.plots.tiers import tiers
+        from thaimort.plots.fits import tiers
 
         return tiers(self)
 
