@@ -275,7 +275,7 @@ w, gain = best.x, -best.fun - fit.loglik
 
 # %% tags=["hide-input"]
 squares = pd.DataFrame({"size": fitted, "ratio": (observed - fitted) ** 2 / fitted})
-groups = squares.groupby(pd.qcut(fitted, 8)).mean()
+groups = squares.groupby(pd.qcut(fitted, 8, labels=False)).mean()
 sizes = np.linspace(0, groups["size"].max() * 1.05)
 fig, ax = plots.panels(height=3)
 ax.plot(groups["size"], groups["ratio"], "o", color=black, label="observed")
