@@ -10,6 +10,7 @@ from thaimort.cli.report import out_option, publish
 from thaimort.cli.selection import selection
 from thaimort.cli.streams import sparing_inputs
 from thaimort.data.mortality import MortalityData
+from thaimort.data.readers.reading import gregorian
 
 STUDIES = {
     "projection": "Srithongdee (2012): six models, their forecasts and scales.",
@@ -17,6 +18,12 @@ STUDIES = {
     "regions": "Chulanutrakul (2018): four models of regions and sexes.",
     "bayes": "Phongkasem and Khoployklang (2020): Bayesian Lee-Carter.",
 }
+BASE_YEAR = click.option(
+    "--base-year",
+    type=lambda text: gregorian(int(text)),
+    metavar="YEAR",
+    help="The year that the base table describes. By default the data's last but one.",
+)
 
 
 @click.group()
@@ -35,8 +42,8 @@ def _command(study: str, text: str) -> click.Command:
         settings |= {"source": data, "exclude": tuple(sorted(set(settings["exclude"])))}
         publish(out, quiet, build.single, f"{study.replace('-', '_')}/rerun", settings, data.name)
 
-    command = data_input(base_table_input(run) if study == "projection" else run)
-    command = out_option()(selection("those that suit the study")(command))
+    command = BASE_YEAR(base_table_input(run)) if study == "projection" else run
+    command = out_option()(selection("those that suit the study")(data_input(command)))
     return click.command(study, help=text, short_help=text)(sparing_inputs(command))
 
 
