@@ -5,7 +5,6 @@ import pytest
 import thaimort as tm
 from thaimort.actuarial import laws
 from thaimort.actuarial.closure import CoaleKisker, LawClosure
-from thaimort.actuarial.endings import close_all
 from thaimort.actuarial.life_tables import life_expectancy
 from thaimort.actuarial.pareto import GeneralisedPareto
 from thaimort.data.cleaning import group_ages, pool_years
@@ -137,7 +136,7 @@ def test_an_array_of_tables_is_closed_as_each_would_be_alone(closure):
     m = 1e-5 * np.exp(
         0.11 * ages[:, None, None] + np.random.default_rng(1).normal(0, 0.05, (30, 2, 3))
     )
-    closed_ages, closed = close_all(closure, ages, m)
+    closed_ages, closed = closure._apply(ages, m)
     for path, year in np.ndindex(2, 3):
         alone = closure(pd.Series(m[:, path, year], ages))
         np.testing.assert_array_equal(closed_ages, alone.index)
@@ -148,7 +147,7 @@ def test_one_zero_among_many_tables_stops_coale_kisker():
     m = np.full((30, 4), 0.1)
     m[25, 3] = 0
     with pytest.raises(tm.DataError, match="positive rates"):
-        close_all(CoaleKisker(), np.arange(60, 90), m)
+        CoaleKisker()._apply(np.arange(60, 90), m)
 
 
 @pytest.mark.parametrize("slip", [CoaleKisker, laws.Kannisto()])

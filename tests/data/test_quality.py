@@ -48,7 +48,11 @@ def test_a_step(counts):
 
 def test_a_step_between_groups():
     data = group_ages(simulate(rates=np.where(X < 60, 1, 0.6)), GROUPS)
-    assert found(data) == [("step between ages", "60-64", "2000-2019")]
+    # The people at 85+ are then younger than the rates would leave them, which is found too.
+    assert [row[:2] for row in found(data)] == [
+        ("step between ages", "60-64"),
+        ("oldest group too low", "85+"),
+    ]
 
 
 def test_rates_that_fall():
@@ -59,6 +63,21 @@ def test_rates_that_fall():
 def test_an_open_group_that_is_too_low():
     data = group_ages(simulate(people=np.where(X >= 85, 1.7, 1)), GROUPS)
     assert found(data) == [("oldest group too low", "85+", "2000-2019")]
+
+
+def test_an_open_group_that_drifts_is_found_in_the_years_whose_tables_warn():
+    data = group_ages(simulate(people=np.where(X >= 85, 1.03**T, 1)), GROUPS)
+    (row,) = check(data).itertuples()
+    first, last = map(int, row.years.split("-"))
+    assert (row.check, last) == ("oldest group too low", 2019)
+    assert "From 2000 to 2019 its rate changes by -57%, and that at 80-84 by -25%" in row.message
+    data.life_table(first - 1)
+    with pytest.warns(tm.FitWarning, match="doubtful"):
+        data.life_table(first)
+
+
+def test_ages_that_stop_too_young_for_a_table():
+    assert found(simulate().select(ages=(20, 59))) == [("ages stop young", "59", "2000-2019")]
 
 
 def test_a_cohort_that_grows():

@@ -88,7 +88,8 @@ def test_annuities_at_every_age_are_those_of_closing_each_path(men):
     futures = tm.forecast(men.data, 55).underlying.simulate(5, seed=1)
     ages = [60, 84, 85, 100]
     values = futures.annuities(ages, 0.03, valuation_year=2012, closure=men.closure)
-    closed = pd.DataFrame(futures.paths[3], men.data.ages, futures.years).apply(men.closure)
+    fading = men.closure._projected(tm.forecast(men.data, 1).rates[2010].to_numpy())
+    closed = pd.DataFrame(futures.paths[3], men.data.ages, futures.years).apply(fading)
     for age in ages:
         table = tm.life_table(cohort_rates(closed, 2012 - age), closure="constant")
         assert values.loc[3, age] == pytest.approx(annuity(table, age, 0.03))

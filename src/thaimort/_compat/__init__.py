@@ -10,6 +10,7 @@ from typing import Any
 from thaimort import report
 
 MOVED = {
+    "thaimort.actuarial.kannisto": "thaimort.actuarial.closure.kannisto",
     "thaimort.forecasting.arima": "thaimort.models.arima",
     "thaimort.forecasting.bootstrap": "thaimort.models.bootstrap",
     "thaimort.forecasting.extrapolation": "thaimort.models.extrapolation",

@@ -1,16 +1,13 @@
 """Following a cohort through rates by age and year: before, within and beyond a forecast."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
-from thaimort.actuarial.endings import Rule, StopAt, close_all
-from thaimort.actuarial.kannisto import KannistoClosure, end_of
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData
 
-# The years over which the law's level is measured, to continue it past the end of a forecast.
+# The years over which improvement is measured, to continue it past the end of a forecast.
 TREND_YEARS = 10
 
 
@@ -19,12 +16,7 @@ def diagonal(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Row and column positions of a cohort's cells."""
     reached = cohort + ages + np.append(np.diff(ages) // 2, 0)
-    end = years[-1] + step - 1
-    if reached[-1] > end:
-        raise DataError(
-            f"The cohort of {cohort} reaches age {ages[-1]} in {reached[-1]}, but the rates end in "
-            f"{end}. Forecast {reached[-1] - end} more years."
-        )
+    require_years(ages, len(ages), years[-1] + step - 1, cohort)
     rows = np.flatnonzero(reached >= years[0])
     if not len(rows):
         raise DataError(f"The cohort of {cohort} passed age {ages[-1]} before {years[0]}.")
@@ -35,52 +27,28 @@ def diagonal(
     return rows, found
 
 
-def closed_cohort(
-    data: MortalityData,
-    years: np.ndarray,
-    rule: Rule | None,
-    m: np.ndarray,
-    cohort: int,
-    odds: np.ndarray | None = None,
-) -> tuple[np.ndarray, np.ndarray]:
-    """A cohort's closed ages and its rates on each path, from ``m``: age by path by year.
-
-    Several cohorts can share one result of :func:`law_odds`.
-    """
-    ages, step = data.ages, data.step
-    years = years[0] + step * np.arange(m.shape[2])
-    if not isinstance(rule, KannistoClosure):
-        rows, when = diagonal(ages, years, cohort, step)
-        return close_all(rule, ages[rows], m[rows, :, when], data.open_ended)
-    # Each year is closed across its ages, and the cohort then passes through those years.
-    assert rule.start is not None
-    ages = ages[ages < rule.start]
-    width = int(rule.start - ages[-1])
-    if (short := cohort + ages[-1] + width // 2 - (years[-1] + step - 1)) > 0:
+def require_years(
+    ages: np.ndarray, kept: int, end: int, cohort: int, until: float = np.inf
+) -> None:
+    """The years must last until a cohort meets the first ``kept`` ages, or as many as it needs."""
+    met = (ages + np.append(np.diff(ages) // 2, 0))[:kept][ages[:kept] < until]
+    if len(met) and (short := cohort + met[-1] - end) > 0:
         raise DataError(
-            f"The cohort of {cohort} needs rates up to {years[-1] + step - 1 + short}, and "
-            f"they end in {years[-1] + step - 1}. Forecast {short} more years."
+            f"The cohort of {cohort} reaches age {met[-1]} in {end + short}, but the rates end in "
+            f"{end}. Forecast {short} more years."
         )
-    odds, width = law_odds(data, rule, m) if odds is None else odds, rule.width or width
-    closed = np.append(ages, np.arange(rule.start, rule.end + 1, width))
-    rows, when = diagonal(closed, years[0] + step * np.arange(odds.shape[1]), cohort, step)
-    first = replace(rule, end=rule.start)  # one group of the law, moved to each age in turn
-    growth = np.exp((closed - rule.start) * rule.slope)
-    cells = [
-        m[row, :, t] if row < len(ages) else first._tail(odds[:, t] * growth[row], width)[0]
-        for row, t in zip(rows, when, strict=True)
-    ]
-    return closed[rows], np.array(cells)
 
 
-def law_odds(data: MortalityData, rule: KannistoClosure, m: np.ndarray) -> np.ndarray:
-    """The law's level by path and year. Past the last year it keeps its latest pace."""
-    ages, step = data.ages[data.ages < rule.start], data.step
-    odds, back = rule._odds(ages, m[: len(ages)]), min(max(TREND_YEARS // step, 1), m.shape[2] - 1)
-    more = np.arange(1, (rule.end - ages[-1]) // step + 2)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        pace = (odds[:, -1:] / odds[:, -1 - back, None]) ** (1 / max(back, 1))
-    return np.hstack([odds, odds[:, -1:] * pace**more])
+def extended(m: np.ndarray, rows: np.ndarray, when: np.ndarray, step: int) -> np.ndarray:
+    """Cells of ``m``, age by path by year. Past its last year each age keeps its improvement."""
+    last = m.shape[2] - 1
+    back = min(max(TREND_YEARS // step, 1), last)
+    # On the log odds a law's level moves evenly. A rate of 0, or of 1 or more, stays as it is.
+    with np.errstate(invalid="ignore"):
+        now, before = logit(m[rows, :, last]), logit(m[rows, :, last - back])
+        later = now + (now - before) * (when - last)[:, None] / max(back, 1)
+    moves = (when > last)[:, None] & np.isfinite(later)
+    return np.where(moves, expit(later), m[rows, :, np.minimum(when, last)])
 
 
 def observed_past(data: MortalityData, cohort: int, below: int, age: int | None) -> pd.Series:
@@ -99,21 +67,3 @@ def observed_past(data: MortalityData, cohort: int, below: int, age: int | None)
             f"{some(data.ages[rows][np.isnan(m)])}. Start at an older age."
         )
     return pd.Series(m, data.ages[rows])[: 0 if np.isnan(m).any() else None]
-
-
-def padded(
-    data: MortalityData,
-    years: np.ndarray,
-    rule: Rule | None,
-    m: np.ndarray,
-    cohort: int | None,
-    until: float,
-) -> np.ndarray:
-    """Enough years for a cohort's whole table, if payments end before the real years do."""
-    by_year = rule is None or isinstance(rule, KannistoClosure | StopAt)
-    if cohort is None or not by_year:
-        return m
-    if cohort + until + np.diff(data.ages).max(initial=1) // 2 > years[-1] + data.step:
-        return m
-    more = max((cohort + end_of(data) - years[-1]) // data.step + 1, 0)
-    return np.pad(m, ((0, 0), (0, 0), (0, more)), mode="edge")

@@ -7,25 +7,26 @@ With n the width of a group and a the years lived in it by those who die there,
 The last group is open: q = 1 and L = l / m.
 """
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.cautions import doubt, mistaken, typical
+from thaimort.actuarial.closure.protocol import Closure, ClosureLike, Constant
+from thaimort.actuarial.closure.rule import Source, caution, closure_for
 from thaimort.actuarial.cohorts import diagonal
-from thaimort.actuarial.endings import (
-    OLD_ENOUGH,
-    Closure,
-    Rule,
-    close_all,
-    rule_of,
-    too_young,
+from thaimort.actuarial.inputs import (
+    confirm_kind,
+    read_rates,
+    require_q,
+    require_table,
+    stated_ax,
+    wrong_column,
 )
-from thaimort.actuarial.inputs import read_rates, require_table, stated_ax, suspect_q
-from thaimort.actuarial.intervals import INFANT_RULE, columns, has_infants, rates_of
-from thaimort.actuarial.kannisto import RECENT_YEARS, USUAL_SLOPE, KannistoClosure
+from thaimort.actuarial.intervals import INFANT_RULE, by_age, columns, has_infants, rates_of
 from thaimort.data.errors import DataError, some, warn
+from thaimort.data.schedule import Schedule
 
 __all__ = ["cohort_rates", "life_expectancy", "life_table"]
 
@@ -37,7 +38,7 @@ def life_table(
     sex: str | None = None,
     a0: float | None = None,
     ax: Any = None,
-    closure: Closure | None = None,
+    closure: ClosureLike | None = None,
     radix: float = 1.0,
     widths: np.ndarray | None = None,
 ) -> pd.DataFrame:
@@ -47,9 +48,10 @@ def life_table(
     1-4 they live Coale and Demeny's values for ``sex``. ``a0`` sets the value for infants, and
     ``ax`` any others, in years: one for each age, or a Series for some ages.
 
-    The last of ``rates`` is an open group at its own rate, with a warning if that is not
-    credible. A ``qx`` that stops short of 1 is continued by Kannisto's law. ``closure`` decides
-    instead: ``"kannisto"``, ``"constant"`` or one of :mod:`thaimort.actuarial.closure`.
+    A Series does not say whether its last age is an open group. It is taken as one, with L = l / m,
+    unless it is a single age whose rate is too low for that: Kannisto's law then continues it,
+    with a warning. So it does a ``qx`` that stops short of 1. ``closure`` decides instead:
+    ``"kannisto"``, ``"constant"`` or one of :mod:`thaimort.actuarial.closure`.
 
     ``widths``, one for each age, is needed only to confirm age groups so irregular that they look
     like gaps. The table's ``attrs`` record these choices.
@@ -70,18 +72,19 @@ def life_table(
             "A life table takes one population's rates for one year, as a Series indexed by age: "
             "data.select(sex='male').rates[2009], for example. Or call data.life_table(2009)."
         )
-    ages, values, is_open = read_rates(given.to_frame(), widths)
-    stated = stated_ax(ax, ages)
-    if closure != "constant" and ax is None and (problem := mistaken(given, qx is not None)):
+    table = read_rates(given.to_frame(), widths)
+    stated = stated_ax(ax, table.ages)
+    if closure != "constant" and ax is None and (problem := wrong_column(given, qx is not None)):
         warn(problem)
+    confirm_kind(given, qx is not None)
     if qx is not None:
-        if qx.name in ("m", "mx", "rate"):
-            warn(f"This Series is named {qx.name!r}, like central rates, but is read as q.")
-        ages, m, a, rule = _from_q(ages, values[:, 0], sex, a0, stated, closure)
-        return tabulate(ages, m, rule, sex, None, a, radix)
-    suspect_q(given)
-    ages, m, rule = _end(ages, values, closure, is_open, "cohort" not in given.attrs)
-    return tabulate(ages, m[:, 0], rule, sex, a0, stated, radix)
+        ages, m, a, used = _from_q(table.ages, table.rates[:, 0], sex, a0, stated, closure)
+        return tabulate(ages, m, used, sex, None, a, radix)
+    # Improvement flattens a cohort's rates, so that many of it may well reach 100.
+    used = _closure(
+        table, closure, "observed", ["implausible survival"] * ("cohort" in given.attrs)
+    )
+    return tabulate(*used._apply(table.ages, table.rates[:, 0]), used, sex, a0, stated, radix)
 
 
 def life_expectancy(rates: pd.DataFrame, age: int | None = None, **options: Any) -> pd.Series:
@@ -95,34 +98,42 @@ def life_expectancy(rates: pd.DataFrame, age: int | None = None, **options: Any)
     'e60'
     """
     require_table(rates)
-    given, m, is_open = read_rates(rates, options.pop("widths", None))
-    if (m[-1] == 1).all():
-        suspect_q(rates.iloc[:, 0])
-    ages, m, _ = _end(given, m, options.pop("closure", None), is_open)
-    return expectancies(ages, m, rates.columns, age, given, **options)
+    table = read_rates(rates, options.pop("widths", None))
+    if (table.rates[-1] == 1).all():
+        confirm_kind(rates.iloc[:, 0], False)
+    used = _closure(table, options.pop("closure", None), "observed")
+    ages, m = used._apply(table.ages, table.rates)
+    return expectancies(ages, m, rates.columns, age, table.ages, **options)
 
 
 def tabulate(
     ages: np.ndarray,
     m: np.ndarray,
-    rule: Rule | None,
+    closure: Closure,
     sex: str | None,
     a0: float | None,
     ax: pd.Series,
     radix: float,
 ) -> pd.DataFrame:
-    """The table of rates that ``rule`` has closed."""
+    """The table of rates that ``closure`` has closed."""
     if not 0 < radix < np.inf:
         raise DataError(f"The radix must be positive, not {radix}.")
-    q, a, e = _columns(ages, m, sex, a0, ax)
-    alive = radix * np.cumprod(np.append(1, 1 - q[:-1]))
-    dying = alive * q
-    lived = np.append(np.diff(ages) * alive[1:], 0) + a * dying
-    values = {"mx": m, "qx": q, "ax": a, "lx": alive, "dx": dying, "Lx": lived, "Tx": alive * e}
-    table = pd.DataFrame({**values, "ex": e}, pd.Index(ages, name="age"))
-    infants = float(a[0]) if has_infants(ages) else None
-    table.attrs = {"sex": sex, "a0": infants, "closure": record(rule, ages)}
+    values = all_columns(ages, m, *_columns(ages, m, sex, a0, ax), radix)
+    table = pd.DataFrame(values, pd.Index(ages, name="age"))
+    infants = float(values["ax"][0]) if has_infants(ages) else None
+    table.attrs = {"sex": sex, "a0": infants, "closure": closure._record(ages)}
     return table
+
+
+def all_columns(
+    ages: np.ndarray, m: np.ndarray, q: np.ndarray, a: np.ndarray, e: np.ndarray, radix: float
+) -> dict[str, np.ndarray]:
+    """Every column by name, for one table or for many with age on the first axis."""
+    alive = radix * np.cumprod(np.concatenate([np.ones_like(q[:1]), 1 - q[:-1]]), axis=0)
+    dying = alive * q
+    lived = by_age(np.append(np.diff(ages), 0), m) * alive * (1 - q) + a * dying
+    values = {"mx": m, "qx": q, "ax": a, "lx": alive, "dx": dying, "Lx": lived}
+    return values | {"Tx": alive * e, "ex": e}
 
 
 def expectancies(
@@ -146,11 +157,6 @@ def expectancies(
         except DataError as error:
             raise DataError(f"In {years[t]}: {error}") from None
     return pd.Series(values, years, name=f"e{ages[row]}")
-
-
-def record(rule: Rule | None, ages: np.ndarray) -> str:
-    """How a table ends, in words."""
-    return f"{'' if rule is None else f'{rule!r}, then '}open at age {ages[-1]} with L = l / m"
 
 
 def cohort_rates(rates: pd.DataFrame, cohort: int, *, step: int = 1) -> pd.Series:
@@ -188,24 +194,14 @@ def row_of(age: int, ages: np.ndarray) -> int:
     return int(np.searchsorted(ages, age))
 
 
-def _end(
-    ages: np.ndarray,
-    m: np.ndarray,
-    closure: Closure | None,
-    is_open: bool | None,
-    period: bool = True,
-) -> tuple[np.ndarray, np.ndarray, Rule | None]:
-    """Close bare rates, age by year, and say what is doubtful unless the caller has decided."""
-    rule = rule_of(closure)
-    latest = m[:, np.isfinite(m).any(axis=0)][:, -RECENT_YEARS:]
-    if closure is None and (problem := doubt(ages, typical(latest), is_open, period)):
+def _closure(
+    table: Schedule, given: ClosureLike | None, source: Source, unsaid: Container[str] = ()
+) -> Closure:
+    """The closure for bare values, after any warning whose code is not ``unsaid``."""
+    closure = closure_for(table, given, source)
+    if (problem := caution(table, given, closure)) and problem.code not in unsaid:
         warn(problem)
-    if isinstance(rule, KannistoClosure):
-        rule = rule._for_rates(ages, m)
-        problem = too_young(rule.start or 0, pd.Series(typical(latest), ages))
-        if problem and isinstance(closure, str):
-            warn(problem)
-    return *close_all(rule, ages, m, is_open), rule
+    return closure
 
 
 def _from_q(
@@ -214,14 +210,11 @@ def _from_q(
     sex: str | None,
     a0: float | None,
     ax: pd.Series,
-    closure: Closure | None,
-) -> tuple[np.ndarray, np.ndarray, pd.Series, Rule | None]:
+    closure: ClosureLike | None,
+) -> tuple[np.ndarray, np.ndarray, pd.Series, Closure]:
     """The closed rates that give these probabilities, and the ``ax`` that goes with them."""
-    if (bad := ~((q >= 0) & (q <= 1))).any():
-        raise DataError(
-            f"qx is missing or outside 0 to 1 at age {some(ages[bad])}. Drop the empty ages, and "
-            "give fractions, not values per 1,000."
-        )
+    require_q(pd.Series(q, ages), "qx")
+    q = np.minimum(q, 1)
     n = np.append(np.diff(ages), np.diff(ages)[-1:] if len(ages) > 1 else 1)
     kept = slice(int(np.append(q, 1).argmax()) + 1)  # nobody outlives the first q of 1
     ages, q, n = ages[kept], q[kept], n[kept]
@@ -233,18 +226,16 @@ def _from_q(
                 f"qx jumps from {q[-2]:.2f} to 1 at age {ages[-1]}, so everyone dies within that "
                 'year. If the age is an open group, give its ax, or pass closure="kannisto".'
             )
-        return ages, m, exact[:-1], None
+        return ages, m, exact[:-1], Constant()
     if q[-1] == 1 and len(q) > 1:  # an open group, whose q says nothing of its rate
         ages, m, n = ages[:-1], m[:-1], n[:-1]
-    end = int(ages[-1] + n[-1])
-    if closure is None or (isinstance(closure, str) and closure == "kannisto"):
-        if problem := too_young(end, pd.Series(m, ages)):
-            warn(problem)
-        slope = USUAL_SLOPE if too_young(end + 5) else None
-        closure = KannistoClosure(start=end, slope=slope, end=max(end, OLD_ENOUGH + 10))
-    at, closed, rule = _end(ages, m[:, None], closure, False)
-    unchanged = pd.Series(closed[:-1, 0], at[:-1]).reindex(ages).to_numpy() == m
-    return at, closed[:, 0], exact[ages[unchanged]], rule
+    # Each q is that of a closed group, and is the table's own: none is doubted or replaced.
+    given = None if isinstance(closure, str) and closure == "kannisto" else closure
+    unsaid = ("unclear last age", "rates fall at old ages", "implausible survival")
+    used = _closure(Schedule.bare(ages, m[:, None], n[-1]), given, "probabilities", unsaid)
+    at, closed = used._apply(ages, m)
+    unchanged = pd.Series(closed[:-1], at[:-1]).reindex(ages).to_numpy() == m
+    return at, closed, exact[ages[unchanged]], used
 
 
 def _columns(

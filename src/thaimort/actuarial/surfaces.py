@@ -1,57 +1,54 @@
 """Life tables and annuities in one call from anything that holds rates by age and year."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from thaimort.actuarial import life_tables
 from thaimort.actuarial.annuities import Interest, ages_of, annuities, several
-from thaimort.actuarial.cautions import crossing, doubt, seems_open, typical
-from thaimort.actuarial.cohorts import closed_cohort, law_odds, observed_past, padded
-from thaimort.actuarial.endings import (
-    Closure,
-    Rule,
-    StopAt,
-    close_all,
-    rule_for,
-    rule_of,
-    too_young,
-)
+from thaimort.actuarial.closure.cautions import crossing
+from thaimort.actuarial.closure.protocol import Closed, Closure, ClosureLike
+from thaimort.actuarial.closure.rule import Source, as_closure, caution, closure_for
+from thaimort.actuarial.cohorts import observed_past
 from thaimort.actuarial.inputs import confirm, stated_ax
 from thaimort.actuarial.intervals import columns
-from thaimort.actuarial.kannisto import RECENT_YEARS, KannistoClosure
-from thaimort.actuarial.life_tables import infant_sex, record
-from thaimort.data.errors import DataError, some, warn
+from thaimort.actuarial.life_tables import infant_sex
+from thaimort.data.errors import DataError, Remedy, some, warn
 from thaimort.data.mortality import Key, MortalityData, surface
 from thaimort.data.populations import OnePopulation, for_each
+from thaimort.data.schedule import Schedule
 
 
 class RateSurface(OnePopulation):
     """What fits and forecasts share. The sex and the age groups come from their data.
 
-    Where the ages stop short, Kannisto's law continues them to 110 unless ``closure`` says
-    otherwise. An open last group keeps its own rate. A doubtful ending gives a ``FitWarning``.
+    Unless ``closure`` says otherwise, Kannisto's law continues the ages to 110: from where they
+    stop, or within their open group, whose rate it agrees with. In a forecast the law's
+    improvement fades with age. A doubtful ending gives a ``FitWarning``.
     """
 
     data: MortalityData
+    _source: ClassVar[Source] = "modelled"
 
     @property
     def rates(self) -> pd.DataFrame:
         """Central death rates, age by year."""
         raise NotImplementedError
 
-    def closed_rates(self, *, closure: Closure | None = None) -> pd.DataFrame:
+    def closed_rates(self, *, closure: ClosureLike | None = None) -> pd.DataFrame:
         """The rates by age and year as life tables use them, with the oldest ages closed."""
-        closed = self._closed(closure)
-        return closed.iloc[:-1] if isinstance(closure, StopAt) else closed
+        used = self._closure(closure)
+        closed = self._closed(used)
+        return closed[closed.index < used._stops_at]
 
-    def _closed(self, closure: Closure | None) -> pd.DataFrame:
-        rule, rates = self._rule(closure), self.rates
-        closed = surface(*self._close(rule, rates.to_numpy())[::-1], rates.columns.to_numpy())
-        closed.attrs["closure"] = record(rule, closed.index.to_numpy())
+    def _closed(self, closure: Closure) -> pd.DataFrame:
+        rates = self.rates
+        ages, m = closure._apply(self.data.ages, rates.to_numpy())
+        closed = surface(m, ages, rates.columns.to_numpy())
+        closed.attrs["closure"] = closure._record(ages)
         return closed
 
     def life_table(
@@ -71,18 +68,19 @@ class RateSurface(OnePopulation):
         """
         self._confirm(options.pop("widths", None))
         check_choice(self._years, year, cohort)
-        rule = self._rule(options.pop("closure", None), year)
-        ages, m, before = self._follow(rule, self.rates.to_numpy()[:, None], year, cohort, age)
+        used, m = self._closure(options.pop("closure", None), year), self.rates.to_numpy()[:, None]
+        closed = self._tables(used, m, year, {cohort: np.inf})[cohort]
+        ages, m, before = self._from_age(*closed, cohort, age)
         if np.isnan(m).all():
             raise DataError(f"No rates for {year or cohort}: the data is missing or excluded.")
-        table = self._tabulate(ages, m[:, 0], rule, before if age is None else 0, **options)
+        table = self._tabulate(ages, m[:, 0], used, before if age is None else 0, **options)
         table.attrs |= {} if cohort is None else {"cohort": cohort}
         return table
 
     def life_expectancy(self, age: int | None = None, **options: Any) -> pd.Series:
         """Period life expectancy in each year, at ``age`` or the first age."""
         self._confirm(options.pop("widths", None))
-        closed = self._closed(options.pop("closure", None))
+        closed = self._closed(self._closure(options.pop("closure", None)))
         options.setdefault("sex", infant_sex(self.data.sex))
         values = life_tables.expectancies(
             closed.index.to_numpy(),
@@ -120,11 +118,11 @@ class RateSurface(OnePopulation):
     def _together(members: Mapping[Key, Any], name: str, options: dict[str, Any]) -> Any:
         """Each population's options, where the sexes of a region share their closure."""
         own = dict.fromkeys(members, options)
-        rule = rule_of(options.get("closure"))
+        closure = as_closure(options.get("closure") or "constant")
         for region in {member.data.regions for member in members.values()}:
             group = {key: one for key, one in members.items() if one.data.regions == region}
-            if isinstance(rule, KannistoClosure) and rule.coherent:
-                shared = rule._fitted([one.data for one in group.values()])
+            if closure._shared:
+                shared = closure._fit([one.data._schedule for one in group.values()])
                 own |= dict.fromkeys(group, {**options, "closure": shared})
             elif name in ("life_table", "closed_rates"):
                 _compare_sexes({one.data.sex: one for one in group.values()}, options)
@@ -139,68 +137,44 @@ class RateSurface(OnePopulation):
         if widths is not None and not np.array_equal(widths, self.data.widths[-len(widths) :]):
             confirm(self.data.ages, widths)
 
-    def _rule(
-        self, closure: Closure | None, year: int | None = None, until: float = np.inf
-    ) -> Rule | None:
-        """The closure to use, after a warning if the ages below ``until`` end doubtfully.
+    def _closure(
+        self, given: ClosureLike | None, year: int | None = None, until: float = np.inf
+    ) -> Closure:
+        """The closure to use, after a warning if the ages below ``until`` end doubtfully."""
+        data = self.data._schedule
+        closure = self._projected(closure_for(data, given, self._source, year))
+        if until > min(closure._replaces_from, data.end):
+            near = min(year or np.inf, data.years[-1])
+            if problem := caution(data, given, closure, near, self._schedule.typical(near)):
+                warn(problem)
+        return closure
 
-        A closure that the caller has set out in full is the caller's decision.
-        """
-        rule = rule_for(self.data, closure)
-        chosen = closure is None or isinstance(rule_of(closure), KannistoClosure)
-        if isinstance(closure, KannistoClosure) and closure.slope and not closure.coherent:
-            chosen = False
-        start = rule.start if isinstance(rule, KannistoClosure) else self.data.ages[-1]
-        if chosen and until > (start or 0) and (problem := self._doubt(rule, closure, year)):
-            warn(problem)
-        return rule
+    def _projected(self, closure: Closure) -> Closure:
+        """A forecast tells its closure where it begins."""
+        return closure
 
-    def _doubt(self, rule: Rule | None, closure: Closure | None, year: int | None) -> str | None:
-        data, m = self.data, self._near(year)
-        if not isinstance(rule, KannistoClosure):
-            return doubt(data.ages, m, True)
-        problem = too_young(rule.start or 0, pd.Series(m, data.ages))
-        if problem and not isinstance(closure, KannistoClosure):
-            return problem
-        if closure is None and seems_open(data.ages, m):
-            return (
-                f"The rate at the last age, {data.ages[-1]}, looks like that of an open group, "
-                "which the data does not declare, so a law continues it. If it includes everyone "
-                "older, read the data with open_ended=True."
-            )
-        return doubt(*rule._close(data.ages, m), False)
+    @property
+    def _schedule(self) -> Schedule:
+        rates = self.rates
+        years, m = rates.columns.to_numpy(), rates.to_numpy()
+        return replace(self.data._schedule, years=years, rates=m, exposure=None)
 
-    def _near(self, year: int | None) -> np.ndarray:
-        """Typical rates in the five years nearest to ``year``, or to the data's end if sooner."""
-        rates = self.rates.dropna(axis=1, how="all")
-        distance = np.abs(rates.columns.to_numpy() - min(year or np.inf, self.data.years[-1]))
-        nearest = np.argsort(distance, kind="stable")[: max(RECENT_YEARS // self.data.step, 1)]
-        return typical(rates.to_numpy()[:, nearest])
+    def _tables(
+        self, closure: Closure, m: np.ndarray, year: int | None, cohorts: dict[Any, float]
+    ) -> dict[Any, Closed]:
+        """The closed table of a ``year``, or of each cohort, from ``m``: age by path by year."""
+        if year is None:
+            return closure._follow(self._schedule, m, cohorts)
+        return {None: closure._apply(self.data.ages, m[:, :, self._years.tolist().index(year)])}
 
-    def _close(self, rule: Rule | None, m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return close_all(rule, self.data.ages, m, self.data.open_ended)
-
-    def _follow(
-        self,
-        rule: Rule | None,
-        m: np.ndarray,
-        year: int | None,
-        cohort: int | None,
-        age: int | None,
-        odds: np.ndarray | None = None,
+    def _from_age(
+        self, ages: np.ndarray, m: np.ndarray, cohort: int | None, age: int | None
     ) -> tuple[np.ndarray, np.ndarray, int]:
-        """One table's closed ages and rates on each path, from ``m``: age by path by year.
-
-        The third value counts the first ages that come from the years before these.
-        """
-        years, before = self._years, 0
-        if cohort is None:
-            ages, m = self._close(rule, m[:, :, years.tolist().index(year)])
-        else:
-            ages, m = closed_cohort(self.data, years, rule, m, cohort, odds)
-            if len(past := observed_past(self.data, cohort, ages[0], age)):
-                before, ages = len(past), np.append(past.index, ages)
-                m = np.concatenate([np.repeat(past.to_numpy()[:, None], m.shape[1], axis=1), m])
+        """A closed table from ``age`` on, and how many first ages come from the observed years."""
+        before = 0
+        if cohort is not None and len(past := observed_past(self.data, cohort, ages[0], age)):
+            before, ages = len(past), np.append(past.index, ages)
+            m = np.concatenate([np.repeat(past.to_numpy()[:, None], m.shape[1], axis=1), m])
         if age is None:
             return ages, m, before
         if not ages[0] <= age <= ages[-1]:
@@ -213,7 +187,7 @@ class RateSurface(OnePopulation):
         self,
         ages: np.ndarray,
         m: np.ndarray,
-        rule: Rule | None,
+        closure: Closure,
         radix_row: int,
         *,
         a0: float | None = None,
@@ -224,7 +198,8 @@ class RateSurface(OnePopulation):
         sex = labels.pop("sex", infant_sex(self.data.sex))
         if labels:
             raise TypeError(f"life_table() has no option {some(labels)}.")
-        table = life_tables.tabulate(ages, m, rule, sex, a0, stated_ax(ax, self.data.ages), radix)
+        stated = stated_ax(ax, self.data.ages)
+        table = life_tables.tabulate(ages, m, closure, sex, a0, stated, radix)
         table[["lx", "dx", "Lx", "Tx"]] *= radix / table["lx"].iloc[radix_row]
         return table
 
@@ -237,7 +212,7 @@ class RateSurface(OnePopulation):
         cohort: int | None,
         *,
         valuation_year: int | None = None,
-        closure: Closure | None = None,
+        closure: ClosureLike | None = None,
         term: int | None = None,
         deferred: int = 0,
         due: bool = True,
@@ -252,22 +227,18 @@ class RateSurface(OnePopulation):
             raise DataError("Give one of year=, cohort= and valuation_year=.")
         else:
             check_year(valuation_year, "valuation_year", self._years)
-        rule = self._rule(closure, year, np.inf if term is None else max(wanted) + deferred + term)
+        paid = deferred + (np.inf if term is None else term)
+        used = self._closure(closure, year, max(wanted) + paid)
         payments: dict[str, Any] = {"due": due, "frequency": frequency, "escalation": escalation}
-        values, odds = [], None
-        if year is None and term is None and isinstance(rule, KannistoClosure):
-            odds = law_odds(self.data, rule, m)
-        years = self._years
+        born = {x: cohort if valuation_year is None else valuation_year - x for x in wanted}
+        tables = self._tables(used, m, year, {born[x]: x + paid for x in sorted(wanted)})
+        values = []
         for x in wanted:
-            born = cohort if valuation_year is None else valuation_year - x
-            until = np.inf if term is None else x + deferred + term
-            until = min(until, rule.age) if isinstance(rule, StopAt) else until
-            long_enough = padded(self.data, years, rule, m, born, until)
-            ages, own, _ = self._follow(rule, long_enough, year, born, x, odds)
+            ages, own, _ = self._from_age(*tables[born[x]], born[x], x)
             q, a, _ = self._columns(own, ages, None)
             values.append(annuities(q, own, ages, x, interest, term, deferred, a=a, **payments))
         frame = pd.DataFrame(np.transpose(values), columns=pd.Index(wanted, name="age"))
-        frame.attrs["closure"] = record(rule, ages)
+        frame.attrs["closure"] = used._record(ages)
         return frame
 
     def _columns(self, m: np.ndarray, ages: np.ndarray, a0: float | None) -> Any:
@@ -283,9 +254,10 @@ class RateSurface(OnePopulation):
 
 @dataclass(frozen=True)
 class Observed(RateSurface):
-    """One population's rates as they were recorded."""
+    """One population's rates as they were recorded. An open group keeps L = l / m."""
 
     data: MortalityData
+    _source: ClassVar[Source] = "observed"
 
     @property
     def rates(self) -> pd.DataFrame:
@@ -322,15 +294,17 @@ def _compare_sexes(by_sex: Mapping[str | None, RateSurface], options: dict[str, 
     closure = options.get("closure")
     if not {"male", "female"} <= set(by_sex) or closure not in (None, "kannisto"):
         return
-    closed = []
+    closed, start = [], np.inf
     for one in (by_sex["male"], by_sex["female"]):
-        if not isinstance(rule := rule_for(one.data, closure), KannistoClosure):
-            return
-        closed.append(pd.Series(*rule._close(one.data.ages, one._near(None))[::-1]))
+        law = closure_for(one.data._schedule, closure, "observed")
+        ages, m = law._apply(one.data.ages, one._schedule.typical(one.data.years[-1]))
+        closed.append(pd.Series(m, ages))
+        start = law._replaces_from
     male, female = closed[0].align(closed[1], join="inner")
-    assert isinstance(rule, KannistoClosure) and rule.start is not None
-    if age := crossing(male.index.to_numpy(), male.to_numpy(), female.to_numpy(), rule.start):
+    if age := crossing(male.index.to_numpy(), male.to_numpy(), female.to_numpy(), start):
         warn(
-            f"Each sex is closed by its own slope, so women die faster than men from age {age}. "
-            'Pass closure="coherent" to give them one slope.'
+            f"Each sex is closed by its own slope, so women die faster than men from age {age}.",
+            Remedy("Pass {} to give them one slope.", closure="coherent"),
+            code="sexes cross",
+            age=age,
         )

@@ -13,6 +13,7 @@ import pandas as pd
 from thaimort.data import grid as grids
 from thaimort.data.errors import DataError, some
 from thaimort.data.plausibility import require_plausible
+from thaimort.data.schedule import Schedule
 
 Key = str | tuple[str, ...]
 
@@ -241,6 +242,13 @@ class MortalityData:
     def _population(self) -> dict[str, str]:
         """A single population's label for each of the keys."""
         return dict(zip(self.keys, self._grid.labels[0], strict=True))
+
+    @property
+    def _schedule(self) -> Schedule:
+        """The first population as plain arrays."""
+        exposure = self._counts("exposure")[0] if self.has_counts else None
+        rates = self._rates()[0]
+        return Schedule(self.ages, self.widths, self.years, rates, exposure, self.sex, self.step)
 
     @property
     def _middles(self) -> np.ndarray:

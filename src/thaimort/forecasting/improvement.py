@@ -10,7 +10,7 @@ cells stay missing.
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.cautions import mistaken
+from thaimort.actuarial.inputs import wrong_column
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import name_cells
 from thaimort.forecasting.scales import ImprovementScale
@@ -94,7 +94,7 @@ def apply_scale(q: pd.Series, scale: pd.DataFrame) -> pd.DataFrame:
             "Divide values per 1,000 by 1,000."
         )
     refuse_misnamed(q)
-    if problem := mistaken(q, False):
+    if problem := wrong_column(q, False):
         warn(problem)
     scale = labelled(scale)
     if isinstance(scale, pd.DataFrame):

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from thaimort.actuarial.annuities import Interest, ages_of, several
-from thaimort.actuarial.endings import Closure, Rule
-from thaimort.actuarial.life_tables import record, row_of
+from thaimort.actuarial.closure.protocol import Closure, ClosureLike
+from thaimort.actuarial.life_tables import row_of
 from thaimort.actuarial.surfaces import RateSurface
 from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData, surface
@@ -52,7 +52,8 @@ class Forecast(RateSurface):
     def simulate(self, n: int = 1000, *, seed: int | None = None) -> "Simulation":
         """``n`` possible futures, each coherent across ages and years."""
         seed, rng = seeded(seed)
-        return Simulation(self.data, self.years, self.method, self._draw(count("n", n), rng), seed)
+        paths = self._draw(count("n", n), rng)
+        return Simulation(self.data, self.years, self.method, paths, seed, self._first_year)
 
     def life_expectancy_interval(
         self,
@@ -61,18 +62,18 @@ class Forecast(RateSurface):
         level: float = 0.95,
         n: int = 1000,
         seed: int = 1,
-        closure: Closure | None = None,
+        closure: ClosureLike | None = None,
     ) -> pd.DataFrame:
         """Period life expectancy by year: the central ``value``, with ``lower`` and ``upper``.
 
         The limits are quantiles over ``n`` paths of the underlying rates. They leave out the
         uncertainty of the closure. Several ages give rows by age and year.
         """
-        rule, paths = self._rule(closure), self._with_paths(n, seed)
+        used, paths = self._closure(closure), self._with_paths(n, seed)
         years = pd.Index(self.years, name="year")
         if not isinstance(age, Iterable):
-            return _summary(self._expectancies(rule, paths, age, None), level, years)
-        ages, m = self._close(rule, paths)
+            return _summary(self._expectancies(used, paths, age, None), level, years)
+        ages, m = used._apply(self.data.ages, paths)
         e = self._columns(m, ages, None)[2]
         each = {x: _summary(e[row_of(x, ages)], level, years) for x in ages_of(age)}
         return pd.concat(each, names=["age"])
@@ -113,6 +114,14 @@ class Forecast(RateSurface):
         span = f"ages {ages[0]} to {ages[-1]}, years {years[0]} to {years[-1]}"
         return f"Forecast for {span}\n  method: {self.method}"
 
+    @property
+    def _first_year(self) -> np.ndarray:
+        """The central rates with which the forecast begins."""
+        return self._central()[:, 0]
+
+    def _projected(self, closure: Closure) -> Closure:
+        return closure._projected(self._first_year)
+
     def _with_paths(self, n: int, seed: int) -> np.ndarray:
         """Age by path by year: the central forecast, then paths without the noise of deaths."""
         paths = getattr(self, "underlying", self)
@@ -121,9 +130,9 @@ class Forecast(RateSurface):
         return np.concatenate([self._central()[:, None], paths._paths], axis=1)
 
     def _expectancies(
-        self, rule: Rule | None, m: np.ndarray, age: int | None, a0: float | None
+        self, closure: Closure, m: np.ndarray, age: int | None, a0: float | None
     ) -> np.ndarray:
-        ages, m = self._close(rule, m)
+        ages, m = closure._apply(self.data.ages, m)
         row = 0 if age is None else row_of(age, ages)
         first = 0 if a0 is not None or ages[row] < 5 else row
         return self._columns(m[first:], ages[first:], a0)[2][row - first]
@@ -157,6 +166,7 @@ class Simulation(Forecast):
 
     _paths: np.ndarray
     seed: int
+    _drawn_about: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -168,17 +178,17 @@ class Simulation(Forecast):
         return self._paths.transpose(1, 0, 2)
 
     def life_expectancies(
-        self, age: int | None = None, *, a0: float | None = None, closure: Closure | None = None
+        self, age: int | None = None, *, a0: float | None = None, closure: ClosureLike | None = None
     ) -> pd.DataFrame:
         """Period life expectancy on every path (rows) in every year, at ``age`` or the first.
 
         All the tables are closed at once, except by a ``LawClosure``: that is fitted to each path
         in each year, which for a thousand paths takes minutes.
         """
-        rule = self._rule(closure)
-        values = self._expectancies(rule, self._paths, age, a0)
+        used = self._closure(closure)
+        values = self._expectancies(used, self._paths, age, a0)
         frame = pd.DataFrame(values, self._numbers, pd.Index(self.years, name="year"))
-        frame.attrs["closure"] = record(rule, self._close(rule, self._paths[:, 0, :1])[0])
+        frame.attrs["closure"] = used._record(used._apply(self.data.ages, self._paths[:, 0, 0])[0])
         return frame
 
     def annuities(
@@ -190,7 +200,7 @@ class Simulation(Forecast):
         cohort: int | None = None,
         term: int | None = None,
         deferred: int = 0,
-        closure: Closure | None = None,
+        closure: ClosureLike | None = None,
         **options: Any,
     ) -> Any:
         """On every path, the value that :meth:`annuity` gives. Several ages give a column each."""
@@ -205,6 +215,10 @@ class Simulation(Forecast):
     @property
     def _numbers(self) -> pd.Index:
         return pd.RangeIndex(len(self.paths), name="path")
+
+    @property
+    def _first_year(self) -> np.ndarray:
+        return self._median[:, 0] if self._drawn_about is None else self._drawn_about
 
     @cached_property
     def _median(self) -> np.ndarray:

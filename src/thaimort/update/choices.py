@@ -11,8 +11,9 @@ import pandas as pd
 from thaimort.data.cleaning import TOTALS, group_ages, pool_populations, pool_years
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData
+from thaimort.data.quality.checks import Finding
+from thaimort.data.schedule import RECENT_YEARS
 
-RECENT_YEARS = 5
 FEWEST_KEPT = 6
 PENSION_AGE, FEWEST_GROUPS = 55, 5
 
@@ -78,7 +79,7 @@ def parts(data: MortalityData) -> MortalityData:
     return data
 
 
-def whole(data: MortalityData) -> tuple[MortalityData, list[str]]:
+def pool_regions(data: MortalityData) -> tuple[MortalityData, list[str]]:
     """The regions as one, where they can be added up."""
     if len(data.regions) < 2:
         return data, []
@@ -92,21 +93,21 @@ def whole(data: MortalityData) -> tuple[MortalityData, list[str]]:
     except DataError as error:
         why = error if data.has_counts else "Rates without counts cannot be added up."
         return data, [f"Each of the {len(data.regions)} regions is projected alone. {why}"]
-    lost = pooled.notes[-1].partition(" Sums left missing")
-    added = f"The {len(data.regions)} regions are added together.{lost[1]}{lost[2]}"
+    added = f"The {len(data.regions)} regions are added together."
+    if missing := int(pooled.deaths.isna().to_numpy().sum()):
+        added += f" Sums left missing because a part is missing: {missing:,}."
     return pooled, [f"{added} {where}"]
 
 
-def breaks(findings: pd.DataFrame) -> list[int]:
-    """The years that the quality checks found to break with the year before."""
-    return sorted(
-        {int(y) for y in findings.loc[findings["check"] == "break between years", "years"]}
-    )
+def breaks(findings: list[Finding]) -> list[Finding]:
+    """The findings of a year that breaks with the year before."""
+    return [found for found in findings if found.check == "break between years"]
 
 
-def settled(data: MortalityData, findings: pd.DataFrame) -> tuple[int, list[str]]:
+def first_stable_year(data: MortalityData, findings: list[Finding]) -> tuple[int, list[str]]:
     """The first year to use: a series that opens with a run of breaks starts where they end."""
-    years, broken, first = observed_years(data), breaks(findings), 0
+    years, first = observed_years(data), 0
+    broken = {found.in_years[0] for found in breaks(findings)}
     for i in range(1, len(years)):
         # The run may pass over one year, which can look sound beside an equally faulty one.
         if years[i] in broken and i - first <= (2 if first else 1):

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.endings import Closure, StopAt
-from thaimort.actuarial.intervals import by_age, columns
-from thaimort.actuarial.life_tables import infant_sex
+from thaimort.actuarial.closure.protocol import Closure, ClosureLike
+from thaimort.actuarial.intervals import columns
+from thaimort.actuarial.life_tables import all_columns, infant_sex
 from thaimort.actuarial.surfaces import observed
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import MortalityData, surface
@@ -80,7 +80,7 @@ def by_name(data: MortalityData, result: Any = None) -> dict[str, Any]:
     return found
 
 
-def period_tables(result: Any, *, closure: Closure | None = None) -> pd.DataFrame:
+def period_tables(result: Any, *, closure: ClosureLike | None = None) -> pd.DataFrame:
     """A life table of 100,000 lives for each population and year of data, a fit or a forecast.
 
     A year that lacks a rate is left out, with a warning. With ``closure=StopAt(60)`` there is no
@@ -93,19 +93,16 @@ def period_tables(result: Any, *, closure: Closure | None = None) -> pd.DataFram
     """
     members = observed(result) if isinstance(result, MortalityData) else result
     frames, lost = [], []
-    for one, rule in _closures(members, closure):
-        closed = one._closed(rule)
+    for one, used in _closures(members, closure):
+        closed = one._closed(used)
         usable = closed.notna().all() & (closed.iloc[-1] > 0)
         if len(years := closed.columns[~usable & one.rates.notna().any()]):
             lost.append(f"{some(years)} ({name_of(one.data)})")
         ages, m = closed.index.to_numpy(), closed.loc[:, usable].to_numpy()
-        q, a, e = columns(m, ages, infant_sex(one.data.sex), None)
-        alive = RADIX * np.cumprod(np.vstack([np.ones_like(q[:1]), 1 - q[:-1]]), axis=0)
-        lived = by_age(np.append(np.diff(ages), 0), m) * alive * (1 - q) + a * alive * q
-        values = {"mx": m, "qx": q, "ax": a, "lx": alive, "dx": alive * q, "Lx": lived}
-        stops = isinstance(rule, StopAt)
-        values |= {f"ex_to_{ages[-1]}": e} if stops else {"Tx": alive * e, "ex": e}
-        rows, kept = slice(len(ages) - stops), closed.columns[usable]
+        values = all_columns(ages, m, *columns(m, ages, infant_sex(one.data.sex), None), RADIX)
+        if ages[-1] == used._stops_at:
+            values[f"ex_to_{ages[-1]}"], _ = values.pop("ex"), values.pop("Tx")
+        rows, kept = ages < used._stops_at, closed.columns[usable]
         if usable.any():
             tables = {name: surface(v[rows], ages[rows], kept) for name, v in values.items()}
             frames.append(tidy(one.data, **tables))
@@ -117,7 +114,7 @@ def period_tables(result: Any, *, closure: Closure | None = None) -> pd.DataFram
     return pd.concat(frames, ignore_index=True)
 
 
-def projected_rates(forecast: Any, *, closure: Closure | None = None) -> pd.DataFrame:
+def projected_rates(forecast: Any, *, closure: ClosureLike | None = None) -> pd.DataFrame:
     """A forecast's closed ``rate`` with two 95% intervals, for each population, year and age.
 
     ``underlying_lower`` and ``underlying_upper`` are for the true rate. ``lower`` and ``upper``
@@ -130,26 +127,26 @@ def projected_rates(forecast: Any, *, closure: Closure | None = None) -> pd.Data
     {'law': 26, 'forecast': 25}
     """
     frames = []
-    for one, given in _closures(forecast, closure):
-        true, rule = getattr(one, "underlying", one), one._rule(given)
+    for one, used in _closures(forecast, closure):
+        true = getattr(one, "underlying", one)
         limits = (*one.interval(0.95), *true.interval(0.95))
         names = ("rate", "lower", "upper", "underlying_lower", "underlying_upper")
-        ages, m = one._close(rule, np.stack([one.rates, *limits], axis=2))
-        rows = slice(len(ages) - isinstance(rule, StopAt))
+        ages, m = used._apply(one.data.ages, np.stack([one.rates, *limits], axis=2))
+        rows = ages < used._stops_at
         tables = {n: surface(m[rows, :, i], ages[rows], one.years) for i, n in enumerate(names)}
         frame = tidy(one.data, **tables)
         if true is one:
             frame[["lower", "upper"]] = np.nan
-        own = frame["age"].isin(one.data.ages) & (frame["age"] < getattr(rule, "start", np.inf))
+        own = frame["age"].isin(one.data.ages) & (frame["age"] < used._replaces_from)
         frames.append(frame.assign(source=np.where(own, "forecast", "law")))
     return pd.concat(frames, ignore_index=True)
 
 
-def _closures(result: Any, closure: Closure | None) -> list[tuple[Any, Any]]:
+def _closures(result: Any, closure: ClosureLike | None) -> list[tuple[Any, Closure]]:
     """Each population's result and its closure, which the sexes may share."""
     members = dict((getattr(result, "_members", result)).items())
     own = next(iter(members.values()))._together(members, "life_table", {"closure": closure})
-    return [(one, own[key]["closure"]) for key, one in members.items()]
+    return [(one, one._closure(own[key]["closure"])) for key, one in members.items()]
 
 
 def _cells(data: MortalityData, surfaces: dict[str, pd.DataFrame]) -> pd.DataFrame:

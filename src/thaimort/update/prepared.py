@@ -5,22 +5,23 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from thaimort.actuarial.cautions import cause, doubt
-from thaimort.actuarial.endings import Closure, StopAt
-from thaimort.actuarial.kannisto import (
+from thaimort.actuarial.closure.cautions import fault
+from thaimort.actuarial.closure.kannisto import (
     EARLIEST_START,
     LEAST_SLOPE,
     SAFE_START,
-    KannistoClosure,
-    end_of,
-    explained_closing_age,
+    TABLE_END,
+    FadingLaw,
+    OpenGroupLaw,
+    explained_start,
     shared_slope,
 )
-from thaimort.data import quality
-from thaimort.data.errors import DataError, some
+from thaimort.actuarial.closure.protocol import Closure, ClosureLike, StopAt
+from thaimort.actuarial.closure.rule import as_closure, caution
+from thaimort.data.errors import DataError, Message, some
 from thaimort.data.mortality import MortalityData, require_data
+from thaimort.data.quality import checks
 from thaimort.data.readers.reading import WARNING, gregorian
 from thaimort.forecasting.scales.history import PANDEMIC
 from thaimort.update import choices
@@ -28,10 +29,12 @@ from thaimort.update.frames import first_few
 
 # A law fitted to younger ages is still better than one rate for everyone in so wide a group.
 EARLIEST_OPEN_CLOSURE = 60
-LAST_AGE, OLDEST_ANNUITANT = 110, 100
+OLDEST_ANNUITANT = 100
 SHORT_SERIES = 10
 # The share of cells without deaths beyond which errors in log rates mislead.
 SPARSE = 0.02
+# Findings that have a caution of their own, or that the choice of a closure answers.
+SAID_ELSEWHERE = {"break between years", "ages stop young", "implausible survival"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,30 +53,30 @@ class Prepared:
     """
 
     data: MortalityData
-    closure: Closure
+    closure: ClosureLike
     recorded: MortalityData
     parts: MortalityData
     compared: MortalityData
     decisions: list[str]
-    _findings: pd.DataFrame
+    _findings: list[checks.Finding]
 
     @property
     def ages(self) -> np.ndarray:
         """The ages of the closed rates."""
-        if isinstance(self.closure, KannistoClosure):
-            return np.append(self.data.ages, np.arange(end_of(self.data), self.closure.end + 1))
-        return self.data.ages
+        ages = self._closure._apply(self.data.ages, np.full(len(self.data.ages), 0.1))[0]
+        return ages[ages < self._closure._stops_at]
 
     @property
     def ex(self) -> str:
         """The heading of life expectancy in a table: ``"ex"``, or ``"ex_to_60"`` if it stops."""
-        return f"ex_to_{self.closure.age}" if isinstance(self.closure, StopAt) else "ex"
+        stop = self._closure._stops_at
+        return "ex" if np.isinf(stop) else f"ex_to_{stop}"
 
     def measure(self, age: int) -> str:
         """What the life expectancy at an age should be called."""
-        if isinstance(self.closure, StopAt):
-            return f"Years lived from {age} to {self.closure.age}"
-        return f"Life expectancy at {age or 'birth'}"
+        if np.isinf(stop := self._closure._stops_at):
+            return f"Life expectancy at {age or 'birth'}"
+        return f"Years lived from {age} to {stop}"
 
     def expectancy_ages(self) -> list[int]:
         """The first age, and those of 60, 65 and 80 that the data follows for five more years."""
@@ -84,9 +87,9 @@ class Prepared:
 
         With ``every``, they are in order, and the table's other ages up to 100 are among them.
         """
-        ages, end = self.ages, end_of(self.data)
+        ages, stop = self.ages, self._closure._stops_at
         usual = self._among(60, 65, 70, 80) or self._among(20, 30, 40, 50) or [int(ages[0])]
-        top = end - 1 if isinstance(self.closure, StopAt) else min(ages[-1], OLDEST_ANNUITANT)
+        top = min(ages[-1], OLDEST_ANNUITANT) if np.isinf(stop) else int(stop) - 1
         if first is not None and first not in range(ages[0], top + 1):
             raise DataError(f"The annuity age must be from {ages[0]} to {top}, not {first}.")
         few = list(dict.fromkeys(usual if first is None else [first, *usual]))
@@ -96,13 +99,18 @@ class Prepared:
     @cached_property
     def cautions(self) -> list[str]:
         """Sentences on what remains doubtful in the data that is modelled."""
-        data, findings, law = self.data, self._findings, self.closure
+        data, findings, law = self.data, self._findings, self._closure
         notes = [n.removeprefix(WARNING) for n in self.recorded.notes if n.startswith(WARNING)]
         if broken := choices.breaks(findings):
+            years = sorted({found.in_years[0] for found in broken})
+            latest = [found for found in broken if found.in_years[0] == years[-1]]
+            what = " ".join(
+                _named(found.population, Message(found.message).cause) for found in latest[:2]
+            )
             notes.append(
-                f"The rates or the population jump in {some(broken, 8)}, and this affects the "
-                "forecast. If the cause will not recur, exclude the years that it affects and "
-                "compare the results."
+                f"The rates or the population jump in {some(years, 8)}, and this affects the "
+                f"forecast. {what} If the cause will not recur, exclude the years that it affects "
+                "and compare the results."
             )
         if data.step == 1 and (last := choices.observed_years(data)[-1]) in PANDEMIC:
             notes.append(
@@ -110,15 +118,15 @@ class Prepared:
                 "scale allow for a passing shock, but every other model starts from that year and "
                 "takes it into its trend. For those, exclude 2020-2022 and compare the results."
             )
-        if isinstance(law, KannistoClosure) and end_of(data) < SAFE_START:
+        if law._replaces_from < min(SAFE_START, law._stops_at):
             notes.append(
-                f"Many people live past {law.start}, so life expectancies and annuities rest "
-                "heavily on the law, and the intervals do not show that."
+                f"Many people live past {law._replaces_from}, so life expectancies and annuities "
+                "rest heavily on the law, and the intervals do not show that."
             )
-        for one in () if isinstance(law, StopAt) else self.recorded.split().values():
-            notes += self._doubts(one)
-        within = findings["ages"].str.extract(r"(\d+)")[0].astype(int) <= data.ages[-1]
-        if kinds := sorted(set(findings["check"][within]) - {"break between years"}):
+        for one in self.recorded.split().values() if np.isinf(law._stops_at) else ():
+            notes += self._old_age_cautions(one)
+        within = {found.check for found in findings if found.first_age <= data.ages[-1]}
+        if kinds := sorted(within - SAID_ELSEWHERE):
             notes.append(f"The modelled ages still show: {', '.join(kinds)}.")
         if 2 < (periods := len(choices.observed_years(data))) < SHORT_SERIES:
             notes.append(
@@ -132,21 +140,22 @@ class Prepared:
         years = choices.span(data.years, data.step)
         return f"ages {choices.age_span(data)} in {years} of {data.name or 'the data'}"
 
-    def _among(self, *wanted: int) -> list[int]:
-        return [x for x in wanted if x in self.data.ages and x + 5 <= end_of(self.data)]
+    @property
+    def _closure(self) -> Closure:
+        return as_closure(self.closure)
 
-    def _doubts(self, one: MortalityData) -> list[str]:
-        name, rates, notes = choices.name_of(one), choices.recent_rates(one), []
-        name, law = name[0].upper() + name[1:], self.closure
-        closed = law(rates) if callable(law) else rates
-        if problem := doubt(closed.index.to_numpy(), closed.to_numpy(), not callable(law)):
-            notes.append(f"{name}: {cause(problem)}")
-        replaced = callable(law) and one.open_ended and end_of(self.data) == one.ages[-1]
-        if replaced and (problem := doubt(one.ages, rates.to_numpy(), True)):
-            notes.append(
-                f"{name}: {cause(problem)} The law replaces that group, but the ages below it "
-                "may share the fault."
-            )
+    def _among(self, *wanted: int) -> list[int]:
+        return [x for x in wanted if x in self.data.ages and x + 5 <= self.data._schedule.end]
+
+    def _old_age_cautions(self, one: MortalityData) -> list[str]:
+        name, table, law, notes = choices.name_of(one), one._schedule, self._closure, []
+        m, start = table.typical(), law._replaces_from
+        if problem := fault(table.pooled(), *law._apply(one.ages, m), start, np.isinf(start)):
+            notes.append(_named(name, problem.cause))
+        replaced = start == one.ages[-1] > self.data.ages[-1] and one.open_ended
+        if replaced and (problem := caution(table, None, as_closure("constant"))):
+            also = "The law replaces that group, but the ages below it may share the fault."
+            notes.append(f"{_named(name, problem.cause)} {also}")
         return notes
 
 
@@ -161,10 +170,10 @@ def prepare(
     """Choose what to model, by rules that each argument overrules. No count is altered.
 
     Regions are added together where they can be. Without ``years``, a series that opens with a
-    run of breaks starts where they end. ``exclude`` lists years to leave out. Kannisto's law, with
-    one slope for all the populations, replaces the rates from ``close_at``, by default
-    ``closing_age(data)``. If the data ends too young for a law, its open group keeps its own rate,
-    or its tables stop.
+    run of breaks starts where they end. ``exclude`` lists years to leave out. Kannisto's law
+    continues a sound open group at its own rate. Otherwise, with one slope for all the
+    populations, it replaces the rates from ``close_at``, by default ``closing_age(data)``. If the
+    data ends too young for a law, its open group keeps its own rate, or its tables stop.
 
     >>> import thaimort as tm
     >>> chosen = prepare(tm.load("thailand"))
@@ -177,16 +186,14 @@ def prepare(
     if isinstance(years, tuple | list) and len(years) == 2:
         years = (gregorian(years[0]), gregorian(years[1]))
     picked, trimmed = choices.trim(source.exclude(years=exclude).select(ages=ages, years=years))
-    whole, pooled = choices.whole(picked)
-    findings = quality.check(whole)
-    first, dropped = (0, []) if years else choices.settled(whole, findings)
+    nation, pooled = choices.pool_regions(picked)
+    findings = checks.findings(nation)
+    first, dropped = (0, []) if years else choices.first_stable_year(nation, findings)
     kept = (first, picked.years[-1])
-    recorded = whole.select(years=kept)
-    findings = quality.check(recorded) if dropped else findings
-    closure, closed = _closure(recorded, findings, close_at)
-    data = recorded
-    if isinstance(closure, KannistoClosure) and closure.start:
-        data = recorded.select(ages=(0, closure.start - 1))
+    recorded = nation.select(years=kept)
+    findings = checks.findings(recorded) if dropped else findings
+    closure, end, closed = _closure(recorded, findings, close_at)
+    data = recorded.select(ages=(0, end - 1))
     few = first_few(data)
     compared = choices.abridged(few, SPARSE)
 
@@ -206,11 +213,23 @@ def prepare(
     return Prepared(data, closure, recorded, parts, compared, [*decisions, closed], findings)
 
 
+def _named(population: str, text: str) -> str:
+    return text if population == "all" else f"{population[0].upper()}{population[1:]}: {text}"
+
+
 def _closure(
-    data: MortalityData, findings: pd.DataFrame, close_at: int | None
-) -> tuple[Closure, str]:
-    end = end_of(data)
-    start, why = explained_closing_age(data, findings)
+    data: MortalityData, findings: list[checks.Finding], close_at: int | None
+) -> tuple[ClosureLike, int, str]:
+    """One closure for all the populations, the age below which their rates are used, and why."""
+    tables = [one._schedule for one in data.split().values()]
+    end = tables[0].end
+    start, why = min(map(explained_start, tables), key=lambda pair: pair[0])
+    if data.open_ended and EARLIEST_OPEN_CLOSURE <= start == end and close_at is None:
+        if any(found.check == "oldest group too low" for found in findings):
+            why = "the open group's rate is too low to be believed"
+        elif all((table.rates[-1, table.observed] > 0).all() for table in tables):
+            said = f"Kannisto's law continues the group {end}+, at that group's own rate."
+            return OpenGroupLaw(start=end, width=1), end + 1, said
     if close_at is not None:
         start, why = close_at, "the settings say so"
         if start not in [*data.ages[1:], end]:
@@ -221,15 +240,15 @@ def _closure(
     earliest = EARLIEST_OPEN_CLOSURE if data.open_ended else EARLIEST_START
     if start < earliest and close_at is None:
         problem = f"A law of old age needs rates up to age {earliest}."
-    elif (slope := shared_slope(data.split().values(), start)) >= LEAST_SLOPE:
-        law = KannistoClosure(start=start, slope=slope, end=max(LAST_AGE, start), width=1)
-        return law, f"From age {start} Kannisto's law replaces the data, because {why}."
+    elif (slope := shared_slope(tables, start)) >= LEAST_SLOPE:
+        law = FadingLaw(start=start, slope=slope, end=max(TABLE_END, start), width=1)
+        return law, start, f"From age {start} Kannisto's law replaces the data, because {why}."
     else:
         problem = f"The rates below age {start} do not rise as a law of old age needs."
     if close_at is not None:
         raise DataError(f"Cannot close the table at {start}. {problem}")
     if data.open_ended:
         rough = f"Life tables end with the group {end}+ at its own rate, which is a rough ending."
-        return "constant", f"{rough} {problem}"
+        return "constant", end + 1, f"{rough} {problem}"
     stop = f"Life tables stop at age {end}, so expectancies and annuities are temporary."
-    return StopAt(end), f"{stop} {problem}"
+    return StopAt(end), end, f"{stop} {problem}"

@@ -11,6 +11,7 @@ from thaimort._compat.report.population import Population
 from thaimort.data.bundled import load
 from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
+from thaimort.data.quality.checks import as_table
 from thaimort.data.readers import read, read_table
 from thaimort.data.readers.reading import Paths
 from thaimort.report.cells import cautions_shown
@@ -47,7 +48,7 @@ class Analysis:
         self.exclude, self.base_year = settings.exclude, settings.base_year
         chosen = self._chosen = settings.prepare()
         self.data, self.parts = chosen.recorded, chosen.parts
-        self.findings, self.decisions = chosen._findings, chosen.decisions
+        self.findings, self.decisions = as_table(chosen._findings), chosen.decisions
         self.populations = [
             Population(recorded, data, chosen, self.horizon, self.interest)
             for recorded, data in zip(

@@ -6,8 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from thaimort.actuarial.endings import StopAt
-from thaimort.actuarial.kannisto import KannistoClosure
+from thaimort.actuarial.closure import KannistoClosure, StopAt
 from thaimort.update import recent_rates as recent_rates
 
 
@@ -17,6 +16,7 @@ class Ending:
 
     closure: Any
     start: int
+    last_year: int
 
     @property
     def law(self) -> SimpleNamespace | None:
@@ -36,7 +36,10 @@ class Ending:
         return self.closure(rates) if self.law else rates
 
     def close(self, rates: pd.DataFrame) -> pd.DataFrame:
-        if self.law is None:
+        if self.law is None or rates.index[-1] == self.closure.end:
             return rates
-        ages, m = self.closure._close(rates.index.to_numpy(), rates.to_numpy())
+        law, m = self.closure, rates.to_numpy()
+        if rates.columns.dtype.kind in "iu" and rates.columns[0] > self.last_year:
+            law = law._projected(m[:, 0])
+        ages, m = law._apply(rates.index.to_numpy(), m)
         return pd.DataFrame(m, pd.Index(ages, name="age"), rates.columns)

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from thaimort._compat.report.ending import Ending
-from thaimort.actuarial.endings import close_all, rule_of
+from thaimort.actuarial.closure.rule import as_closure
 from thaimort.actuarial.intervals import columns
-from thaimort.actuarial.kannisto import end_of
 from thaimort.actuarial.life_tables import infant_sex
 from thaimort.actuarial.surfaces import Observed
 from thaimort.data.mortality import MortalityData, surface
@@ -22,11 +21,14 @@ from thaimort.update.choices import name_of
 
 @dataclass(frozen=True)
 class _Rates(Observed):
-    table: pd.DataFrame
+    closed: pd.DataFrame
 
     @property
     def rates(self) -> pd.DataFrame:
-        return self.table
+        return self.closed.reindex(self.data.ages)
+
+    def _closed(self, closure: Any) -> pd.DataFrame:
+        return self.closed
 
 
 @dataclass(eq=False)
@@ -41,7 +43,7 @@ class Population:
 
     def __post_init__(self) -> None:
         self.closure, self.measure = self.chosen.closure, self.chosen.measure
-        self.ending = Ending(self.closure, end_of(self.data))
+        self.ending = Ending(self.closure, self.data._schedule.end, self.data.years[-1])
         self.keys, self.name = self.data._population, name_of(self.data)
         self.title, self.colour = label(self.name), colour_of(self.name, 0)
         self.expectancy_ages = self.chosen.expectancy_ages()[:2]
@@ -72,13 +74,14 @@ class Population:
         return self._bare(tidy(self.data, **tables))
 
     def expectancy(self, rates: pd.DataFrame) -> pd.DataFrame:
-        ages, m = close_all(rule_of(self.closure), rates.index.to_numpy(), rates.to_numpy(), False)
+        closed = self._close(rates)
+        ages, m = closed.index.to_numpy(), closed.to_numpy()
         m = np.concatenate([m[:-1], np.where(m[-1:] > 0, m[-1:], np.nan)])
         e = columns(m, ages, infant_sex(self.data.sex), None)[2]
         return surface(e, ages, rates.columns.to_numpy())
 
     def life_tables(self, rates: pd.DataFrame) -> pd.DataFrame:
-        given = _Rates(self.data, rates.loc[self.data.ages])
+        given = _Rates(self.data, self._close(rates))
         return self._bare(period_tables(given, closure=self.closure))
 
     @cached_property
@@ -93,6 +96,11 @@ class Population:
         values = self.forecast.annuity_interval(*given, valuation_year=year, closure=self.closure)
         values.insert(0, "period", self.forecast.annuity(*given, year=year, closure=self.closure))
         return values.rename(columns={"value": "cohort"})
+
+    def _close(self, rates: pd.DataFrame) -> pd.DataFrame:
+        return (
+            rates.apply(as_closure(self.closure)) if self.ending.stops else self.ending.close(rates)
+        )
 
     def _bare(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame.drop(columns=list(self.keys))

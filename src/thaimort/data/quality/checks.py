@@ -1,22 +1,35 @@
 """The quality checks. Each takes one population's ``Surface`` and yields its findings."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import kl_div
 
-from thaimort.data.errors import some
+from thaimort.actuarial.closure.rule import caution, closure_for
+from thaimort.data.errors import Message, some
 from thaimort.data.mortality import MortalityData, require_data
 from thaimort.data.plausibility import implausible
-from thaimort.data.quality.surface import Surface, median, shift, surface_of
+from thaimort.data.quality.surface import Surface
+from thaimort.data.schedule import FEWEST_DEATHS, Z, median, shift
 
-# High, because a data set offers thousands of comparisons.
-Z = 4.5
-FEWEST_DEATHS = 10
+# With fewer deaths than this, chance alone can make a life table end strangely.
+BEYOND_CHANCE = 200
 
-Finding = tuple[list[Any], list[Any], str]  # positions of ages and of years, and the message
+Found = tuple[list[Any], list[Any], str]  # positions of ages and of years, and the message
+
+
+class Finding(NamedTuple):
+    """A row of :func:`check`, and the first age and the years that it concerns, as numbers."""
+
+    population: str
+    check: str
+    ages: str
+    years: str
+    message: str
+    first_age: int
+    in_years: list[int]
 
 
 def check(data: MortalityData) -> pd.DataFrame:
@@ -24,8 +37,9 @@ def check(data: MortalityData) -> pd.DataFrame:
 
     The columns are ``population, check, ages, years, message``, all text. The checks are
     ``"implausible level"``, ``"step between ages"``, ``"rates fall at old ages"``,
-    ``"oldest group too low"``, ``"cohorts grow"``, ``"age heaping"``, ``"break between years"``
-    and ``"outlying cells"``.
+    ``"cohorts grow"``, ``"age heaping"``, ``"break between years"`` and ``"outlying cells"``; and
+    what a life table would warn of: ``"oldest group too low"``, ``"implausible survival"``,
+    ``"unclear last age"`` and ``"ages stop young"``.
     Infancy and the accident hump are allowed for. Without counts, the noise is judged from the
     scatter of the rates, and the checks that need the population are left out.
 
@@ -34,12 +48,24 @@ def check(data: MortalityData) -> pd.DataFrame:
     >>> "rates fall at old ages" in set(findings["check"])
     True
     """
+    return as_table(findings(data))
+
+
+def as_table(found: list[Finding]) -> pd.DataFrame:
+    """Findings as text."""
+    return pd.DataFrame(
+        [map(str, row[:5]) for row in found], columns=Finding._fields[:5], dtype=str
+    )
+
+
+def findings(data: MortalityData) -> list[Finding]:
+    """What every check finds in every population."""
     require_data(data)
     checks = {
         "implausible level": _level,
         "step between ages": _steps,
         "rates fall at old ages": _old_age_fall,
-        "oldest group too low": _low_open_group,
+        "how a life table ends": _table_ending,
         "cohorts grow": _growing_cohorts,
         "age heaping": _heaping,
         "break between years": _breaks,
@@ -49,18 +75,16 @@ def check(data: MortalityData) -> pd.DataFrame:
     for key, one in data.split().items():
         population = key if isinstance(key, str) else ", ".join(key) or "all"
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            surface = surface_of(one)
-            rows += [
-                (population, name, surface.ages(ages), surface.years(years), message)
-                for name, find in checks.items()
-                for ages, years, message in find(surface)
-            ]
-    return pd.DataFrame(
-        rows, columns=["population", "check", "ages", "years", "message"], dtype=str
-    )
+            s = Surface(one, *one._schedule.counts)
+            for name, find in checks.items():
+                for x, t, message in find(s):
+                    kind = getattr(message, "code", "") or name
+                    facts = int(one.ages[min(x)]), one.years[t].tolist()
+                    rows.append(Finding(population, kind, s.ages(x), s.years(t), message, *facts))
+    return rows
 
 
-def _level(s: Surface) -> Iterator[Finding]:
+def _level(s: Surface) -> Iterator[Found]:
     for _, years, _, message in implausible(s.data._grid):
         yield [0, len(s.data.ages) - 1], years, message
 
@@ -76,7 +100,7 @@ def _age_slopes(s: Surface) -> tuple[np.ndarray, np.ndarray]:
     return slope, (1 / counts).sum(axis=0)
 
 
-def _steps(s: Surface) -> Iterator[Finding]:
+def _steps(s: Surface) -> Iterator[Found]:
     """A change from one age to the next that is far outside the changes on either side."""
     ages, widths = s.data.ages, s.data.widths
     change, variance = _age_slopes(s)
@@ -111,49 +135,57 @@ def _steps(s: Surface) -> Iterator[Finding]:
         yield [x + 1], s.all_years, message
 
 
-def _old_age_fall(s: Surface) -> Iterator[Finding]:
+def _old_age_fall(s: Surface) -> Iterator[Found]:
     """Rates from age 65 on that are well below those of a younger age."""
-    old = np.flatnonzero(s.data.ages >= 65).tolist()
-    deaths, exposure = s.deaths[old], s.exposure[old]
-    rates = deaths.sum(axis=1) / exposure.sum(axis=1)
-    # Given a year's deaths at two ages, are too few at the older? Rows are older, columns younger.
-    both = deaths[:, None] + deaths
-    share = np.nan_to_num(exposure[:, None] / (exposure[:, None] + exposure))
-    due = (both * share).sum(axis=2)
-    noise = np.sqrt((both * share * (1 - share)).sum(axis=2))
-    ratio = rates[:, None] / rates
-    fallen = (due - deaths.sum(axis=1)[:, None] > Z * noise) & (due >= FEWEST_DEATHS)
-    fallen = np.tril(fallen & (ratio < 0.9), -1)
-    if fallen.any():
-        low, peak = divmod(int(np.where(fallen, ratio, np.inf).argmin()), len(old))
+    if fall := s.data._schedule.old_age_fall():
+        rates = s.deaths.sum(axis=1) / s.exposure.sum(axis=1)
         message = (
-            f"The rate falls from {rates[peak]:.3g} at age {s.age(old[peak])} to {rates[low]:.3g} "
-            f"at age {s.age(old[low])}. Ages may be overstated, or the dead left on the register. "
-            "Fit to younger ages, and close the table with a law."
+            f"The rate falls from {rates[fall.peak]:.3g} at age {s.age(fall.peak)} to "
+            f"{rates[fall.low]:.3g} at age {s.age(fall.low)}. Ages may be overstated, or the dead "
+            "left on the register. Fit to younger ages, and close the table with a law."
         )
-        yield [old[i] for i in np.flatnonzero(fallen.any(axis=1))], s.all_years, message
+        yield fall.rows, s.all_years, message
 
 
-def _low_open_group(s: Surface) -> Iterator[Finding]:
-    """An open group, such as 85+, whose rate rises less than those of the groups before."""
-    ages, widths = s.data.ages, s.data.widths
-    if len(ages) < 3 or widths[-3:].tolist() != [5, 5, np.inf] or not 70 <= ages[-1] <= 85:
+def _table_ending(s: Surface) -> Iterator[Found]:
+    """Each warning that some year's default life table would give, as the last such year has it."""
+    table = s.data._schedule
+    if not s.all_years:
         return
-    deaths, y = s.deaths[-3:], np.log(s.deaths[-3:] / s.exposure[-3:])
-    rise, before = y[2] - y[1], y[1] - y[0]
-    noise = np.sqrt(np.array([1, 4, 1]) @ (1 / deaths))
-    low = np.flatnonzero((0.95 * before - rise > Z * noise) & (rise > 0)).tolist()
-    if low:
-        t = min(low, key=lambda t: rise[t])
-        message = (
-            f"In {s.data.years[t]} the rate at {s.age(-1)} is only {np.exp(rise[t]):.2f} times "
-            f"that at {s.age(-2)}, which is {np.exp(before[t]):.2f} times that at {s.age(-3)}. "
-            "An open group should rise by more. Its population may be inflated."
-        )
-        yield [len(ages) - 1], low, message
+    closure = closure_for(table, None, "observed")
+    found: dict[str, tuple[Message, list[int]]] = {}
+    for t in s.all_years:
+        if not (problem := caution(table, None, closure, table.years[t])):
+            continue
+        older = table.ages + table.widths > problem.fields["age"]
+        deaths = s.deaths[older][:, table.nearest(table.years[t])].sum()
+        if deaths >= BEYOND_CHANCE or problem.code == "ages stop young":
+            found[problem.code] = problem, [*found.get(problem.code, (None, []))[1], t]
+    if table.old_age_fall():  # over all the years, which has its own finding
+        found.pop("rates fall at old ages", None)
+    for code, (problem, years) in found.items():
+        row = int(np.searchsorted(table.ages, problem.fields["age"], "right")) - 1
+        when = f"Around {table.years[years[-1]]}: " * (code != "ages stop young")
+        drift = _drift(s) if code == "oldest group too low" else ""
+        message = Message(f"{when}{problem.cause}{drift}", *problem.remedies, code=code)
+        yield [row, len(table.ages) - 1], years, message
 
 
-def _growing_cohorts(s: Surface) -> Iterator[Finding]:
+def _drift(s: Surface) -> str:
+    """The open group's deepest fall in rate over the years, beside that of the group before."""
+    rates = (s.deaths / s.exposure)[-2:]
+    low = int(np.nan_to_num(rates[-1] / np.fmax.accumulate(rates[-1]), nan=1).argmin())
+    peak = int(np.nan_to_num(rates[-1, : low + 1]).argmax())
+    younger, oldest = (rates[:, low] / rates[:, peak] - 1)[[0, -1]]
+    if not oldest < min(younger, 0) - 0.1 or s.deaths[-1, low] < 5 * BEYOND_CHANCE:
+        return ""
+    return (
+        f" From {s.data.years[peak]} to {s.data.years[low]} its rate changes by {oldest:+.0%}, and "
+        f"that at {s.age(-2)} by {younger:+.0%}."
+    )
+
+
+def _growing_cohorts(s: Surface) -> Iterator[Found]:
     """Cohorts that are larger than when they were younger, by more than migration explains."""
     data = s.data
     if not data.has_counts:
@@ -189,7 +221,7 @@ def _growing_cohorts(s: Surface) -> Iterator[Finding]:
             )
 
 
-def _heaping(s: Surface) -> Iterator[Finding]:
+def _heaping(s: Surface) -> Iterator[Found]:
     """More deaths or people at ages ending in 0 or 5 than the ages on both sides imply."""
     ages = s.data.ages
     series = {"Deaths are": s.deaths.sum(axis=1), "The population is": s.exposure.sum(axis=1)}
@@ -227,7 +259,7 @@ def _unusual(change: np.ndarray, least: float | np.ndarray) -> tuple[np.ndarray,
     return excess, np.abs(excess) > np.maximum(least, Z * spread)
 
 
-def _breaks(s: Surface) -> Iterator[Finding]:
+def _breaks(s: Surface) -> Iterator[Found]:
     """A year whose rates, in a band of ages, or whose population jump from those before."""
     ages, years = s.data.ages, s.data.years
     seen = np.array(s.all_years, int)
@@ -249,9 +281,10 @@ def _breaks(s: Surface) -> Iterator[Finding]:
             found.setdefault(t, []).append((list(rows), change[t]))
     for t, bands in sorted(found.items()):
         moves = ", ".join(f"{np.expm1(c):+.0%} at age {s.ages(rows)}" for rows, c in bands)
-        message = (
+        message = Message(
             f"From {years[seen[t]]} to {years[seen[t + 1]]} rates change by {moves}, far from the "
-            "usual change. Look for an epidemic, a change in registration or an incomplete year."
+            "usual change.",
+            "Look for an epidemic, a change in registration or an incomplete year.",
         )
         yield [x for rows, _ in bands for x in rows], [seen[t + 1]], message
     if s.data.has_counts:
@@ -259,15 +292,15 @@ def _breaks(s: Surface) -> Iterator[Finding]:
         least = np.maximum(0.025, Z * np.sqrt(2 / before))
         _, odd = _unusual(np.log(after / before) / apart, least if len(apart) > 2 else least + 0.1)
         for t in np.flatnonzero(odd).tolist():
-            message = (
+            message = Message(
                 f"From {years[seen[t]]} to {years[seen[t + 1]]} the population changes by "
-                f"{after[t] / before[t] - 1:+.1%}, far from the usual change. Look for a change "
-                "of coverage or a clean-up of the register."
+                f"{after[t] / before[t] - 1:+.1%}, far from the usual change.",
+                "Look for a change of coverage or a clean-up of the register.",
             )
             yield [0, len(ages) - 1], [seen[t + 1]], message
 
 
-def _outliers(s: Surface) -> Iterator[Finding]:
+def _outliers(s: Surface) -> Iterator[Found]:
     """Single cells, such as typing slips, that neither their age nor their year accounts for."""
     if min(s.deaths.shape) < 3:
         return

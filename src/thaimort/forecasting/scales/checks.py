@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.cautions import mistaken
+from thaimort.actuarial.inputs import wrong_column
 from thaimort.actuarial.life_tables import infant_sex, life_table
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import name_cells
@@ -110,7 +110,7 @@ def base_table(q: pd.Series | pd.DataFrame, sex: str | None) -> pd.Series:
             f"The base table is {stated} and the scale is {sex}. Give the table of both sexes or, "
             "if that is meant, its q alone as a Series named 'qx'."
         )
-    if problem := mistaken(q, False):
+    if problem := wrong_column(q, False):
         warn(problem)
     q = by_age(q, "The base table")
     q = q.loc[q.first_valid_index() : q.last_valid_index()]  # the other sex may run further

@@ -1,8 +1,12 @@
 """How tables from data, fits, forecasts and paths end, against a known law of mortality."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import thaimort as tm
 from thaimort.actuarial.annuities import annuity
@@ -76,13 +80,128 @@ def test_the_constant_rate_can_be_asked_for_and_an_open_group_keeps_its_own():
 
 def test_every_value_of_a_forecast_is_closed(forecast):
     period, cohort = true_table(2030, first=50), true_table(cohort=1960, first=60)
-    assert forecast.life_expectancy(65)[2030] == pytest.approx(period.loc[65, "ex"], abs=0.02)
-    assert forecast.annuity(65, 0.03, year=2030) == pytest.approx(annuity(period, 65, 0.03), 1e-3)
+    same = {"closure": KannistoClosure(start=85, slope=0.115)}  # whose improvement does not fade
+    e65 = forecast.life_expectancy(65, **same)[2030]
+    assert e65 == pytest.approx(period.loc[65, "ex"], abs=0.02)
+    value = forecast.annuity(65, 0.03, year=2030, **same)
+    assert value == pytest.approx(annuity(period, 65, 0.03), 1e-3)
     # This cohort is 89 when the forecast ends, so its later years follow the law's trend.
-    np.testing.assert_allclose(forecast.life_table(cohort=1960).loc[60:, "mx"], cohort["mx"], 0.02)
-    by_age = forecast.annuity([60, 90], 0.03, valuation_year=2020)
+    found = forecast.life_table(cohort=1960, **same).loc[60:, "mx"]
+    np.testing.assert_allclose(found, cohort["mx"], 0.02)
+    by_age = forecast.annuity([60, 90], 0.03, valuation_year=2020, **same)
     truth = [annuity(true_table(cohort=2020 - x, first=x), x, 0.03) for x in (60, 90)]
     np.testing.assert_allclose(by_age, truth, rtol=2e-3)
+
+
+@pytest.mark.parametrize("top", [85, 80])
+@pytest.mark.parametrize("grouped", [False, True])
+def test_a_modelled_open_group_is_continued_at_its_own_rate(top, grouped):
+    starts = range(50, top + 1, 5 if grouped else 1)
+    fit = tm.LeeCarter().fit(group_ages(data_of().select(ages=(50, 110)), starts, open_ended=True))
+    np.testing.assert_allclose(fit.life_expectancy(top), 1 / fit.rates.loc[top])
+    table = fit.life_table(2019)
+    assert table.index[-1] == 110 and "open group's own rate" in table.attrs["closure"]
+    assert table.loc[90, "lx"] == pytest.approx(true_table(2019, first=50).loc[90, "lx"], rel=0.03)
+    future = fit.forecast(30)
+    assert future.life_expectancy(top)[2020] == pytest.approx(1 / future.rates.loc[top, 2020])
+
+
+@pytest.mark.parametrize("open_ended", [False, True])
+def test_in_a_forecast_the_laws_improvement_fades_to_none_past_110(open_ended):
+    data = group_ages(data_of().select(ages=(50, 110)), range(50, 86), open_ended=True)
+    future = tm.LeeCarter().fit(data if open_ended else data.select(ages=(50, 84))).forecast(30)
+    m = future.closed_rates().loc[85:]
+    fall = np.log(m[2020] / (1 - m[2020])) - np.log(m[2049] / (1 - m[2049]))
+    np.testing.assert_allclose(fall, np.linspace(fall[85], 0, 27)[:-1], atol=1e-9)
+    first, last = future.rates.loc[85 if open_ended else 82, [2020, 2049]]
+    ratio = first / last if open_ended else first / (1 - first) / (last / (1 - last))
+    assert fall[85] == pytest.approx(np.log(ratio), rel=0.005)
+
+
+def test_a_modelled_open_group_that_begins_too_young_warns():
+    data = group_ages(data_of().select(ages=(50, 110)), range(50, 76, 5), open_ended=True)
+    assert data.life_table(2019).index[-1] == 75
+    with pytest.warns(tm.FitWarning, match="open group begins at 75, too young"):
+        tm.LeeCarter().fit(data).forecast(5).life_table(2020)
+
+
+@pytest.mark.parametrize("closure", [KannistoClosure(start=85, slope=0.1), CoaleKisker(start=84)])
+def test_a_closure_inside_a_function_gives_the_same_cohort(forecast, closure):
+    bare, wrapped = (
+        forecast.life_table(cohort=1955, closure=c) for c in (closure, lambda m: closure(m))
+    )
+    np.testing.assert_allclose(wrapped, bare, rtol=1e-12)
+
+
+def test_ages_with_nobody_at_risk_take_the_law_and_the_table_says_so():
+    frame = frame_of()
+    gone = (frame["year"] == 2010) & frame["age"].isin([104, 107, 108, 109, 110])
+    frame.loc[gone, ["deaths", "exposure"]] = 0
+    frame.loc[(frame["year"] == 2011) & (frame["age"] == 110), "deaths"] = 0
+    data = tm.MortalityData.from_frame(frame, open_ended=True)
+    for table in (data.life_table(2010), tm.life_table(data.rates[2010])):
+        np.testing.assert_allclose(table["mx"][:-1], true_table(2010)["mx"][:-1], rtol=0.005)
+        assert "at age 104, 107, 108, 109, 110, for want of anyone" in table.attrs["closure"]
+    assert "at age 110, " in data.life_table(2011).attrs["closure"]
+    assert data.life_table(2012).attrs["closure"] == "open at age 110 with L = l / m"
+    np.testing.assert_allclose(data.life_expectancy(), data_of().life_expectancy(), atol=1e-3)
+
+
+def test_a_missing_rate_among_others_is_still_refused():
+    rates = data_of().rates[2019]
+    with pytest.raises(tm.DataError, match="missing or negative at age 88"):
+        tm.life_table(rates.where(rates.index != 88))
+
+
+def pension(frame, **options):
+    """A cohort annuity from the recommended forecast, and whether anything was warned of."""
+    with warnings.catch_warnings(record=True, action="always", category=tm.FitWarning) as caught:
+        data = tm.MortalityData.from_frame(frame, **options)
+        value = tm.forecast(data, 50).annuity(65, 0.03, valuation_year=2020)
+    return value, bool(caught)
+
+
+@pytest.fixture(scope="module")
+def pensioners():
+    frame = frame_of().query("age >= 50")
+    frame = frame.assign(deaths=np.random.default_rng(1).poisson(frame["deaths"]))
+    value, warned = pension(frame, open_ended=True)
+    assert not warned
+    return frame, value
+
+
+@settings(max_examples=20)
+@given(
+    width=st.sampled_from([1, 5]),
+    top=st.sampled_from([70, 75, 80, 85, 90, 100]),
+    ending=st.sampled_from(["grouped", "cut", "padded"]),
+    shock=st.tuples(st.integers(2010, 2017), st.integers(1, 5), st.sampled_from([0, 0.1, 0.25])),
+)
+def test_the_form_of_the_data_leaves_an_annuity_near_its_value_or_warns(
+    pensioners, width, top, ending, shock
+):
+    frame, expected = pensioners
+    first, length, size = shock
+    left = (1 - (frame["year"] - first) / length).clip(0).where(frame["year"] >= first, 0)
+    frame = frame.assign(deaths=frame["deaths"] * (1 + size * left))
+    frame["age"] = frame["age"] // width * width
+    if ending == "grouped":
+        frame["age"] = frame["age"].clip(upper=top)
+    elif ending == "cut":
+        frame = frame[frame["age"] < top]
+    else:
+        frame.loc[frame["age"] >= top, ["deaths", "exposure"]] = 0
+    frame = frame.groupby(["year", "age"], as_index=False).sum()
+    value, warned = pension(frame, open_ended=ending != "cut")
+    assert warned or value == pytest.approx(expected, rel=0.02)
+    assert not warned or top < 85 or size
+
+
+def test_every_year_of_a_downloaded_file_has_a_table(reference):
+    deaths, people = (reference / f"formats/hmd_uk_{n}_1x1.txt" for n in ("Deaths", "Exposures"))
+    men = tm.read(deaths, exposure=people).select(sex="male")
+    e = [men.life_table(year).loc[0, "ex"] for year in men.years]
+    np.testing.assert_allclose(e, men.select(ages=(0, 99)).life_expectancy(), atol=0.01)
 
 
 def test_one_cohort_equals_its_diagonal_of_the_closed_rates(forecast):
@@ -163,10 +282,15 @@ def test_data_that_ends_too_young_says_so(call):
 
 
 @pytest.mark.parametrize("last", [30, 59, 84, 89])
-def test_bare_rates_whose_last_age_cannot_be_open_warn(last):
-    rates = data_of(last).rates
-    with pytest.warns(tm.FitWarning, match=f"last age, {last}, is taken as an open group"):
-        assert tm.life_table(rates[2019]).loc[last, "ex"] == pytest.approx(1 / law(last, 2019))
+def test_bare_rates_whose_last_age_cannot_be_open_end_as_their_data_does(last):
+    data = data_of(last)
+    rates = data.rates
+    with pytest.warns(
+        tm.FitWarning, match=f"do not say whether their last age, {last}, is an open"
+    ):
+        bare = tm.life_table(rates[2019])
+    with warnings.catch_warnings(action="ignore"):
+        np.testing.assert_allclose(bare["ex"], data.life_table(2019)["ex"], rtol=1e-3)
     with pytest.warns(tm.FitWarning) as caught:
         life_expectancy(rates)
     assert len(caught) == 1

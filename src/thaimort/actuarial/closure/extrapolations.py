@@ -1,28 +1,21 @@
-"""Replace the unreliable oldest rates of a table by an extrapolation.
-
-A closure is called with one year's central rates, indexed by age, and returns the closed rates.
-Pass it as ``closure=`` wherever a life table is made, or close every year with
-``result.closed_rates(closure)``, or with ``rates.apply(closure)`` for a bare table.
-"""
+"""Closures that extrapolate each table alone: Coale and Kisker's, and any law of mortality."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.endings import StopAt, check_open_group
-from thaimort.actuarial.kannisto import KannistoClosure, closing_age, require_rates
+from thaimort.actuarial.closure.cautions import built_on_open_group
+from thaimort.actuarial.closure.protocol import Closed, Closure, Function
 from thaimort.actuarial.laws import Kannisto, Law
 from thaimort.actuarial.laws.cells import Cells, central_rates
 from thaimort.actuarial.laws.fit import maximise
-from thaimort.data.errors import DataError, some, warn
-
-__all__ = ["CoaleKisker", "KannistoClosure", "LawClosure", "StopAt", "closing_age"]
+from thaimort.data.errors import DataError, Message, some, warn
+from thaimort.data.schedule import Schedule
 
 
 @dataclass(frozen=True, kw_only=True)
-class CoaleKisker:
+class CoaleKisker(Closure):
     """Coale and Kisker's closure: the growth of the rate with age changes linearly.
 
     From ``start`` on, m(x) = m(x - 1) exp(g + (x - start) s), with s set so that the rate at
@@ -40,21 +33,15 @@ class CoaleKisker:
     end: int = 110
     end_rate: float = 1.0
     span: int = 5
-    _reads_start: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if not (self.end > self.start and self.end_rate > 0 and self.span >= 1):
             raise DataError(f"{self!r} needs end > start, end_rate > 0 and span >= 1.")
 
-    def __call__(self, rates: pd.Series) -> pd.Series:
-        require_rates(rates)
-        ages, m = rates.index.to_numpy(), rates.to_numpy(float)[:, None]
-        check_open_group(self, ages, m, None)
-        ages, m = self._close(ages, m)
-        return pd.Series(m[:, 0], pd.Index(ages, name="age"), name=rates.name)
+    def _misuse(self, table: Schedule) -> Message | None:
+        return built_on_open_group(self, table, 1) if self.start == table.ages[-1] else None
 
-    def _close(self, ages: np.ndarray, m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The closed ages and rates, with a table in each column."""
+    def _tables(self, ages: np.ndarray, m: np.ndarray) -> Closed:
         rows = pd.Index(ages).get_indexer([self.start - self.span, self.start - 1, self.start])
         if (rows < 0).any() or not (m[rows] > 0)[:, np.isfinite(m).any(axis=0)].all():
             raise DataError(
@@ -71,7 +58,7 @@ class CoaleKisker:
 
 
 @dataclass(frozen=True)
-class LawClosure:
+class LawClosure(Closure):
     """Close a table with a law of mortality or a Pareto tail, fitted to the rates below ``start``.
 
     The law is fitted to the ``span`` years of age before ``start``: by default 15, 20 or 25 for a
@@ -105,8 +92,10 @@ class LawClosure:
         ):
             raise DataError(f"{self!r} needs end >= start, span >= 1 and blend >= 0.")
 
-    def __call__(self, rates: pd.Series) -> pd.Series:
-        require_rates(rates)
+    def _tables(self, ages: np.ndarray, m: np.ndarray) -> Closed:
+        return Function(self._table)._tables(ages, m)
+
+    def _table(self, rates: pd.Series) -> pd.Series:
         kept = rates[rates.index < self.start]
         ages, m = kept.index.to_numpy(), kept.to_numpy(float)
         single = ages[-2:].tolist() == [self.start - 2, self.start - 1]
@@ -117,7 +106,7 @@ class LawClosure:
                 "them may be open. Choose one of those as the start."
             )
         widths = np.diff(ages, append=self.start).astype(float)
-        parameters, first = self._fit(ages, widths, m)
+        parameters, first = self._estimate(ages, widths, m)
 
         step = int(widths[-1])
         tail = np.arange(self.start, self.end + 1, step)
@@ -134,7 +123,7 @@ class LawClosure:
         index = pd.Index(np.append(ages, tail), name="age")
         return pd.Series(np.append(m[~joined], modelled), index, name=rates.name)
 
-    def _fit(
+    def _estimate(
         self, ages: np.ndarray, widths: np.ndarray, m: np.ndarray
     ) -> tuple[dict[str, float], int]:
         """The law's parameters, and the first age that they were fitted to."""
