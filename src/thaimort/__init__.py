@@ -5,6 +5,7 @@ from thaimort.data.bundled import load
 from thaimort.data.errors import DataError, FitWarning
 from thaimort.data.mortality import MortalityData
 from thaimort.data.readers import read
+from thaimort.data.records.reading import read_records
 from thaimort.forecasting.backtests import backtest
 from thaimort.forecasting.recommended import forecast
 from thaimort.forecasting.scales import ImprovementScale, improvement
@@ -45,4 +46,5 @@ __all__ = [
     "life_table",
     "load",
     "read",
+    "read_records",
 ]

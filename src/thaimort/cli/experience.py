@@ -1,0 +1,104 @@
+"""``thaimort experience``: deaths and exposure from records, and actual against expected."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+import click
+
+from thaimort.actuarial.experience import actual_to_expected, expected_deaths
+from thaimort.cli import inputs
+from thaimort.cli.report import out_option, publish
+from thaimort.data import output
+from thaimort.data.bundled import is_bundled, load
+from thaimort.data.readers import read
+from thaimort.data.records.lives import Records
+from thaimort.data.records.reading import DROPS, read_records
+from thaimort.data.records.values import ORDERS
+from thaimort.forecasting.scales import ImprovementScale
+
+SHARED = ("--sheet", "--encoding", "--decimal", "--year", "--sex", "--column", "--where", "--label")
+OPTIONS: dict[str, dict[str, Any]] = {
+    "--start": {"metavar": "DATE", "help": "The first day of the study."},
+    "--end": {"metavar": "DATE", "help": "Its last day. Lives with no exit are alive then."},
+    "--dates": {"type": click.Choice(ORDERS), "help": "How to read a date such as 01/02/2020."},
+    "--died": {"multiple": True, "metavar": "CODE", "help": "A status that means a death."},
+    "--drop": {"type": click.Choice(DROPS), "help": "Leave out these faulty records."},
+    **{flag: inputs.OPTIONS[flag] for flag in SHARED},
+}
+OPTIONS["--column"] = OPTIONS["--column"] | {
+    "help": "Read a heading, or a column's letter, as birth, entry, exit, died, death_date, "
+    "entry_age, exit_age, duration_days, sex, amount, id or ignore."
+}
+
+
+def records_input(command: inputs.Command) -> inputs.Command:
+    """Add RECORDS and the options for reading them to a command, which gets them as ``lives``."""
+    names = {flag: inputs.NAMES.get(flag, flag[2:]) for flag in OPTIONS}
+
+    @functools.wraps(command)
+    def run(path: tuple[Path, ...], **rest: Any) -> Any:
+        options = {name: given for name in names.values() if (given := rest.pop(name))}
+        lives = inputs._quietly(read_records, path, **options)
+        inputs._record()["files"]["records"] = path
+        inputs._record()["options"] |= options
+        click.echo("\n".join(lives.notes), err=True)
+        return command(lives=lives, **rest)
+
+    for flag in reversed(OPTIONS):
+        run = click.option(flag, names[flag], **OPTIONS[flag])(run)
+    return click.argument("path", metavar="RECORDS...", nargs=-1, required=True, type=inputs.PLACE)(
+        run
+    )
+
+
+@click.command()
+@out_option(required=False)
+@click.option("--by", metavar="HEADING", help="Split by this column, as well as by sex.")
+@click.option("--amounts", is_flag=True, help="Count each life as its amount.")
+@click.option("--population", metavar="DATA", help="Compare with a population, and not a table.")
+@click.option("--scale", type=inputs.FILE, help="An improvement scale for the base table.")
+@click.option("--base-year", type=int, metavar="YEAR", help="The year that the base table is for.")
+@records_input
+@inputs.base_table_input
+def experience(
+    lives: Records,
+    out: Path | None,
+    quiet: bool,
+    population: str | None,
+    base_table: Any,
+    **given: Any,
+) -> None:
+    """Tabulate RECORDS, which have a row for each life, and print them as CSV.
+
+    The columns are any keys, then year, age, deaths, exposure and, with a base table or a
+    population, expected. Actual against expected goes to standard error. With --out, DIR gets
+    these, a page that explains them, and annuities on the table that the experience supports.
+    """
+    if population and base_table is not None:
+        raise click.UsageError("Give --base-table or --population, and not both.")
+    if base_table is None and (given["scale"] or given["base_year"]):
+        raise click.UsageError("--scale and --base-year go with --base-table.")
+    standard = (load if is_bundled(population) else read)(population) if population else base_table
+    named = {
+        "population": population and not is_bundled(population) and Path(population),
+        "scale": given["scale"],
+    }
+    inputs._record()["files"] |= {role: [file] for role, file in named.items() if file}
+    if file := given["scale"]:
+        given["scale"] = {
+            sex: ImprovementScale(file, sex=None if sex == "total" else sex) for sex in base_table
+        }
+    if out:
+        from thaimort.report import build
+
+        settings = {"lives": lives, "standard": standard, **given}
+        return publish(out, quiet, build.single, "update/portfolio", settings, lives.name)
+    if standard is None:
+        cells = lives.exposure(given["by"], amounts=given["amounts"]).to_frame()
+        cells = cells.rename(columns={"region": given["by"]})
+    else:
+        cells = expected_deaths(lives, standard, **given)
+        ratios = actual_to_expected(cells).to_string(float_format="{:,.2f}".format, na_rep="")
+        click.echo(f"Actual against expected, with 95% limits:\n{ratios}", err=True)
+    click.echo(output.csv(cells, digits=10), nl=False)
