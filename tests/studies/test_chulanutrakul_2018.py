@@ -65,7 +65,7 @@ def test_altered_tables_fail_where_they_should(tmp_path):
 
 
 def test_recovered_indices_sum_to_zero_though_nothing_imposed_it():
-    sums = study.indices()["estimated"].groupby(periods.KEYS).sum(min_count=10).dropna().abs()
+    sums = study.indices()["estimated"].groupby(periods.INDEX_KEYS).sum(min_count=10).dropna().abs()
     assert len(sums) == 41 and sums.max() < 4e-4
     # unresolved.csv lists the two series that hold a misread digit.
     assert set(sums[sums > 5e-6].index) == {(SVD, "male", "Bangkok"), (FACTOR, "female", "East")}

@@ -61,13 +61,9 @@ def _cube(data: MortalityData) -> tuple[list[str], np.ndarray]:
     years = ~np.isnan(rates).all(axis=(0, 1))
     problem = "The analysis of log rates needs a positive rate in every cell, and has none"
     reject_cells(data, ~(rates > 0) & years, problem, "Group the ages, or leave some out.")
-    sexes, regions = data.sexes or ("",), data.regions or ("",)
-    if len(sexes) * len(regions) != data.n_populations:
+    logs = np.log(data.rates.loc[:, years]).stack()
+    sizes = {name: len(logs.index.unique(name)) for name in ("year", "age", *data.keys[::-1])}
+    if np.prod(list(sizes.values())) != len(logs):
         raise DataError("Every region must have every sex. Select those that do.")
-    logs = np.empty((years.sum(), len(data.ages), len(regions), len(sexes)))
-    for label, table in zip(data._grid.labels, rates, strict=True):
-        place = dict(zip(data.keys, label, strict=True))
-        r, s = regions.index(place.get("region", "")), sexes.index(place.get("sex", ""))
-        logs[:, :, r, s] = np.log(table[:, years].T)
-    factors = zip(("year", "age", "region", "sex"), logs.shape, strict=True)
-    return [name for name, size in factors if size > 1], logs.squeeze()
+    cube = logs.reorder_levels(list(sizes)).sort_index().to_numpy().reshape(*sizes.values())
+    return [name for name, size in sizes.items() if size > 1], cube.squeeze()

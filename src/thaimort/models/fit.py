@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.measures import Residual, as_text, extent
+from thaimort.actuarial.measures import extent
 from thaimort.actuarial.surfaces import RateSurface
 from thaimort.data.mortality import MortalityData, surface
 from thaimort.models.bootstrap import Bootstrap, resample
@@ -116,20 +116,6 @@ class Fit(RateSurface, Tidy):
         """How many cells have weight."""
         return int(np.count_nonzero(self._estimate.weights))
 
-    @property
-    def deviance(self) -> float:
-        """Twice the log-likelihood lost against a perfect fit. Cells with no deaths count."""
-        return self._total(self._cells.deviances(self._response))
-
-    @property
-    def loglik(self) -> float:
-        """The log-likelihood, constants included."""
-        return self._total(self._cells.log_densities(self._response))
-
-    def residuals(self, kind: Residual = "deviance") -> pd.DataFrame:
-        """Residuals, age by year, not scaled by the dispersion. Cells without weight are NaN."""
-        return self._table(self._cells.residuals(self._response, kind))
-
     def summary(self) -> pd.Series:
         """How the fit was made and how well it fits."""
         data = self.data
@@ -181,9 +167,6 @@ class Fit(RateSurface, Tidy):
 
         return parameters(self)
 
-    def __repr__(self) -> str:
-        return as_text(self.summary())
-
     @cached_property
     def _eta(self) -> np.ndarray:
         return self._estimate.predictor(self._estimate.parameters)
@@ -192,10 +175,6 @@ class Fit(RateSurface, Tidy):
     def _cells(self) -> Likelihood:
         return self.model._cells(self.data, self._estimate.weights)
 
-    @cached_property
-    def _response(self) -> np.ndarray:
-        return self._cells.response(np.where(self._estimate.weights > 0, self._eta, 0))
-
     @property
     def _ages(self) -> pd.Index:
         return pd.Index(self.data.ages, name="age")
@@ -203,9 +182,6 @@ class Fit(RateSurface, Tidy):
     @property
     def _terms(self) -> pd.Index:
         return pd.RangeIndex(1, len(self._estimate.parameters.k) + 1, name="term")
-
-    def _total(self, values: np.ndarray) -> float:
-        return float(np.vdot(self._estimate.weights, values))
 
     def _table(self, values: np.ndarray) -> pd.DataFrame:
         return surface(values, self.data.ages, self.data.years)

@@ -1,65 +1,38 @@
 """What the models that fit several populations at once have in common."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.measures import as_text
 from thaimort.actuarial.surfaces import RateSurface
 from thaimort.data.errors import DataError, Remedy, some
 from thaimort.data.mortality import MortalityData, surface
 from thaimort.data.populations import ByPopulation
 from thaimort.models.likelihoods import Poisson
+from thaimort.models.populations import PopulationTables
+from thaimort.models.protocol import Tidy
 
 
-class JointSurface:
+class JointSurface(PopulationTables, Tidy):
     """Fitted log rates ``_eta``, population by age by year, and what follows from them."""
-
-    data: MortalityData
-
-    @property
-    def _eta(self) -> np.ndarray:
-        raise NotImplementedError
 
     @property
     def rates(self) -> pd.DataFrame:
         """Fitted central death rates, laid out like ``data.rates``."""
         return self.data._table(np.exp(self._eta))
 
-    def life_table(
-        self, year: int | None = None, *, cohort: int | None = None, **options: Any
-    ) -> pd.DataFrame:
-        """Each population's table for a ``year``, or for those born in the year ``cohort``."""
-        return self._members.life_table(year, cohort=cohort, **options)
+    @cached_property
+    def _cells(self) -> Poisson:
+        return poisson_cells(self.data)
 
-    def life_expectancy(self, age: int | None = None, **options: Any) -> pd.Series:
-        """Period life expectancy by population and year, at ``age`` or the first age."""
-        return self._members.life_expectancy(age, **options)
-
-    def annuity(self, age: int | Iterable[int], interest: Any, **options: Any) -> pd.Series:
-        """The value of 1 a year from ``age`` in each population, as a single fit gives it."""
-        return self._members.annuity(age, interest, **options)
-
-    def closed_rates(self, **options: Any) -> pd.DataFrame:
-        """The rates as life tables use them, with the oldest ages closed by any ``closure``."""
-        return self._members.closed_rates(**options)
-
-    def summary(self) -> pd.Series:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return as_text(self.summary())
-
-    @property
-    def _members(self) -> Any:
+    def _stacked(self, name: str, /, *arguments: Any, **options: Any) -> Any:
         parts = zip(self.data.split().items(), self._eta, strict=True)
         members = {key: _Member(one, eta) for (key, one), eta in parts}
-        if len(members) == 1:
-            return next(iter(members.values()))
-        return ByPopulation(members, self.data.keys)
+        every = ByPopulation(members, self.data.keys) if len(members) > 1 else members.popitem()[1]
+        return getattr(every, name)(*arguments, **options)
 
 
 @dataclass(frozen=True)

@@ -30,11 +30,15 @@ class Convergence(pd.Series):
         return bool(self.all())
 
 
-class _Surfaces(ByPopulation[T]):
-    @property
-    def rates(self) -> pd.DataFrame:
-        """Central death rates, by population and age, with the years across."""
-        return self._gather("rates")
+def _gathered(name: str, doc: str) -> Any:
+    """The property ``name`` of every member, stacked by population."""
+    return property(lambda self: self._gather(name), doc=doc)
+
+
+class PopulationTables:
+    """The life tables of several populations, whether they were fitted apart or together."""
+
+    _stacked: Any
 
     def life_table(
         self, year: int | None = None, *, cohort: int | None = None, **options: Any
@@ -55,7 +59,7 @@ class _Surfaces(ByPopulation[T]):
         return self._stacked("closed_rates", **options)
 
 
-class Fits(_Surfaces[T]):
+class Fits(PopulationTables, ByPopulation[T]):
     """What ``model.fit(data)`` returns for several populations: a separate fit of each.
 
     ``fits["male"]`` is one of them. Whatever else a single fit offers, such as ``draws``,
@@ -69,65 +73,23 @@ class Fits(_Surfaces[T]):
     ['sex', 'year', 'age', 'rate', 'observed', 'residual']
     """
 
+    rates: pd.DataFrame = _gathered("rates", "Central death rates: population and age by year.")
+    ax: pd.Series = _gathered("ax", "The static age term, by population and age.")
+    bx: pd.DataFrame = _gathered("bx", "The age loadings: population and age by period term.")
+    kt: pd.DataFrame = _gathered("kt", "The period indices: population and year by term.")
+    gc: pd.Series = _gathered("gc", "Any cohort effect, by population and year of birth.")
+    n_cells: pd.Series = _gathered("n_cells", "How many cells have weight, by population.")
+    n_parameters: pd.Series = _gathered("n_parameters", "Each fit's count, net of the constraints.")
+    deviance: pd.Series = _gathered("deviance", "Twice the log-likelihood lost to a perfect fit.")
+    loglik: pd.Series = _gathered("loglik", "Each fit's log-likelihood, constants included.")
+    aic: pd.Series = _gathered("aic", "2 n_parameters - 2 loglik, by population.")
+    bic: pd.Series = _gathered("bic", "n_parameters ln(n_cells) - 2 loglik, by population.")
+    dispersion: pd.Series = _gathered("dispersion", "Pearson's chi-square per degree of freedom.")
+
     @property
     def converged(self) -> Convergence:
         """A Series by population. ``if fits.converged`` asks whether they all converged."""
         return Convergence(self._gather("converged"))
-
-    @property
-    def ax(self) -> pd.Series:
-        """The static age term, by population and age."""
-        return self._gather("ax")
-
-    @property
-    def bx(self) -> pd.DataFrame:
-        """The age loadings, by population and age, with the period terms across."""
-        return self._gather("bx")
-
-    @property
-    def kt(self) -> pd.DataFrame:
-        """The period indices, by population and year, with the terms across."""
-        return self._gather("kt")
-
-    @property
-    def gc(self) -> pd.Series:
-        """The cohort effect of a model that has one, by population and year of birth."""
-        return self._gather("gc")
-
-    @property
-    def n_cells(self) -> pd.Series:
-        """How many cells have weight, by population."""
-        return self._gather("n_cells")
-
-    @property
-    def n_parameters(self) -> pd.Series:
-        """How many parameters there are, net of the constraints, by population."""
-        return self._gather("n_parameters")
-
-    @property
-    def deviance(self) -> pd.Series:
-        """Twice the log-likelihood lost against a perfect fit, by population."""
-        return self._gather("deviance")
-
-    @property
-    def loglik(self) -> pd.Series:
-        """The log-likelihood, constants included, by population."""
-        return self._gather("loglik")
-
-    @property
-    def aic(self) -> pd.Series:
-        """2 n_parameters - 2 loglik, by population."""
-        return self._gather("aic")
-
-    @property
-    def bic(self) -> pd.Series:
-        """n_parameters ln(n_cells) - 2 loglik, by population."""
-        return self._gather("bic")
-
-    @property
-    def dispersion(self) -> pd.Series:
-        """Pearson's chi-square per degree of freedom, by population."""
-        return self._gather("dispersion")
 
     def residuals(self, kind: Residual = "deviance") -> pd.DataFrame:
         """The ``"deviance"`` or ``"pearson"`` residuals, laid out like :attr:`rates`."""
@@ -159,7 +121,7 @@ class Fits(_Surfaces[T]):
         return f"{super().__repr__()}\n{next(iter(self.model.values()))!r}\n{lines}"
 
 
-class Forecasts(_Surfaces[T]):
+class Forecasts(PopulationTables, ByPopulation[T]):
     """The forecasts of several populations. ``forecasts["male"]`` is one of them.
 
     Whatever else a single forecast offers, such as ``method``, is here too, stacked by population.
@@ -169,6 +131,8 @@ class Forecasts(_Surfaces[T]):
     >>> list(tm.CBD().fit(data).forecast(10).to_frame().columns)
     ['sex', 'year', 'age', 'rate', 'lower', 'upper']
     """
+
+    rates: pd.DataFrame = _gathered("rates", "Central death rates: population and age by year.")
 
     @property
     def underlying(self) -> Forecasts[Forecast]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.measures import Measures, Residual
+from thaimort.actuarial.measures import Measures, Residual, as_text
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import choose
 
@@ -92,13 +93,35 @@ class ModelFit(Protocol):
 
 
 class Tidy(Measures):
-    """A fit's results as tidy frames, which have the same columns for one population or many."""
+    """A fit's measures and tidy frames, which are the same for one population or many."""
 
-    # Each kind of fit supplies these.
+    # Each kind of fit supplies these. The last two are its likelihood and its linear predictor.
     data: MortalityData
     model: Any
     rates: Any
     converged: Any
+    summary: Any
+    _cells: Any
+    _eta: Any
+
+    @property
+    def n_cells(self) -> int:
+        """How many cells have weight."""
+        return int(np.count_nonzero(self._cells.weights))
+
+    @property
+    def deviance(self) -> float:
+        """Twice the log-likelihood lost against a perfect fit. Cells with no deaths count."""
+        return float(np.vdot(self._cells.weights, self._cells.deviances(self._response)))
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood, constants included."""
+        return float(np.vdot(self._cells.weights, self._cells.log_densities(self._response)))
+
+    def residuals(self, kind: Residual = "deviance") -> pd.DataFrame:
+        """Residuals under the fit's likelihood, unscaled by the dispersion; NaN without weight."""
+        return self.data._table(self._cells.residuals(self._response, kind))
 
     def to_frame(self, what: Contents = "rates") -> pd.DataFrame:
         """A tidy frame, which starts with any ``sex`` and ``region``.
@@ -123,6 +146,13 @@ class Tidy(Measures):
         if data.n_populations == 1:
             frame = frame.assign(**data._population)
         return frame[sorted(frame, key=lambda column: column not in data.keys)]
+
+    def __repr__(self) -> str:
+        return as_text(self.summary())
+
+    @cached_property
+    def _response(self) -> np.ndarray:
+        return self._cells.response(np.where(self._cells.weights > 0, self._eta, 0))
 
     def _estimates(self) -> dict[str, pd.Series]:
         """Each kind of parameter, with named labels."""

@@ -17,11 +17,9 @@ from thaimort.data.mortality import MortalityData, require_data
 from thaimort.data.options import choose
 from thaimort.models.forecast import Forecast
 from thaimort.models.indexes import future_years
-from thaimort.models.joint import JointSurface, poisson_cells, reject_cells
-from thaimort.models.likelihoods import Poisson
+from thaimort.models.joint import JointSurface, reject_cells
 from thaimort.models.populations import Forecasts
 from thaimort.models.projection import normal_multiple
-from thaimort.models.protocol import Tidy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -138,7 +136,7 @@ def design(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ResponseSurfaceFit(JointSurface, Tidy):
+class ResponseSurfaceFit(JointSurface):
     """What ``ResponseSurface().fit(data)`` returns. Its rates are laid out like ``data.rates``.
 
     The measures of fit take deaths as Poisson at those rates, so they compare with other models'.
@@ -186,22 +184,12 @@ class ResponseSurfaceFit(JointSurface, Tidy):
         """How many cells were fitted."""
         return int(self.bands["cells"].sum())
 
-    @property
-    def deviance(self) -> float:
-        """Twice the Poisson log-likelihood lost against a perfect fit."""
-        return float(np.vdot(self._cells.weights, self._cells.deviances(np.exp(self._eta))))
-
-    @property
-    def loglik(self) -> float:
-        """The Poisson log-likelihood, constants included."""
-        return float(np.vdot(self._cells.weights, self._cells.log_densities(np.exp(self._eta))))
-
     def residuals(self, kind: Literal["log", "deviance", "pearson"] = "log") -> pd.DataFrame:
         """Observed minus fitted log rates, or the Poisson residuals of another ``kind``."""
         choose("kind", kind, ("log", *RESIDUALS))
         if kind == "log":
             return np.log(self.data.rates / self.rates)
-        return self.data._table(self._cells.residuals(np.exp(self._eta), kind))
+        return super().residuals(kind)
 
     def summary(self) -> pd.Series:
         """How the fit was made."""
@@ -239,10 +227,6 @@ class ResponseSurfaceFit(JointSurface, Tidy):
 
     def _estimates(self) -> dict[str, pd.Series]:
         return {"coefficient": self.coefficients["estimate"]}
-
-    @cached_property
-    def _cells(self) -> Poisson:
-        return poisson_cells(self.data)
 
     @cached_property
     def _eta(self) -> np.ndarray:

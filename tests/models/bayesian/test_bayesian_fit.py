@@ -116,7 +116,7 @@ def test_seeds_are_recorded_and_each_population_has_its_own_stream(thailand, men
 
 
 def test_poor_mixing_warns_at_the_callers_line(men):
-    with pytest.warns(tm.FitWarning, match="male: The chains have not mixed") as caught:
+    with pytest.warns(tm.FitWarning, match="The chains have not mixed") as caught:
         fit = tm.BayesianLeeCarter(draws=20, warmup=0).fit(men)
     assert not fit.converged and caught[0].filename == __file__
 

@@ -12,6 +12,7 @@ from scipy.linalg import null_space, solve_triangular
 from scipy.special import gammaln, xlogy
 
 from thaimort.models.bayesian.priors import Hyper, Priors, innovations
+from thaimort.models.likelihoods import Poisson
 
 # The prior of w stops here: below it the log-gamma terms cancel and lose their precision.
 LEAST_EXTRA = 1e-4
@@ -68,7 +69,7 @@ class Density:
     def geometry(
         self, theta: np.ndarray, hyper: Hyper, extra: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Directions to move in, and each age's share of the doubt about bx.
+        """Directions to move in, and each age's share of the variance of bx.
 
         The directions are columns that keep both constraints and whiten Fisher's information plus
         the prior precision, averaged over the rows given.
@@ -96,14 +97,25 @@ class Density:
         scale = h.diagonal() ** -0.5
         scaled = constraints * scale
         basis = scale[:, None] * null_space(scaled / np.linalg.norm(scaled, axis=1)[:, None])
-        root, doubt = np.linalg.cholesky(basis.T @ h @ basis), scale[b_at] ** 2
-        return solve_triangular(root, basis.T, lower=True).T, doubt / doubt.sum()
+        root, variance = np.linalg.cholesky(basis.T @ h @ basis), scale[b_at] ** 2
+        return solve_triangular(root, basis.T, lower=True).T, variance / variance.sum()
 
 
-def log_probabilities(deaths: np.ndarray, mu: np.ndarray, extra: float | None) -> np.ndarray:
-    """Of each count, constants included."""
-    rest = -mu if extra is None else _size_terms(deaths, mu, np.asarray(extra**-2))
-    return xlogy(deaths, mu) - gammaln(deaths + 1) + rest
+@dataclass(frozen=True)
+class NegativeBinomial(Poisson):
+    """The likelihood by which an overdispersed fit is measured."""
+
+    extra: float
+
+    def variance(self, response: np.ndarray) -> np.ndarray:
+        return self.size * response * (1 + self.extra**2 * self.size * response)
+
+    def deviances(self, response: np.ndarray) -> np.ndarray:
+        return 2 * (self.log_densities(self.deaths / self.size) - self.log_densities(response))
+
+    def log_densities(self, response: np.ndarray) -> np.ndarray:
+        deaths, mu = self.deaths, self.size * response
+        return xlogy(deaths, mu) - gammaln(deaths + 1) + _size_terms(deaths, mu, self.extra**-2)
 
 
 def draw_deaths(rng: np.random.Generator, mu: np.ndarray, extra: np.ndarray | None) -> np.ndarray:
@@ -111,6 +123,6 @@ def draw_deaths(rng: np.random.Generator, mu: np.ndarray, extra: np.ndarray | No
     return rng.poisson(mu if extra is None else mu * rng.gamma(extra**-2, extra**2, mu.shape))
 
 
-def _size_terms(deaths: np.ndarray, mu: np.ndarray, size: np.ndarray) -> np.ndarray:
+def _size_terms(deaths: np.ndarray, mu: np.ndarray, size: np.ndarray | float) -> np.ndarray:
     total = deaths + size
     return gammaln(total) - gammaln(size) - deaths * np.log(size) - total * np.log1p(mu / size)

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -11,7 +10,6 @@ import numpy as np
 MOST_R_HAT, LEAST_ESS = 1.01, 400
 
 
-@cache
 def arviz() -> Any:
     """The package, without the notice about its next version that 0.23 gives once a day."""
     with warnings.catch_warnings():

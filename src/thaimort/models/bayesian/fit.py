@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.measures import RESIDUALS, Residual, as_text, extent
+from thaimort.actuarial.measures import extent
 from thaimort.actuarial.surfaces import RateSurface
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData, surface
-from thaimort.data.options import choose, tails
-from thaimort.models.bayesian.density import Density, log_probabilities
+from thaimort.data.options import tails
+from thaimort.models.bayesian.density import Density, NegativeBinomial
 from thaimort.models.bayesian.diagnostics import LEAST_ESS, MOST_R_HAT, export, mixing
 from thaimort.models.bayesian.forecast import predict
 from thaimort.models.bayesian.sampler import State
+from thaimort.models.joint import poisson_cells
+from thaimort.models.likelihoods import Poisson
 from thaimort.models.protocol import Tidy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from thaimort.models.bayesian.model import BayesianLeeCarter
-    from thaimort.models.forecast import Simulation
-    from thaimort.models.indexes import IndexModel
 
 AXES = {"ax": "age", "bx": "age", "kt": "year"}
 
@@ -72,14 +72,14 @@ class BayesianFit(RateSurface, Tidy):
     @property
     def rates(self) -> pd.DataFrame:
         """Fitted central death rates, age by year: exp of the posterior mean of ln m."""
-        return self._table(self._rates)
+        return self._table(np.exp(self._eta))
 
     def interval(self, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Lower and upper credible limits for each fitted rate, laid out like :attr:`rates`."""
         ends = tails(level)
         a, b, k = self._density.split(np.concatenate(self._chains.theta))
         limits = [np.quantile(a + b * year[:, None], ends, axis=0) for year in k.T]
-        lower, upper = np.exp(np.stack(limits, axis=2))
+        lower, upper = map(self._all_ages, np.exp(np.stack(limits, axis=2)))
         return self._table(lower), self._table(upper)
 
     def draws(self, name: str) -> Any:
@@ -120,37 +120,13 @@ class BayesianFit(RateSurface, Tidy):
     @property
     def weights(self) -> pd.DataFrame:
         """1 for each cell that was fitted, and 0 where it is missing or has no exposure."""
-        return self._table(1.0 * (self._density.exposure > 0)).fillna(0)
-
-    @property
-    def n_cells(self) -> int:
-        """How many cells have weight."""
-        return int(np.count_nonzero(self._density.exposure))
+        return self._table(self._cells.weights.copy())
 
     @property
     def n_parameters(self) -> int:
         """The likelihood's parameters, net of the constraints. Hyperparameters are not counted."""
         exposure = self._density.exposure
         return 2 * len(exposure) + int(exposure.any(axis=0).sum()) - 2 + (self._extra is not None)
-
-    @property
-    def deviance(self) -> float:
-        """Twice the log-likelihood lost against a perfect fit, under the fit's own likelihood."""
-        return float(self._deviances.sum())
-
-    @property
-    def loglik(self) -> float:
-        """The log-likelihood, constants included."""
-        return float(log_probabilities(self._density.deaths, self._mu, self._extra).sum())
-
-    def residuals(self, kind: Residual = "deviance") -> pd.DataFrame:
-        """Residuals under the fit's own likelihood, age by year. Cells without weight are NaN."""
-        choose("kind", kind, RESIDUALS)
-        mu = np.where(self._density.exposure > 0, self._mu, np.nan)
-        excess = self._density.deaths - mu
-        if kind == "deviance":
-            return self._table(np.sign(excess) * np.sqrt(np.maximum(self._deviances, 0)))
-        return self._table(excess / np.sqrt(mu + ((self._extra or 0) * mu) ** 2))
 
     def summary(self) -> pd.Series:
         """How the fit was made, how well the chains mixed and how well it fits."""
@@ -173,40 +149,13 @@ class BayesianFit(RateSurface, Tidy):
         lines |= self._measures()
         return pd.Series(lines, name=model.name)
 
-    def forecast(
-        self,
-        horizon: int,
-        *,
-        index: IndexModel | None = None,
-        jump_off: Literal["fitted", "observed"] = "fitted",
-        noise: bool = False,
-        exposure: pd.DataFrame | pd.Series | None = None,
-        n: int | None = None,
-        seed: int | None = None,
-    ) -> Simulation:
-        """Simulate ``horizon`` calendar years from every posterior draw, or ``n`` spread evenly.
-
-        The index follows the model's own trend and AR(1) errors, unless ``index``, such as
-        ``RandomWalk()``, is given to be fitted to each draw. An observed ``jump_off`` scales each
-        age by its observed over fitted rate in the last year.
-
-        With ``noise`` the paths are rates as they would be observed: deaths are drawn from the
-        likelihood and divided by ``exposure`` (by age, or age by year; by default each age's
-        latest). The seed defaults to the fit's.
-        """
-        return predict(
-            self, horizon, index=index, jump_off=jump_off, noise=noise, exposure=exposure, n=n,
-            seed=seed,
-        )  # fmt: skip
+    forecast = predict
 
     def plot(self) -> Figure:
         """A panel for each term, with its posterior mean and 95% credible band."""
         from thaimort.plots.fits import posterior
 
         return posterior(self)
-
-    def __repr__(self) -> str:
-        return as_text(self.summary())
 
     @cached_property
     def _named(self) -> dict[str, np.ndarray]:
@@ -243,23 +192,18 @@ class BayesianFit(RateSurface, Tidy):
         return pd.DataFrame({**columns, "r_hat": r_hat, "ess_bulk": ess}, rows)
 
     @cached_property
-    def _rates(self) -> np.ndarray:
+    def _eta(self) -> np.ndarray:
         a, b, k = self._density.split(np.concatenate(self._chains.theta))
-        return np.exp(a.mean(axis=0)[:, None] + b.T @ k / len(k))
+        return self._all_ages(a.mean(axis=0)[:, None] + b.T @ k / len(k))
 
-    @property
-    def _mu(self) -> np.ndarray:
-        return self._density.exposure * self._rates
+    @cached_property
+    def _cells(self) -> Poisson:
+        counts = (values[0] for values in astuple(poisson_cells(self.data)))
+        return Poisson(*counts) if self._extra is None else NegativeBinomial(*counts, self._extra)
 
     @property
     def _extra(self) -> float | None:
         return None if self._chains.extra is None else float(self._chains.extra.mean())
-
-    @property
-    def _deviances(self) -> np.ndarray:
-        deaths = self._density.deaths
-        best, fitted = (log_probabilities(deaths, mu, self._extra) for mu in (deaths, self._mu))
-        return 2 * (best - fitted)
 
     @property
     def _labels(self) -> dict[str, np.ndarray]:
@@ -271,4 +215,4 @@ class BayesianFit(RateSurface, Tidy):
         return full
 
     def _table(self, values: np.ndarray) -> pd.DataFrame:
-        return surface(self._all_ages(values), self.data.ages, self.data.years)
+        return surface(values, self.data.ages, self.data.years)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -21,47 +21,57 @@ if TYPE_CHECKING:
     from thaimort.models.bayesian.fit import BayesianFit
 
 # NumPy cannot draw a count with a much larger mean. Only a path that has exploded gets here.
-MOST_DEATHS = 1e15
+LARGEST_MEAN = 1e15
 
 
 def predict(
-    fit: BayesianFit,
+    self: BayesianFit,
     horizon: int,
     *,
-    index: IndexModel | None,
-    jump_off: str,
-    noise: bool,
-    exposure: pd.DataFrame | pd.Series | None,
-    n: int | None,
-    seed: int | None,
+    index: IndexModel | None = None,
+    jump_off: Literal["fitted", "observed"] = "fitted",
+    noise: bool = False,
+    exposure: pd.DataFrame | pd.Series | None = None,
+    n: int | None = None,
+    seed: int | None = None,
 ) -> Simulation:
+    """Simulate ``horizon`` calendar years from every posterior draw, or ``n`` spread evenly.
+
+    The index follows the model's own trend and AR(1) errors, unless ``index``, such as
+    ``RandomWalk()``, is given to be fitted to each draw. An observed ``jump_off`` scales each
+    age by its observed over fitted rate in the last year.
+
+    With ``noise`` the paths are rates as they would be observed: deaths are drawn from the
+    likelihood and divided by ``exposure`` (by age, or age by year; by default each age's
+    latest). The seed defaults to the fit's.
+    """
     choose("jump_off", jump_off, ("fitted", "observed"))
-    data, years = fit.data, future_years(fit.data.years[-1], fit.data.step, horizon)
-    if not fit._present.all():
-        raise DataError(f"No data at age {some(data.ages[~fit._present])}. Leave those ages out.")
+    data, years = self.data, future_years(self.data.years[-1], self.data.step, horizon)
+    if not self._present.all():
+        raise DataError(f"No data at age {some(data.ages[~self._present])}. Leave those ages out.")
     index = None if index is None else index_model(index)
     if exposure is not None and not noise:
         raise DataError("The exposure is used only to add noise. Pass noise=True as well.")
-    seed = fit.seed if seed is None else count("seed", seed, 0)
-    rng, draws = stream(seed, data, "forecast"), _thinned(fit, n)
-    seen = fit._density.exposure.any(axis=0)
+    seed = self.seed if seed is None else count("seed", seed, 0)
+    rng, draws = stream(seed, data, "forecast"), _thinned(self, n)
+    seen = self._density.exposure.any(axis=0)
     if index is None:
         k = _own_trend(rng, draws, len(years))
     else:
         k = _refitted(rng, index, np.where(seen, draws["kt"], np.nan), data.step, len(years))
     a, b = draws["ax"].T, draws["bx"].T
     if jump_off == "observed":
-        a = _from_observed(fit, a, b, draws["kt"], int(np.flatnonzero(seen)[-1]))
+        a = _from_observed(self, a, b, draws["kt"], int(np.flatnonzero(seen)[-1]))
     paths = b[..., None] * k
     paths += a[..., None]
     np.exp(paths, out=paths)
     check_runaway(data, years, np.median(paths[..., -1], axis=1))
-    method = f"{fit.model!r}; period index by {'its trend and AR(1)' if index is None else index}"
+    method = f"{self.model!r}; period index by {'its trend and AR(1)' if index is None else index}"
     method += f"; from the {jump_off} rates; {len(k):,} posterior draws"
     if noise:
         extra = draws["w"][:, None] if "w" in draws else None
-        for rates, size in zip(paths, _exposure(fit, exposure, years), strict=True):
-            rates[:] = draw_deaths(rng, np.minimum(rates * size, MOST_DEATHS), extra) / size
+        for rates, size in zip(paths, _exposure(self, exposure, years), strict=True):
+            rates[:] = draw_deaths(rng, np.minimum(rates * size, LARGEST_MEAN), extra) / size
         method += "; with the noise of observed deaths"
     return Simulation(data, years, method, paths, seed)
 

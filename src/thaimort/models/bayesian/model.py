@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from thaimort.data.errors import DataError, FitWarning, some, warn
+from thaimort.data.errors import DataError, FitWarning, Remedy, some, warn
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import choose, count, seeded
 from thaimort.data.populations import for_each
@@ -61,18 +61,7 @@ class BayesianLeeCarter:
 
         It warns if any R-hat is above 1.01 or any bulk effective sample size is below 400.
         """
-        doubts: list[str] = []
-
-        def one(population: MortalityData) -> BayesianFit:
-            fit = self._sample(population)
-            label = ", ".join(population._population.values())
-            doubts.extend(f"{label}: {doubt}" if label else doubt for doubt in _doubts(fit))
-            return fit
-
-        fits = for_each(data, one, Fits)
-        for doubt in doubts:
-            warn(doubt)
-        return fits
+        return for_each(data, self._sample, Fits)
 
     def __repr__(self) -> str:
         kind = "Poisson" if self.likelihood == "poisson" else "negative binomial"
@@ -90,7 +79,24 @@ class BayesianLeeCarter:
             draws=self.draws,
             warmup=self.warmup,
         )
-        return BayesianFit(self, data, seed, density, present, chains)
+        fit = BayesianFit(self, data, seed, density, present, chains)
+        if empty := data.ages[present][~density.deaths.any(axis=1)].tolist():
+            warn(
+                f"There are no deaths at age {some(empty)}, so the rates there rest on a prior of "
+                "half a death. Group or leave out those ages.",
+                code="no_deaths",
+                ages=empty,
+            )
+        if not fit.converged:
+            r_hat, ess = fit.diagnostics["r_hat"].max(), fit.diagnostics["ess_bulk"].min()
+            warn(
+                f"The chains have not mixed: the largest R-hat is {r_hat:.3f} (want at most "
+                f"{MOST_R_HAT}) and the smallest effective sample size is {ess:.0f} (want "
+                f"{LEAST_ESS}). Group sparse ages, or leave out unreliable ages and years.",
+                Remedy("Or see fit.diagnostics, and raise {}.", python="draws and warmup"),
+                code="not_mixed",
+            )
+        return fit
 
 
 def prepare(data: MortalityData) -> tuple[Density, np.ndarray, np.ndarray]:
@@ -129,21 +135,3 @@ def _maximum_likelihood(
         warnings.simplefilter("ignore", FitWarning)
         fit = LeeCarter().fit(MortalityData.from_frame(frame))
     return fit.ax.to_numpy(), fit.bx[1].to_numpy(), fit.kt[1].to_numpy()
-
-
-def _doubts(fit: BayesianFit) -> list[str]:
-    doubts, table = [], fit.diagnostics
-    empty = fit.data.ages[fit._present][~fit._density.deaths.any(axis=1)]
-    if len(empty):
-        doubts.append(
-            f"There are no deaths at age {some(empty)}, so the rates there rest on a prior of half "
-            "a death. Group or leave out those ages."
-        )
-    if not fit.converged:
-        doubts.append(
-            f"The chains have not mixed: the largest R-hat is {table['r_hat'].max():.3f} (want at "
-            f"most {MOST_R_HAT}) and the smallest effective sample size is "
-            f"{table['ess_bulk'].min():.0f} (want {LEAST_ESS}). See fit.diagnostics. Raise draws "
-            "and warmup, group sparse ages, or leave out unreliable ages and years."
-        )
-    return doubts

@@ -9,18 +9,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.measures import Residual, extent
+from thaimort.actuarial.measures import extent
 from thaimort.data.mortality import MortalityData
-from thaimort.models.common_factor.forecast import JointForecasts, MemberForecast, extrapolate
+from thaimort.models.common_factor.forecast import extrapolate
 from thaimort.models.joint import JointSurface
 from thaimort.models.likelihoods import Poisson
-from thaimort.models.protocol import Tidy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from thaimort.models.common_factor.model import CommonFactor
-    from thaimort.models.indexes import IndexModel
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Term:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CommonFactorFit(JointSurface, Tidy):
+class CommonFactorFit(JointSurface):
     """What ``CommonFactor().fit(data)`` returns. Tables are laid out like ``data.rates``.
 
     The measures of fit cover all the populations together. As the terms are fitted in turn,
@@ -54,7 +52,6 @@ class CommonFactorFit(JointSurface, Tidy):
     data: MortalityData
     _levels: np.ndarray
     _terms: tuple[Term, ...]
-    _cells: Poisson
 
     @property
     def ax(self) -> pd.Series:
@@ -114,25 +111,6 @@ class CommonFactorFit(JointSurface, Tidy):
         """How many parameters there are, net of the constraints."""
         return int((~np.isnan(self._levels)).sum()) + sum(t.n_parameters for t in self._terms)
 
-    @property
-    def n_cells(self) -> int:
-        """How many cells have weight."""
-        return int(self._cells.weights.sum())
-
-    @property
-    def deviance(self) -> float:
-        """Twice the log-likelihood lost against a perfect fit. Cells with no deaths count."""
-        return float(np.vdot(self._cells.weights, self._cells.deviances(self._response)))
-
-    @property
-    def loglik(self) -> float:
-        """The Poisson log-likelihood, constants included."""
-        return float(np.vdot(self._cells.weights, self._cells.log_densities(self._response)))
-
-    def residuals(self, kind: Residual = "deviance") -> pd.DataFrame:
-        """Residuals, not scaled by the dispersion. Cells without weight are NaN."""
-        return self.data._table(self._cells.residuals(self._response, kind))
-
     def summary(self) -> pd.Series:
         """How the fit was made and how well it fits."""
         data = self.data
@@ -152,21 +130,7 @@ class CommonFactorFit(JointSurface, Tidy):
         lines |= self._measures()
         return pd.Series(lines, name=self.model.name)
 
-    def forecast(
-        self,
-        horizon: int,
-        *,
-        index: IndexModel | None = None,
-        departures: IndexModel | None = None,
-    ) -> JointForecasts[MemberForecast]:
-        """Each population's forecast for ``horizon`` calendar years, from the fitted rates.
-
-        ``index`` models the common index, by default as a random walk with drift. ``departures``
-        models each of the others, by default as a stationary AR(1) about zero. That makes the
-        forecast coherent: the ratio of two populations' rates returns to its past average. The
-        intervals cover the indices only, and take them as independent.
-        """
-        return extrapolate(self, horizon, index=index, departures=departures)
+    forecast = extrapolate
 
     def plot(self) -> Figure:
         """The loadings and indices, with a row of panels for each tier."""
@@ -180,7 +144,3 @@ class CommonFactorFit(JointSurface, Tidy):
         for term in self._terms:
             eta[list(term.members)] += np.outer(term.b, term.k)
         return eta
-
-    @cached_property
-    def _response(self) -> np.ndarray:
-        return self._cells.response(np.where(self._cells.weights > 0, self._eta, 0))

@@ -68,24 +68,35 @@ class JointForecasts(Forecasts[F]):
 
 
 def extrapolate(
-    fit: CommonFactorFit, horizon: int, *, index: IndexModel | None, departures: IndexModel | None
+    self: CommonFactorFit,
+    horizon: int,
+    *,
+    index: IndexModel | None = None,
+    departures: IndexModel | None = None,
 ) -> JointForecasts[MemberForecast]:
-    data, index = fit.data, index_model(index or RandomWalk())
+    """Each population's forecast for ``horizon`` calendar years, from the fitted rates.
+
+    ``index`` models the common index, by default as a random walk with drift. ``departures``
+    models each of the others, by default as a stationary AR(1) about zero. That makes the
+    forecast coherent: the ratio of two populations' rates returns to its past average. The
+    intervals cover the indices only, and take them as independent.
+    """
+    data, index = self.data, index_model(index or RandomWalk())
     departures = index_model(departures or STATIONARY)
-    if (unseen := np.isnan(fit._levels).any(axis=0)).any():
+    if (unseen := np.isnan(self._levels).any(axis=0)).any():
         raise DataError(
             f"A population has no data at age {some(data.ages[unseen])}. Leave those ages out."
         )
     years = future_years(data.years[-1], data.step, horizon)
     futures = [
-        _project(t, departures if t.depth else index, data.step, len(years)) for t in fit._terms
+        _project(t, departures if t.depth else index, data.step, len(years)) for t in self._terms
     ]
-    method = f"{fit.model!r}; common index by {index!r}"
-    method += f"; departures by {departures!r}" * (len(fit._terms) > 1)
+    method = f"{self.model!r}; common index by {index!r}"
+    method += f"; departures by {departures!r}" * (len(self._terms) > 1)
     forecasts = {}
     for p, (key, one) in enumerate(data.split().items()):
-        terms = {i: (t, futures[i]) for i, t in enumerate(fit._terms) if p in t.members}
-        forecasts[key] = MemberForecast(one, years, method, fit._levels[p], terms)
+        terms = {i: (t, futures[i]) for i, t in enumerate(self._terms) if p in t.members}
+        forecasts[key] = MemberForecast(one, years, method, self._levels[p], terms)
         with concerning(", ".join(one._population.values())):
             check_runaway(one, years, forecasts[key]._central()[:, -1])
     return JointForecasts(forecasts, data.keys)

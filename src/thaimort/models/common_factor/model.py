@@ -69,7 +69,7 @@ class CommonFactor:
                 terms.append(Term(name, depth, tuple(members), b, k, n_parameters, converged))
                 restricted += [name] * narrowed
         levels = _levels(cells, eta)
-        fit = CommonFactorFit(self, data, levels, tuple(terms), cells)
+        fit = CommonFactorFit(self, data, levels, tuple(terms))
         check_size(self.name, fit.n_parameters, fit.n_cells, "fewer tiers")
         advice = "Group the ages, or fit fewer tiers."
         if failed := [term.name for term in terms if not term.converged]:

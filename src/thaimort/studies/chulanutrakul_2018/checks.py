@@ -12,23 +12,23 @@ from thaimort.studies import records
 from thaimort.studies.chulanutrakul_2018 import comparison, replay
 from thaimort.studies.chulanutrakul_2018.periods import (
     FACTOR_TABLES,
-    KEYS,
+    INDEX_KEYS,
     ORDERS,
     recovered,
     refitted,
 )
 from thaimort.studies.chulanutrakul_2018.printed import (
+    CALENDAR,
     FACTOR,
     FITTED,
     FORECASTS,
     MLE,
-    MODELS,
     ROUNDING,
     ROW,
     STUDY,
     SURFACE,
     SVD,
-    YEARS,
+    TITLES,
     cells,
     file_name,
     file_names,
@@ -38,13 +38,13 @@ from thaimort.studies.chulanutrakul_2018.printed import (
 )
 from thaimort.studies.records import Entry
 
-NO_COUNTS = "Needs the regional deaths and populations, which the thesis does not print."
-ESTIMATES = f"{NO_COUNTS} These estimates are inputs to the replay."
+NEEDS_COUNTS = "Needs the regional deaths and populations, which the thesis does not print."
+ESTIMATES = f"{NEEDS_COUNTS} These estimates are inputs to the replay."
 UNAVAILABLE = {
-    "figure-3-2-to-3-9-coefficients": f"{NO_COUNTS} The OCR of these screenshots is also poor.",
-    "table-3-3-nlmr-r2": NO_COUNTS,
+    "figure-3-2-to-3-9-coefficients": f"{NEEDS_COUNTS} The OCR of these screenshots is also poor.",
+    "table-3-3-nlmr-r2": NEEDS_COUNTS,
     **dict.fromkeys(
-        ["table-4-2", "table-4-3"], f"{NO_COUNTS} Its overall rows are checked as Table 6.1."
+        ["table-4-2", "table-4-3"], f"{NEEDS_COUNTS} Its overall rows are checked as Table 6.1."
     ),
     **dict.fromkeys(replay.LEVELS.values(), ESTIMATES),
     **{name: ESTIMATES for names in replay.LOADINGS.values() for name in names},
@@ -236,7 +236,7 @@ def _indices(root: Path | None) -> Checks:
         table = table.assign(**{key: "all" for key in ("sex", "region") if key not in table})
         repaired = set(table.query("status != 'as_read'").set_index(["sex", "region"]).index)
         pairs = pd.concat(
-            pd.DataFrame({"printed": i.printed, "computed": i.replayed}, YEARS).drop(i.spent)
+            pd.DataFrame({"printed": i.printed, "computed": i.replayed}, CALENDAR).drop(i.used)
             for i in recovered(root)
             if i.table == name and (i.sex, i.region) not in repaired
         ).reset_index()
@@ -259,7 +259,7 @@ def _arima(root: Path | None) -> Checks:
     }
     for model, name in ORDERS.items():
         table = published(name, root).fillna({"sex": "all", "region": "all"}).assign(model=model)
-        table = table.set_index(KEYS)[columns].astype(float)
+        table = table.set_index(INDEX_KEYS)[columns].astype(float)
         table = table[table.index.isin(refitted(root).index)]
         if model == SVD:
             table["sigma2"] = np.nan
@@ -281,11 +281,11 @@ def _rates(root: Path | None) -> Checks:
         else:
             computed = replay.rates(model, False, root)
             for source in (replay.LEVELS[model], *replay.LOADINGS[model]):
-                doubtful = published(source, root).query("status != 'as_read'")
-                table = _without(table, doubtful.filter(ROW))
+                repaired = published(source, root).query("status != 'as_read'")
+                table = _without(table, repaired.filter(ROW))
             if model == MLE:
-                doubtful = published("table-c-4", root).query("status != 'as_read'")
-                table = _without(table, doubtful.filter(["sex", "region", "year"]))
+                repaired = published("table-c-4", root).query("status != 'as_read'")
+                table = _without(table, repaired.filter(["sex", "region", "year"]))
             note = (
                 "A cell is left out if it, or one of its parameters, is repaired, suspect or lost. "
                 "Each tolerance is the cell's rounding plus what it inherits from the rounding of "
@@ -301,7 +301,7 @@ def _means(root: Path | None) -> Checks:
             {"rate": replay.rates(model, False, root), "slack": replay.inherited(model, root)},
             axis=1,
         ).stack()
-        for model in MODELS.values()
+        for model in TITLES.values()
     }
     tidy = pd.concat(tables, names=["model"]).reset_index()
     west_men = (tidy["model"] == FACTOR) & (tidy["sex"] == "male") & (tidy["region"] == "West")

@@ -68,9 +68,10 @@ class Comparison:
         cells, rows = self._cells, {}
         for name, fit in self.fits.items():
             m = np.where(cells.weights > 0, fit.rates.to_numpy().reshape(cells.deaths.shape), 1)
-            p, loglik = int(np.sum(fit.n_parameters)), _total(cells, cells.log_densities(m))
+            deviance = np.vdot(cells.weights, cells.deviances(m))
+            loglik, p = np.vdot(cells.weights, cells.log_densities(m)), np.sum(fit.n_parameters)
             penalties = np.array([2, np.log(cells.weights.sum())]) * p
-            rows[name] = (p, _total(cells, cells.deviances(m)), *(penalties - 2 * loglik))
+            rows[name] = (int(p), deviance, *(penalties - 2 * loglik))
         columns = ["parameters", "deviance", "aic", "bic"]
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("model")
 
@@ -116,7 +117,7 @@ def compare(
     if holdout and observed[1].isna().all(axis=None):
         raise DataError(f"The last {holdout} years have no data to score. Hold out more.")
     cells, logged = poisson_cells(past), _without_zeros(past, zero_deaths)
-    svd = _closed_form if closed_form else LeeCarter(method="svd", adjust="deaths").fit
+    svd = equation_4_7 if closed_form else LeeCarter(method="svd", adjust="deaths").fit
     recipes: dict[str, Any] = {
         SVD: (lambda: for_each(logged, svd, Fits), {"index": index}),
         MLE: (lambda: LeeCarter().fit(past), {"index": index}),
@@ -147,7 +148,7 @@ def compare(
     return Comparison(*results, table, cells)
 
 
-def _closed_form(data: MortalityData) -> Fit:
+def equation_4_7(data: MortalityData) -> Fit:
     """The SVD with equation 4.7: with loadings that sum to 1, k is the sum of ln m - a."""
     fit: Any = LeeCarter(method="svd").fit(data)
     k = np.log(data.rates).sub(fit.ax, axis=0).sum(skipna=False).to_numpy()[None]
@@ -179,7 +180,3 @@ def overall(errors: pd.DataFrame) -> pd.DataFrame:
 def wins(errors: pd.DataFrame) -> pd.DataFrame:
     """A tie counts for each model in it."""
     return errors.eq(errors.min(axis=1), axis=0).groupby(["sample", "metric"]).sum().T
-
-
-def _total(cells: Poisson, values: np.ndarray) -> float:
-    return float(np.vdot(cells.weights, values))

@@ -16,17 +16,17 @@ from scipy.optimize import minimize_scalar
 
 from thaimort.models.arima import ARIMA
 from thaimort.studies.chulanutrakul_2018.printed import (
+    CALENDAR,
     FACTOR,
     FITTED,
     MLE,
     SVD,
-    YEARS,
     published,
 )
 
 ORDERS = {SVD: "table-b-3", MLE: "table-c-3", FACTOR: "table-a-5"}
 FACTOR_TABLES = {"common": "table-a-6", "sex": "table-a-7", "region": "table-a-8"}
-KEYS = ["model", "sex", "region"]
+INDEX_KEYS = ["model", "sex", "region"]
 # R's prior variance for the values before the series starts.
 DIFFUSE = 1e6
 
@@ -36,7 +36,7 @@ class Index:
     """One printed series and its ARIMA order. ``sex`` and ``region`` are "all" if it is shared.
 
     ``k`` is the estimate, all NaN if it is lost. ``replayed`` is the printed series rebuilt from
-    it, and ``spent`` lists the years whose entries were used to find it.
+    it, and ``used`` lists the years whose entries it was found from.
     """
 
     model: str
@@ -48,7 +48,7 @@ class Index:
     printed: np.ndarray
     k: np.ndarray
     replayed: np.ndarray
-    spent: range
+    used: range
 
     @property
     def key(self) -> tuple[str, str, str]:
@@ -72,11 +72,14 @@ def indices() -> pd.DataFrame:
     """
     frames = {
         index.key: pd.DataFrame(
-            {"printed": pd.Series(index.printed, YEARS), "estimated": pd.Series(index.k, FITTED)}
+            {
+                "printed": pd.Series(index.printed, CALENDAR),
+                "estimated": pd.Series(index.k, FITTED),
+            }
         )
         for index in recovered(None)
     }
-    return pd.concat(frames, names=[*KEYS, "year"]).sort_index()
+    return pd.concat(frames, names=[*INDEX_KEYS, "year"]).sort_index()
 
 
 @cache
@@ -88,7 +91,7 @@ def recovered(root: Path | None) -> tuple[Index, ...]:
             series = published(table, root)
             for key in {"sex", "region"} & set(series):
                 series = series[series[key] == row[key]]
-            printed = series.set_index("year")["value"].reindex(YEARS).to_numpy()
+            printed = series.set_index("year")["value"].reindex(CALENDAR).to_numpy()
             order, drift = (row["p"], row["d"], row["q"]), row["with_drift"]
             solved = _solve(printed, order[0], order[1], drift)
             found.append(
@@ -102,26 +105,26 @@ def _solve(
 ) -> tuple[np.ndarray, np.ndarray, range]:
     n = len(FITTED)
     if d == 0 or np.isnan(printed).any():
-        return np.full(n, np.nan), np.full(len(YEARS), np.nan), YEARS
+        return np.full(n, np.nan), np.full(len(CALENDAR), np.nan), CALENDAR
     c = drift * (printed[n] - printed[1]) / (n - 1)
     k = printed[1 : n + 1] - c
     if p == 0:
         return k, one_step(k, d, 0.0, c), range(2008, 2018)
 
-    spent = range(2007, 2021)
+    used = range(2007, 2021)
 
     def given(ar: float) -> tuple[np.ndarray, np.ndarray]:
         """With the coefficient fixed, the printed series is linear in k and the drift."""
         basis = np.array([one_step(e[:n], d, ar, drift * e[-1]) for e in np.eye(n + drift)]).T
-        unknown = np.linalg.lstsq(basis[: len(spent)], printed[: len(spent)])[0]
+        unknown = np.linalg.lstsq(basis[: len(used)], printed[: len(used)])[0]
         return unknown[:n], basis @ unknown
 
     def misfit(ar: float) -> float:
-        return float(np.sum((given(ar)[1] - printed)[: len(spent)] ** 2))
+        return float(np.sum((given(ar)[1] - printed)[: len(used)] ** 2))
 
     near = min(np.linspace(-0.9, 0.9, 19), key=misfit)
     best = minimize_scalar(misfit, bounds=(near - 0.09, near + 0.09), options={"xatol": 1e-9})
-    return *given(best.x), spent
+    return *given(best.x), used
 
 
 def one_step(k: np.ndarray, d: int, ar: float, drift: float) -> np.ndarray:
@@ -130,7 +133,7 @@ def one_step(k: np.ndarray, d: int, ar: float, drift: float) -> np.ndarray:
     A fitted value is the observation less its standardised innovation, and the Cholesky factor of
     the covariance turns the one into the other.
     """
-    n, t = len(k), np.arange(1, len(YEARS) + 1)
+    n, t = len(k), np.arange(1, len(CALENDAR) + 1)
     sums = np.linalg.matrix_power(np.tri(len(t)), d)
     before = np.ones((len(t), 1)) if d == 1 else np.column_stack([t + 1, -t])
     covariance = sums @ toeplitz(ar ** (t - 1)) @ sums.T / (1 - ar**2)
@@ -155,4 +158,4 @@ def refitted(root: Path | None) -> pd.DataFrame:
             **dict(zip(["p", "d", "q", "with_drift"], order, strict=True)),
             "aicc_gain": fitted["aicc"] - chosen["aicc"],
         }
-    return pd.DataFrame.from_dict(rows, "index").rename_axis(KEYS)
+    return pd.DataFrame.from_dict(rows, "index").rename_axis(INDEX_KEYS)

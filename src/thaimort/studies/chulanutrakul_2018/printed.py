@@ -11,18 +11,17 @@ from thaimort.studies.records import read
 
 STUDY = "chulanutrakul-2018"
 SVD, MLE, SURFACE, FACTOR = "Lee-Carter (SVD)", "Lee-Carter", "Response surface", "Common factor"
-MODELS = {"lc_svd": SVD, "lc_mle": MLE, "nlmr": SURFACE, "two_tacf": FACTOR}
+TITLES = {"lc_svd": SVD, "lc_mle": MLE, "nlmr": SURFACE, "two_tacf": FACTOR}
 REGIONS = {"bangkok_vicinity": "Bangkok"} | {
     name: name.title() for name in ("central", "east", "north", "northeast", "south", "west")
 }
-SEXES = ("female", "male")
-AGES = (1, *range(5, 100, 5))
-FITTED, YEARS = range(2007, 2017), range(2007, 2024)
+GROUPS = (1, *range(5, 100, 5))
+FITTED, CALENDAR = range(2007, 2017), range(2007, 2024)
 ROW = ["sex", "region", "age"]
 FORECASTS = {SVD: "table-d-1", MLE: "table-d-2", SURFACE: "table-d-3", FACTOR: "table-d-4"}
 # The columns that name a cell. Every other column of a published table holds results.
-LABELS = [*ROW, "year", "model", "sample", "metric", "index", "source", "var_1", "var_2", "figure"]
-LABELS += ["age_band", "selection", "term", "retained", "status"]
+KEY_COLUMNS = [*ROW, "year", "model", "sample", "metric", "index", "source", "var_1", "var_2"]
+KEY_COLUMNS += ["figure", "age_band", "selection", "term", "retained", "status"]
 # Half a unit in the last place of the rates and parameters.
 ROUNDING = 5e-7
 
@@ -58,7 +57,7 @@ def cells(name: str, root: Path | None = None, column: str = "value") -> pd.Seri
 def results(name: str, root: Path | None = None) -> int:
     """How many results a table prints, including those that the OCR text lost."""
     table = published(name, root)
-    legible = table.drop(columns=LABELS, errors="ignore").count().sum()
+    legible = table.drop(columns=KEY_COLUMNS, errors="ignore").count().sum()
     lost = (table["status"] == "unrecoverable").sum() if "status" in table else 0
     if "sigma2" in table:  # each ARIMA model has a variance, and each coefficient an error
         errors = table[["ar1", "drift"]].count().sum() - table[["ar1_se", "drift_se"]].count().sum()
@@ -70,10 +69,10 @@ def printed_errors(root: Path | None = None) -> pd.DataFrame:
     """Tables 4.2 and 4.3 without their overall rows: sample, metric and population by model."""
     tables = {"in_sample": cells("table-4-2", root), "out_of_sample": cells("table-4-3", root)}
     errors = pd.concat(tables, names=["sample"]).unstack("model")
-    return errors.drop(index="all", level="sex")[list(MODELS.values())]
+    return errors.drop(index="all", level="sex")[list(TITLES.values())]
 
 
 @cache
 def _table(name: str, root: Path | None) -> pd.DataFrame:
-    names = {"model": MODELS | {"actual": "Actual"}, "region": REGIONS}
+    names = {"model": TITLES | {"actual": "Actual"}, "region": REGIONS}
     return read(STUDY, f"published/{name}", root).replace(names)

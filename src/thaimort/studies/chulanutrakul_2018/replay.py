@@ -7,28 +7,27 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError
+from thaimort.data.options import choose
 from thaimort.studies.chulanutrakul_2018.periods import recovered
 from thaimort.studies.chulanutrakul_2018.printed import (
-    AGES,
+    CALENDAR,
     FACTOR,
     FITTED,
     FORECASTS,
+    GROUPS,
     MLE,
-    MODELS,
     REGIONS,
     ROUNDING,
     ROW,
-    SEXES,
     SURFACE,
     SVD,
-    YEARS,
+    TITLES,
     cells,
     published,
 )
 
-ROWS = pd.MultiIndex.from_product([SEXES, REGIONS.values(), AGES], names=ROW)
-COLUMNS = pd.Index(YEARS, name="year")
+ROWS = pd.MultiIndex.from_product([("female", "male"), REGIONS.values(), GROUPS], names=ROW)
+COLUMNS = pd.Index(CALENDAR, name="year")
 LEVELS = {SVD: "table-b-1", MLE: "table-c-1", FACTOR: "table-a-1"}
 LOADINGS = {SVD: ["table-b-2"], MLE: ["table-c-2"], FACTOR: ["table-a-2", "table-a-3", "table-a-4"]}
 LISTED = tuple(range(2019, 2024))
@@ -46,9 +45,8 @@ def replayed_rates(*, index: Literal["estimated", "printed"] = "estimated") -> p
     >>> replayed_rates().groupby("kind").size().to_dict()
     {'fitted': 11200, 'forecast': 7840}
     """
-    if index not in ("estimated", "printed"):
-        raise DataError(f"index must be 'estimated' or 'printed', not {index!r}.")
-    tables = {model: rates(model, index == "estimated", None).stack() for model in MODELS.values()}
+    choose("index", index, ("estimated", "printed"))
+    tables = {model: rates(model, index == "estimated", None).stack() for model in TITLES.values()}
     tidy = pd.concat(tables, names=["model"]).rename("rate").reset_index()
     tidy.insert(5, "kind", np.where(tidy["year"] <= FITTED[-1], "fitted", "forecast"))
     return tidy

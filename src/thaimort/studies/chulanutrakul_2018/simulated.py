@@ -9,7 +9,7 @@ from thaimort.data.bundled import load
 from thaimort.data.cleaning import group_ages
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import choose
-from thaimort.studies.chulanutrakul_2018.printed import AGES, FITTED, MLE, MODELS, REGIONS
+from thaimort.studies.chulanutrakul_2018.printed import FITTED, GROUPS, MLE, REGIONS, TITLES
 from thaimort.studies.chulanutrakul_2018.replay import rates
 
 # Assumed round shares of the population, in the order of REGIONS. They are not statistics.
@@ -28,7 +28,7 @@ def synthetic(truth: str = MLE, *, seed: int = 2018) -> MortalityData:
     >>> data.n_populations, data.rates.shape
     (14, (280, 10))
     """
-    choose("truth", truth, MODELS.values())
+    choose("truth", truth, TITLES.values())
     cells = rates(truth, True, None)[list(FITTED)].stack().rename("rate").reset_index()
     national = standard().reindex(pd.MultiIndex.from_frame(cells[["sex", "age"]]))
     cells["exposure"] = national.to_numpy() * cells["region"].map(SHARES)
@@ -43,4 +43,4 @@ def synthetic(truth: str = MLE, *, seed: int = 2018) -> MortalityData:
 @cache
 def standard() -> pd.Series:
     """The bundled national exposure of 2009, by sex and the thesis's age groups."""
-    return group_ages(load("thailand").select(ages=(1, 99)), AGES).exposure[2009]
+    return group_ages(load("thailand").select(ages=(1, 99)), GROUPS).exposure[2009]

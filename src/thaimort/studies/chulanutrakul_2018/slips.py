@@ -5,25 +5,23 @@ from functools import cache, partial
 
 import numpy as np
 
-from thaimort.models.family import LeeCarter
 from thaimort.studies.chulanutrakul_2018 import replay, second_look
+from thaimort.studies.chulanutrakul_2018.comparison import equation_4_7
 from thaimort.studies.chulanutrakul_2018.periods import recovered
 from thaimort.studies.chulanutrakul_2018.printed import (
     FACTOR,
     FITTED,
     MLE,
-    MODELS,
     STUDY,
     SURFACE,
     SVD,
+    TITLES,
     cells,
     printed_errors,
     published,
 )
 from thaimort.studies.chulanutrakul_2018.simulated import synthetic
 from thaimort.studies.records import Erratum, read
-
-PAST = list(FITTED)
 
 
 def errata() -> list[Erratum]:
@@ -118,7 +116,7 @@ def _surface() -> Iterator[Erratum]:
 
 def _factor() -> Iterator[Erratum]:
     erratum = partial(Erratum, STUDY, chapter="regions/common_factor")
-    lag = np.log(replay.rates(MLE, False, None) / replay.rates(MLE, True, None))[PAST]
+    lag = np.log(replay.rates(MLE, False, None) / replay.rates(MLE, True, None))[list(FITTED)]
     yield erratum(
         title="The indices are printed as predictions, not as estimates",
         kind="choice",
@@ -165,11 +163,8 @@ def _comparison() -> Iterator[Erratum]:
         correct=f"Their squares do. Their sums run from {b.min():.2f} to {b.max():.2f}.",
         effect="Rates are unaffected, but the SVD's indices rise as mortality falls.",
     )
-    misses = []
-    for fit in LeeCarter(method="svd").fit(synthetic()).values():
-        k = np.log(fit.data.rates).sub(fit.ax, axis=0).sum()
-        expected = fit.data.exposure * np.exp(fit.ax.to_numpy()[:, None] + np.outer(fit.bx[1], k))
-        misses.append((expected.sum() / fit.data.deaths.sum() - 1).abs().max())
+    fits = map(equation_4_7, synthetic().split().values())
+    misses = [abs((f.rates * f.data.exposure).sum() / f.data.deaths.sum() - 1).max() for f in fits]
     yield erratum(
         title="The SVD's second stage does not match total deaths",
         kind="slip",
@@ -267,7 +262,7 @@ def _forecasts() -> Iterator[Erratum]:
         effect=f"The rate at 95-99 is {1 - (men[95] / men[90]).mean():.0%} below that at 90-94 on "
         "average, and the forecasts carry the fall forward.",
     )
-    ordered = by_region.loc[["East", "Bangkok", "West"], list(MODELS.values())].diff().max() < 0
+    ordered = by_region.loc[["East", "Bangkok", "West"], list(TITLES.values())].diff().max() < 0
     years = published("table-d-1")["year"]
     yield erratum(
         title="Small slips in the text",

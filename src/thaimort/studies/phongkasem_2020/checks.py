@@ -19,7 +19,7 @@ NO_TEST_RATES = "The observed rates of 2017-2019 are only drawn, in figures that
 def ledger(root: Path | None = None) -> tuple[Entry, ...]:
     """One entry for each published table."""
     missing = {
-        replay.FORECAST_TABLES["mle"]: f"{NO_COUNTS}, and the maximum-likelihood parameters are "
+        replay.RATE_TABLES["mle"]: f"{NO_COUNTS}, and the maximum-likelihood parameters are "
         "only drawn. The female half repeats the male half.",
         **dict.fromkeys(
             replay.PARAMETER_TABLES.values(), f"{NO_COUNTS}. Table 4.2 is replayed from these."
@@ -35,24 +35,16 @@ def ledger(root: Path | None = None) -> tuple[Entry, ...]:
 
 
 def _mean_errors(root: Path | None) -> Entry:
-    name = "section-4-4-mean-mape"
-    table = read(STUDY, f"published/{name}", root)
-    printed = table[table["method"] == "bayes"].set_index("sex")["mean_mape"]
-    by_age = pd.DataFrame(
-        {
-            sex: read(STUDY, f"published/{errors}", root).set_index("age")["mape"]
-            for sex, errors in replay.MAPE_TABLES.items()
-        }
-    )
+    table, by_age = replay.printed_mean_mape(root), replay.printed_mape(root)
     return compare(
         STUDY,
-        name,
-        printed,
+        "section-4-4-mean-mape",
+        table["bayes"],
         by_age.loc[:99].mean(),
         0.005,
         rounding=0.005,
         status="replayed",
-        left_out=len(table) - len(printed),
+        left_out=len(table["mle"]),
         note="The two Bayesian figures, as means of Tables B1 and B2 over ages 0-99, the range "
         "that section 3.1 gives. No printed program takes these means; with age 100, which the "
         f"tables also list, the male one would be {by_age['male'].mean():.4f}. The tables name no "
@@ -72,7 +64,7 @@ def _bayes_forecast(root: Path | None) -> Entry:
         allowed[sex] = ROUNDING * (1 + inherited)
     return compare(
         STUDY,
-        replay.FORECAST_TABLES["bayes"],
+        replay.RATE_TABLES["bayes"],
         *(pd.concat(table, names=["sex"]) for table in (published, computed, allowed)),
         rounding=ROUNDING,
         status="replayed",

@@ -20,7 +20,7 @@ HORIZON = 3
 # What the study's automatic search chose for the Bayesian index.
 FORECASTER = ARIMA((1, 1, 0), constant=False)
 
-FORECAST_TABLES = {"mle": "table-4-1-mle-forecast", "bayes": "table-4-2-bayes-forecast"}
+RATE_TABLES = {"mle": "table-4-1-mle-forecast", "bayes": "table-4-2-bayes-forecast"}
 MAPE_TABLES = {"male": "table-b1-mape-male", "female": "table-b2-mape-female"}
 PARAMETER_TABLES = {
     (sex, name): f"table-a{3 * i + j + 1}-bayes-{name}-{sex}"
@@ -54,19 +54,19 @@ def parameters(sex: str, root: Path | None = None) -> Printed:
 
 def printed_forecast(method: str, sex: str, root: Path | None = None) -> pd.DataFrame:
     """Table 4.1 (``"mle"``) or Table 4.2 (``"bayes"``), age by year."""
-    table = read(STUDY, f"published/{FORECAST_TABLES[method]}", root)
+    table = read(STUDY, f"published/{RATE_TABLES[method]}", root)
     return table[table["sex"] == sex].pivot(index="age", columns="year", values="rate")
 
 
-def printed_mape() -> pd.DataFrame:
+def printed_mape(root: Path | None = None) -> pd.DataFrame:
     """Tables B1 and B2 as fractions, age by sex."""
-    tables = {sex: read(STUDY, f"published/{name}") for sex, name in MAPE_TABLES.items()}
+    tables = {sex: read(STUDY, f"published/{name}", root) for sex, name in MAPE_TABLES.items()}
     return pd.DataFrame({sex: table.set_index("age")["mape"] for sex, table in tables.items()})
 
 
-def printed_mean_mape() -> pd.DataFrame:
+def printed_mean_mape(root: Path | None = None) -> pd.DataFrame:
     """The means of section 4.4 as fractions, sex by method."""
-    table = read(STUDY, "published/section-4-4-mean-mape")
+    table = read(STUDY, "published/section-4-4-mean-mape", root)
     return table.pivot(index="sex", columns="method", values="mean_mape").loc[list(SEXES)]
 
 
