@@ -62,7 +62,7 @@ def _cube(data: MortalityData) -> tuple[list[str], np.ndarray]:
     problem = "The analysis of log rates needs a positive rate in every cell, and has none"
     reject_cells(data, ~(rates > 0) & years, problem, "Group the ages, or leave some out.")
     logs = np.log(data.rates.loc[:, years]).stack()
-    sizes = {name: len(logs.index.unique(name)) for name in ("year", "age", *data.keys[::-1])}
+    sizes = {name: len(logs.index.unique(name)) for name in logs.index.names[::-1]}
     if np.prod(list(sizes.values())) != len(logs):
         raise DataError("Every region must have every sex. Select those that do.")
     cube = logs.reorder_levels(list(sizes)).sort_index().to_numpy().reshape(*sizes.values())
