@@ -259,7 +259,9 @@ def test_a_table_of_q_ends_at_its_first_one_or_by_the_law():
         life_table(qx=whole.loc[:69, "qx"])
     with pytest.warns(FitWarning, match="jumps from 0.07 to 1 at age 85"):
         life_table(qx=whole.loc[:85, "qx"].where(lambda q: q.index < 85, 1))
-    with pytest.raises(DataError, match="outside 0 to 1 at age 110"):
+    with pytest.warns(FitWarning, match="jumps from 0.40 to 0.80 at its last age, 99"):
+        life_table(qx=0.8 * q)
+    with pytest.raises(DataError, match=r"outside 0 to 1 at age 110.*clip\(upper=1\)"):
         life_table(qx=1.1 * whole["qx"])
 
 

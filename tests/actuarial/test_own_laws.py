@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import thaimort as tm
+from thaimort.actuarial import laws
 from thaimort.actuarial.laws import Law
 
 AGES = np.arange(40, 90)
@@ -41,3 +42,15 @@ def test_a_cumulative_hazard_is_all_that_a_fit_needs(law, force, truth):
     fit = law.fit(counts(force))
     np.testing.assert_allclose(fit.parameters, truth, rtol=1e-4)
     assert fit.converged and type(law).__name__ in repr(fit)
+
+
+def test_a_subclass_of_a_named_law_may_have_any_formula_and_parameters(thailand):
+    class Frailty(laws.Gompertz):
+        def cumulative_hazard(self, x, a, b, gamma):
+            return np.log1p(np.abs(gamma * a / b * np.expm1(b * x))) / gamma
+
+    a, b, gamma = 5e-5, 0.1, 0.2
+    force = a * np.exp(b * 90) / (1 + gamma * a / b * np.expm1(b * 90))
+    assert Frailty().hazard(90, a=a, b=b, gamma=gamma) == pytest.approx(force)
+    women = thailand.select(sex="female", ages=(70, 95), years=(2008, 2008))
+    assert Frailty().fit(women).deviance == pytest.approx(laws.Beard().fit(women).deviance, 1e-4)

@@ -99,29 +99,31 @@ def test_rates_and_ratios_read_back_from_a_file():
     np.testing.assert_allclose(apply_scale(Q, saved(ratios)), apply_scale(Q, ratios))
 
 
-def test_a_law_is_nearer_than_an_improved_open_group():
-    odds = pd.Series(0.008 * np.exp(0.1 * np.arange(56)), range(55, 111))
+def test_a_base_tables_open_group_is_continued_before_it_is_improved():
+    odds = pd.Series(0.008 * np.exp(0.11 * np.arange(56)), range(55, 111))
     whole = tm.life_table(odds / (1 + odds), closure="constant")
     rates = whole["mx"].loc[:85].mask(lambda m: m.index == 85, 1 / whole.loc[85, "ex"])
     short, terms = tm.life_table(rates, closure="constant"), {"year": 2030, "ages": 65}
     true = SCALE.valuation(whole, 2020, interest=0, **terms)
-    with pytest.warns(FitWarning, match="open group 85"):
-        kept = SCALE.valuation(short, 2020, interest=0, **terms)
-    law = SCALE.valuation(short, 2020, interest=0, closure="kannisto", **terms)
-    assert (abs(law - true) < (kept - true) / 2).all(axis=None)
+    law = SCALE.valuation(short, 2020, interest=0, **terms)
+    kept = SCALE.valuation(short, 2020, interest=0, closure="constant", **terms)
+    np.testing.assert_allclose(law, true, atol=0.01)
+    assert (abs(kept - true) > 0.5).all(axis=None)
 
 
-@pytest.mark.filterwarnings("ignore:The base table ends with the open group")
 @pytest.mark.parametrize("rates", [M, M.loc[:85], M.loc[:85:5]], ids=["100+", "85+", "groups"])
+@pytest.mark.filterwarnings("ignore:The open group 85")
 def test_a_scale_gives_back_the_base_table_in_the_base_year(rates):
     table = tm.life_table(rates, closure="constant")
     for base in (table, saved(table)):
-        np.testing.assert_allclose(SCALE.life_table(base, 2020, year=2020), table)
+        found = SCALE.life_table(base, 2020, year=2020)
+        np.testing.assert_allclose(found.loc[:84], table.loc[:84])
+        np.testing.assert_allclose(found.loc[table.index, "ex"], table["ex"])
     later = SCALE.life_table(table, 2020, year=2030)
-    assert later["mx"].iloc[-1] == pytest.approx(rates.iloc[-1] * 0.98**10)
+    assert later["mx"].iloc[-1] == pytest.approx(found["mx"].iloc[-1] * 0.98**10)
 
 
-@pytest.mark.filterwarnings("ignore:The base table ends with the open group")
+@pytest.mark.filterwarnings("ignore:The open group 85")
 def test_a_cohort_meets_an_age_group_in_its_middle_year():
     table = tm.life_table(M.loc[:85:5], closure="constant")
     cohort = SCALE.life_table(table, 2020, cohort=1960, age=60)

@@ -106,6 +106,14 @@ def life_expectancy(rates: pd.DataFrame, age: int | None = None, **options: Any)
     return expectancies(ages, m, rates.columns, age, table.ages, **options)
 
 
+def continued(table: pd.DataFrame) -> pd.DataFrame:
+    """A table whose open group is spread over older ages as a model's is, ready to be improved."""
+    rates = Schedule.bare(table.index.to_numpy(), table[["mx"]].to_numpy(), np.inf)
+    used, ax = _closure(rates, None, "modelled"), table["ax"].iloc[:-1]
+    ages, m = used._apply(rates.ages, rates.rates[:, 0])
+    return tabulate(ages, m, used, table.attrs["sex"], None, ax, table["lx"].iloc[0])
+
+
 def tabulate(
     ages: np.ndarray,
     m: np.ndarray,
@@ -227,6 +235,12 @@ def _from_q(
                 'year. If the age is an open group, give its ax, or pass closure="kannisto".'
             )
         return ages, m, exact[:-1], Constant()
+    if closure is None and len(q) > 1 and n[-1] == 1 and max(1.3 * q[-2], 0.4) < q[-1] < 1:
+        warn(
+            f"qx jumps from {q[-2]:.2f} to {q[-1]:.2f} at its last age, {ages[-1]}, as a multiple "
+            "of a table that ended with 1 does, and a law continues it. To keep the table's end, "
+            "set its last q back to 1."
+        )
     if q[-1] == 1 and len(q) > 1:  # an open group, whose q says nothing of its rate
         ages, m, n = ages[:-1], m[:-1], n[:-1]
     # Each q is that of a closed group, and is the table's own: none is doubted or replaced.

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from thaimort.actuarial.laws import log1p_ratio
 from thaimort.actuarial.laws.cells import Cells, Guess, from_data, from_lives
 from thaimort.actuarial.laws.fit import LawFit, fit_cells
-from thaimort.actuarial.laws.formulas import log1p_ratio
 from thaimort.actuarial.laws.law import FREE, Law, Working
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData
@@ -25,7 +25,7 @@ __all__ = ["GeneralisedPareto", "ParetoFit", "threshold_diagnostics"]
 
 
 @dataclass(frozen=True)
-class GeneralisedPareto(Law):
+class GeneralisedPareto(Law, analytic=True):
     """The law mu(x) = 1 / (sigma + xi (x - threshold)), for those who reach the threshold.
 
     It is fitted and used like any other law, with survival counted from the threshold. Ages

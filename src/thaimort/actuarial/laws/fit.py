@@ -216,18 +216,18 @@ def fit_cells(law: Law, cells: Cells, result: type[Result]) -> Result:
     optimum = maximise(law, cells)
     cells, names = optimum.cells, law.parameter_names
     errors = _standard_errors(law, optimum)
-    doubts = []
+    problems = []
     if not optimum.converged:
-        doubts.append("The search did not reach a maximum.")
+        problems.append("The search did not reach a maximum.")
     if np.isnan(errors).all():
-        doubts.append("The data cannot tell the parameters apart.")
+        problems.append("The data cannot tell the parameters apart.")
     if len(cells.ages) == len(names) + 1:
-        doubts.append(f"There are only {len(cells.ages)} ages for {len(names)} parameters.")
-    if doubts:
+        problems.append(f"There are only {len(cells.ages)} ages for {len(names)} parameters.")
+    if problems:
         advice = "Widen the ages, or choose a simpler law."
-        warn(f"{law.name}: {' '.join(doubts)} {advice}")
+        warn(f"{law.name}: {' '.join(problems)} {advice}")
     bounded = [name for name, at in zip(names, optimum.on_bound, strict=True) if at]
-    notes = (*cells.notes, *doubts, *(f"{name} lies on its bound." for name in bounded))
+    notes = (*cells.notes, *problems, *(f"{name} lies on its bound." for name in bounded))
     return result(law, optimum.converged, notes, cells, optimum.parameters, errors)
 
 

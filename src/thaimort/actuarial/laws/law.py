@@ -42,10 +42,12 @@ class Law(ABC):
 
     name: ClassVar[str]
     formula: ClassVar[str] = "given by cumulative_hazard"
+    _analytic: ClassVar[bool] = False
 
-    def __init_subclass__(cls) -> None:
-        if "cumulative_hazard" in vars(cls) and "name" not in vars(cls):
-            cls.name = cls.__name__
+    def __init_subclass__(cls, analytic: bool = False) -> None:
+        """``analytic=True`` promises that ``cumulative_hazard`` is right for complex ages too."""
+        if "cumulative_hazard" in vars(cls):
+            cls.name, cls._analytic = vars(cls).get("name", cls.__name__), analytic
 
     @abstractmethod
     def cumulative_hazard(self, x: Any, *args: Any, **parameters: Any) -> Any:
@@ -60,7 +62,7 @@ class Law(ABC):
         """The force of mortality at exact ages ``x``, per year."""
         # A step along the imaginary axis gives the derivative with no cancellation error, but
         # only of a formula written for it: abs, for one, would make the force 0.
-        if not self.cumulative_hazard.__module__.startswith("thaimort.actuarial."):
+        if not self._analytic:
             with np.errstate(invalid="ignore"):
                 past = np.isposinf(self.cumulative_hazard(np.asarray(x, float), **parameters))
                 return np.where(past, np.inf, self._slope(np.asarray(x, float), parameters))[()]

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from thaimort.actuarial.closure.rule import OLD_ENOUGH
 from thaimort.actuarial.inputs import wrong_column
-from thaimort.actuarial.life_tables import infant_sex, life_table
+from thaimort.actuarial.life_tables import continued, infant_sex, life_table
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import name_cells
 
@@ -14,8 +15,6 @@ from thaimort.data.mortality import name_cells
 MOST_RATE, MOST_USUAL = 0.3, 0.1
 # The Society of Actuaries' scales start at this age, and its rate stands for younger ages.
 YOUNGEST_PUBLISHED = 20
-# An open group that starts below this holds too much of life to be improved as one rate.
-WIDE_OPEN = 95
 
 
 def labelled(table: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
@@ -130,12 +129,9 @@ def closed_table(
     whole_table = isinstance(q, pd.DataFrame) and {"qx", "ax"} <= set(q.columns)
     if whole_table and all(options.get(name) is None for name in ("closure", "ax", "a0")):
         options["ax"] = by_age(own_rows(q, sex)["ax"], "The base table").loc[given.index]
-        if (last := given.index[-1]) < WIDE_OPEN and options["ax"].iloc[-1] > 1:
-            warn(
-                f"The base table ends with the open group {last}+, and improving its one rate "
-                'overstates life expectancy. Pass closure="kannisto" to let a law take over.'
-            )
     table = life_table(qx=given, **options)
+    if options.get("closure") is None and table["ax"].iloc[-1] > 1 and table.index[-1] < OLD_ENOUGH:
+        table = continued(table)
     table["given"] = given
     table.attrs["options"] = {name: options[name] for name in ("sex", "radix") if name in options}
     return table
