@@ -386,23 +386,22 @@ ratios = {
     )
     if version == "as published" and sex != "total"
 }
-if not ratios:
-    raise tm.DataError(
-        "The comparison needs a combined table for men or for women."
+with page.attempt("The comparison with the Thai tables"):
+    if not ratios:
+        raise tm.DataError("It needs a combined table for men or for women.")
+    ratios = pd.concat(ratios, names=["table", "sex", "age"])
+    page.table(
+        ratios.unstack(sort=False)
+        .filter([60, 70, 80, 90])
+        .rename_axis(index=[None, None]),
+        "The combined q, as published, over the q of each Thai table.",
+        formats=".2f",
     )
-ratios = pd.concat(ratios, names=["table", "sex", "age"])
-page.table(
-    ratios.unstack(sort=False)
-    .filter([60, 70, 80, 90])
-    .rename_axis(index=[None, None]),
-    "The combined q, as published, over the q of each Thai table.",
-    formats=".2f",
-)
-page.download(
-    ratios.rename("ratio").reset_index(),
-    "ratios_to_thai_tables.csv",
-    "Tables 7.4-7.5, as ratios of the combined q to the Thai insurers' q.",
-)
+    page.download(
+        ratios.rename("ratio").reset_index(),
+        "ratios_to_thai_tables.csv",
+        "Tables 7.4-7.5, as ratios of the combined q to the Thai insurers' q.",
+    )
 
 # %% [markdown]
 # ## The findings, then and now

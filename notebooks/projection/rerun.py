@@ -92,12 +92,15 @@ data = abridged(merged, tolerated=0.02)
 
 # %% the data
 def filled(one):
-    """Half a death where there is none, and a missing cell from the years beside it."""
+    """Half a death where there is none, and a missing cell from those beside it."""
     seen = one.rates.notna()
     counts = {"deaths": one.deaths.replace(0, 0.5), "exposure": one.exposure}
     frame = one.to_frame()
     for name, table in counts.items():
         table = table.where(seen).interpolate(axis=1, limit_direction="both")
+        table = table.interpolate(
+            limit_direction="both"
+        )  # an age missing throughout
         frame[name] = table.mul(seen.any().replace(False, np.nan)).unstack().values
     return tm.MortalityData.from_frame(frame)
 
@@ -143,7 +146,7 @@ adaptations = {
     f"Cells with no deaths: {zeros}. Each is fitted with half a death, since zero has "
     "no logarithm, and is not scored, since it has no percentage error.": zeros,
     f"Cells with no rate: {holes}. Each is fitted with counts interpolated from "
-    "other years, and is not scored.": holes,
+    "other years or ages, and is not scored.": holes,
     "The closure needs rates at the single ages 84 and 85. They are read from a line "
     "through the log rates of the last two closed groups that begin by 85.": (
         closes and not {84, 85} <= set(data.ages[data.widths == 1])
