@@ -9,10 +9,10 @@ import pandas as pd
 from thaimort.studies.records import Entry, compare, read, unavailable
 from thaimort.studies.srithongdee_2012.inputs import STUDY
 from thaimort.studies.srithongdee_2012.tables import Tables, recompute
-from thaimort.studies.srithongdee_2012.tolerances import AFTERWARDS, LOOSE, MODEL_2_MAPE, TOLERANCES
+from thaimort.studies.srithongdee_2012.tolerances import AFTERWARDS, LOOSE, Tolerance, tolerances
 
 EXTRACT = "table-3-3-population-example"
-NEAR_TIES = "table-6-3-6-4-best-lee-carter"
+MAPE, NEAR_TIES = "table-6-1-6-2-mape", "table-6-3-6-4-best-lee-carter"
 # Printed cells that we copy or assign, and so do not recompute: a key, its values, and the reason.
 GIVEN = {
     "table-3-4-male-2009-rates": ("column", ["deaths", "population"], "The counts are inputs"),
@@ -41,7 +41,7 @@ def ledger(root: Path | None = None) -> tuple[Entry, ...]:
 
 def check(starts: tuple[str, ...], root: Path | None = None) -> list[Entry]:
     """The entries of the tables whose names start with any of ``starts``."""
-    names = [name for name in TOLERANCES if name.startswith(starts)]
+    rules = {name: rule for name, rule in tolerances().items() if name.startswith(starts)}
     tables, suspects = recompute(root), read(STUDY, "suspect-cells", root)
     extract = unavailable(
         STUDY,
@@ -49,12 +49,14 @@ def check(starts: tuple[str, ...], root: Path | None = None) -> list[Entry]:
         "An extract of Appendix B. The year-end counts behind it are not printed.",
         left_out=len(read(STUDY, f"published/{EXTRACT}", root)),
     )
-    found = [_entry(name, tables, suspects, root) for name in names]
+    found = [_entry(name, rule, tables, suspects, root) for name, rule in rules.items()]
     return [extract, *found] if EXTRACT.startswith(starts) else found
 
 
-def _entry(name: str, tables: Tables, suspects: pd.DataFrame, root: Path | None) -> Entry:
-    rule, suspects = TOLERANCES[name], suspects[suspects["file"] == f"published/{name}.csv"]
+def _entry(
+    name: str, rule: Tolerance, tables: Tables, suspects: pd.DataFrame, root: Path | None
+) -> Entry:
+    suspects = suspects[suspects["file"] == f"published/{name}.csv"]
     printed = printed_cells(name, list(tables[name].index.names), suspects, root)
     level = printed.index.get_level_values
     left_out, notes = len(suspects), [rule.note]
@@ -85,7 +87,7 @@ def _entry(name: str, tables: Tables, suspects: pd.DataFrame, root: Path | None)
         if printed.empty:
             return unavailable(STUDY, name, " ".join(notes).strip(), left_out=left_out)
     if name == NEAR_TIES:
-        misses = _near_ties(printed, tables["table-6-1-6-2-mape"]["mape_percent"])
+        misses = _near_ties(printed, tables[MAPE]["mape_percent"])
     else:
         # A cell beyond the known gap is not excused as a miss: it fails.
         misses = (computed - printed).abs() <= known
@@ -129,5 +131,5 @@ def _near_ties(printed: pd.Series, mape: pd.Series) -> np.ndarray:
     errors = mape.unstack("model")[[1, 2, 3]].reindex(chosen.index)
     of_chosen = errors.where(errors.columns.to_numpy() == chosen.to_numpy()[:, None]).max(axis=1)
     smoothed = (chosen == 2) | (errors.idxmin(axis=1) == 2)
-    gap = chosen.index.get_level_values("sex").map(MODEL_2_MAPE).to_numpy(float)
+    gap = tolerances()[MAPE].by_cell(mape).xs(2, level="model").reindex(chosen.index)
     return (smoothed & (of_chosen - errors.min(axis=1) <= gap)).to_numpy()
