@@ -105,9 +105,8 @@ print(f"by 20 years: progression {by_20[1]:.4f}, death first {by_20[2]:.4f}")
 # the R package `survival`.
 
 # %%
-with np.errstate(
-    all="ignore"
-):  # its standard error fails when the last life leaves
+# The standard error in statsmodels divides by zero when the last life leaves.
+with np.errstate(all="ignore"):
     assert np.allclose(F.T, CumIncidenceRight(time, cause).cinc)
 from_r = [[0.0637222, 0.531818], [0.0998137, 0.724028]]
 assert np.allclose([F.asof(10), F.asof(20)], from_r)
@@ -273,8 +272,8 @@ page.figure(
 #
 # Start with constant forces. A life that spends time $E$ in state $i$ contributes
 # $e^{-\mu_{ij}E}$ to the likelihood for each way out, and a factor $\mu_{ij}$ for the way that it
-# takes. So the likelihood is a product of terms like {eq}`c2-constant`, one for each arrow. With
-# $N_{ij}$ transitions, and a total time $E_i$ in state $i$,
+# takes. So the likelihood is a product of terms $\mu^N e^{-\mu E}$, as in {doc}`censoring`, one for
+# each arrow. With $N_{ij}$ transitions, and a total time $E_i$ in state $i$,
 #
 # $$
 # \hat\mu_{ij} = N_{ij} / E_i
