@@ -20,7 +20,8 @@ STUDIES = {
 }
 BASE_YEAR = click.option(
     "--base-year",
-    type=lambda text: gregorian(int(text)),
+    type=int,
+    callback=lambda ctx, param, year: year and gregorian(year),
     metavar="YEAR",
     help="The year that the base table describes. By default the data's last but one.",
 )
