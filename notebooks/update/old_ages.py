@@ -28,7 +28,7 @@ import pandas as pd
 import thaimort as tm
 from thaimort import page, plots
 from thaimort.actuarial.annuities import annuity
-from thaimort.actuarial.closure import CoaleKisker, KannistoClosure, LawClosure
+from thaimort.actuarial.closure import CoaleKisker, LawClosure
 from thaimort.actuarial.laws import InverseMakeham, Makeham
 from thaimort.actuarial.pareto import GeneralisedPareto
 from thaimort.plots.populations import named_panels
@@ -64,16 +64,19 @@ data, closure = chosen.data, chosen.closure
 # that are trusted. The sexes share that slope, so their rates cannot cross at ages that were never
 # observed. The level $a$ is set afresh for each life table, observed or projected, so that the line
 # meets that table's rates at the last five trusted ages. The line then runs on to an open group at
-# 110.
+# 110. In a projection, improvement fades along that line, and is gone past 110.
+#
+# An open group such as 85+ is kept if the checks find no fault in it. The slope is then the usual
+# 0.11, and the level is the one at which people live as long as the group's own rate implies.
 
 # %% the law of old age
-if not isinstance(closure, KannistoClosure):
+start = getattr(closure, "start", None)  # the age from which the law applies
+if start is None:
     raise tm.DataError(chosen.decisions[-1])
-start, recorded = (
-    closure.start,
-    chosen.recorded,
-)  # with the ages that the law replaces
+recorded = chosen.recorded  # with the ages that the law replaces
 latest = by_name(recorded, recent_rates(recorded))  # the last five years together
+seen = recorded.rates.dropna(axis=1, how="all").columns[-max(5 // data.step, 1) :]
+when = f"{seen[0]} to {seen[-1] + data.step - 1}"
 closed = {name: closure(rates) for name, rates in latest.items()}
 
 # %% the law of old age tags=["hide-input"]
@@ -100,8 +103,8 @@ last_dot = (
 page.say(chosen.decisions[-1])
 page.figure(
     fig,
-    "The latest years' rates, and the law that replaces them to the right of the line. Rates far "
-    f"below the law point to overstated ages or unrecorded deaths.{last_dot}",
+    f"The pooled rates of {when}, and the law that takes over to the right of the line. Rates "
+    f"far below the law point to overstated ages or unrecorded deaths.{last_dot}",
     alt="Recorded death rates at old ages, and the law that continues them to age 110.",
 )
 
@@ -129,7 +132,8 @@ def values(closure):
 
 
 pension_age = data.ages[data.ages <= chosen.annuity_ages(annuity_age)[0]][-1]
-threshold = int(min(start - 5, data.ages[-3:][0]))  # five ages, or three groups
+below = data.ages[data.ages < start]
+threshold = int(min(start - 5, below[-3:][0]))  # five ages, or three groups
 
 rivals = {
     "Makeham": LawClosure(Makeham(), start=start),
@@ -152,7 +156,8 @@ table = (
 page.table(
     table.rename(columns=lambda name: name.replace("e at", "years at")),
     "Years of life expected, and annuities of 1 a year in advance at "
-    f"{100 * interest:g}%, on the latest years' rates with no improvement.",
+    f"{100 * interest:g}%, with no improvement. The rates are those of {when} "
+    "pooled, so these values differ from those of any one year.",
     formats=".2f",
 )
 gaps = table.div(endings["Kannisto (used)"], level="population") - 1
@@ -169,7 +174,7 @@ if "As recorded" in largest.index:
         f"the {c} by {v:.1%}"
         for c, v in largest.loc["As recorded"].dropna().items()
     )
-    page.say(f"Trusting the recorded rates moves {moves} at most.")
+    page.say(f"Ending with the recorded rates moves {moves} at most.")
 page.download(
     table.reset_index(),
     "old_age_endings.csv",
