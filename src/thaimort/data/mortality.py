@@ -313,7 +313,7 @@ class MortalityData:
             cells = [(*label, age) for label in self._grid.labels for age in self.ages]
             rows = pd.MultiIndex.from_tuples(cells, names=[*self.keys, "age"])
         columns = pd.Index(self.years, name="year")
-        return pd.DataFrame(values.reshape(len(rows), -1), index=rows, columns=columns)
+        return pd.DataFrame(values.reshape(len(rows), -1), index=rows, columns=columns, copy=True)
 
 
 def require_data(data: object) -> None:
@@ -327,7 +327,7 @@ def require_data(data: object) -> None:
 
 def surface(values: np.ndarray, ages: np.ndarray, years: np.ndarray) -> pd.DataFrame:
     """Label an age-by-year array."""
-    return pd.DataFrame(values, pd.Index(ages, name="age"), pd.Index(years, name="year"))
+    return pd.DataFrame(values, pd.Index(ages, name="age"), pd.Index(years, name="year"), copy=True)
 
 
 def name_cells(mask: np.ndarray, ages: np.ndarray, years: np.ndarray) -> str:

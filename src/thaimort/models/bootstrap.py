@@ -106,7 +106,7 @@ class Bootstrap:
         if like is None:
             return None
         rows = pd.RangeIndex(len(self), name="replicate")
-        return pd.DataFrame(values.reshape(len(self), -1), rows, like.index)
+        return pd.DataFrame(values.reshape(len(self), -1), rows, like.index, copy=True)
 
 
 def resample(fit: Fit, n: int, *, seed: int | None, overdispersed: bool) -> Bootstrap:

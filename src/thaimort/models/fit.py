@@ -75,31 +75,32 @@ class Fit(RateSurface, Tidy):
     def ax(self) -> Term:
         """The static age term, or None if the model has none."""
         static = self._estimate.predictor.static
-        return pd.Series(self._estimate.parameters.a, self._ages, name="ax") if static else None
+        a = self._estimate.parameters.a
+        return pd.Series(a, self._ages, name="ax", copy=True) if static else None
 
     @property
     def bx(self) -> pd.DataFrame:
         """The age loadings, with the period terms numbered from 1 across."""
-        return pd.DataFrame(self._estimate.parameters.b, self._ages, self._terms)
+        return pd.DataFrame(self._estimate.parameters.b, self._ages, self._terms, copy=True)
 
     @property
     def kt(self) -> pd.DataFrame:
         """The period indices, by year, with the terms numbered from 1 across."""
         years = pd.Index(self.data.years, name="year")
-        return pd.DataFrame(self._estimate.parameters.k.T, years, self._terms)
+        return pd.DataFrame(self._estimate.parameters.k.T, years, self._terms, copy=True)
 
     @property
     def b0x(self) -> Term:
         """The age loading of the cohort effect, or None if the model has no such effect."""
         p = self._estimate.parameters
-        return pd.Series(p.b0, self._ages, name="b0x") if p.g.size else None
+        return pd.Series(p.b0, self._ages, name="b0x", copy=True) if p.g.size else None
 
     @property
     def gc(self) -> Term:
         """The cohort effect by year of birth (year minus age), or None if there is none."""
         data, g = self.data, self._estimate.parameters.g
         born = data.years[0] - data.ages[-1] + data.step * np.arange(g.size)
-        return pd.Series(g, pd.Index(born, name="cohort"), name="gc") if g.size else None
+        return pd.Series(g, pd.Index(born, name="cohort"), name="gc", copy=True) if g.size else None
 
     @property
     def rates(self) -> pd.DataFrame:
