@@ -44,7 +44,8 @@ def workbook(about: Iterable[tuple[str, str]], tables: Mapping[str, Table]) -> b
 
         def cell(value: Any) -> Any:
             if not isinstance(value, str):
-                return None if pd.isna(value) or math.isinf(value) else value
+                # A workbook has no infinity, which is the width of an open group.
+                return None if pd.isna(value) else str(value) if math.isinf(value) else value
             text = WriteOnlyCell(sheet, printable(value))
             text.data_type = "s"
             if FORMULA.match(value):
