@@ -12,21 +12,33 @@ jobs:
   test:
     # This image has Chromium on PATH, which the page tests need.
     runs-on: ubuntu-24.04
+    timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
+          # The last is the default. The student copies run on 3.13, as they do on Colab.
+          python-version: |
+            3.13
+            3.11
           cache: pip
-          cache-dependency-path: constraints.txt
+          cache-dependency-path: |
+            constraints.txt
+            .ci/colab.txt
       - run: python3 run.py test
         env:
           # Turns on the Colab and Binder buttons, and fills in the notebooks' install cell.
           THAIMORT_REPOSITORY: ${{ github.repository }}
-      - uses: actions/upload-pages-artifact@v3
+      - if: failure()
+        uses: actions/upload-artifact@v7
+        with:
+          name: failures
+          path: failures.log
+          if-no-files-found: ignore
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: notebooks
           path: _build/html/_sources/**/*_student.ipynb
@@ -36,12 +48,13 @@ jobs:
     if: github.event_name == 'push'
     needs: test
     runs-on: ubuntu-24.04
+    timeout-minutes: 15
     permissions:
       contents: write
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: git switch --orphan notebooks
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           name: notebooks
       - run: |
@@ -56,6 +69,7 @@ jobs:
     if: github.event_name == 'push'
     needs: test
     runs-on: ubuntu-24.04
+    timeout-minutes: 15
     concurrency: pages
     permissions:
       pages: write
@@ -65,4 +79,4 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
