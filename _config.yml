@@ -34,7 +34,7 @@ sphinx:
     bibtex_default_style: plain
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [equations.js]
+    html_js_files: [equations.js, navigation.js]
     html_theme_options: {navbar_persistent: []}
     html_context: {default_mode: auto}
     mathjax_path: mathjax/tex-chtml.js

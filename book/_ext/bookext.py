@@ -24,6 +24,11 @@ PLACES = {
 }
 EMBEDDED = re.compile(rf'(src|href)="data:({"|".join(PLACES)});base64,([A-Za-z0-9+/=]+)"')
 LINK = re.compile(r'<span data-page="([^"#]+)(#[^"]*)?">(.*?)</span>')
+PDF_LINK = re.compile(r'<a class="book-pdf">(.*?)</a>')
+# Markup is matched too, so that it is passed over.
+THAI = re.compile(
+    r"<(script|style)\b.*?</\1>|<[^>]*>|([\u0e00-\u0e7f]+(?: [\u0e00-\u0e7f]+)*)", re.S
+)
 CAPTIONS = {
     "Figure": re.compile(r"<figcaption>"),
     "Table": re.compile(r'<p class="book-caption">(?=[^<]*</p><div class="book-table">)'),
@@ -54,7 +59,7 @@ def configure(app: Sphinx, config: Config) -> None:
 
 
 def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """Number figures and tables, make links, and move what was embedded into files of the site."""
+    """Number figures and tables, make links, mark Thai, and move what was embedded into files."""
 
     def store(match: re.Match[str]) -> str:
         content = base64.b64decode(match[3])
@@ -68,6 +73,9 @@ def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], 
         return
     body = EMBEDDED.sub(store, context["body"])
     body = LINK.sub(lambda m: f'<a href="{context["pathto"](m[1])}{m[2] or ""}">{m[3]}</a>', body)
+    pdf = os.environ.get("THAIMORT_PDF")
+    body = PDF_LINK.sub(rf'<a href="{context["pathto"](pdf, 1)}">\1</a>' if pdf else r"\1", body)
+    body = THAI.sub(lambda m: f'<span lang="th">{m[2]}</span>' if m[2] else m[0], body)
     chapter = app.env.toc_secnumbers.get(name, {}).get("") or ()
     for kind, caption in CAPTIONS.items():
         body = _numbered(body, caption, f"{kind} {''.join(f'{n}.' for n in chapter[:1])}")

@@ -76,7 +76,7 @@ def library(root: Path) -> Iterator[str]:
     """Layer by layer: the top level's names first, and then each module's."""
     public = public_names()
     for title, layers in LAYERS.items():
-        yield f"## {title}\n"
+        yield f"(library-{layers[0]})=\n## {title}\n"
         top = {n: v for n, v in public["thaimort"].items() if v.__module__.split(".")[1] in layers}
         if top:
             yield "```{eval-rst}\n.. currentmodule:: thaimort\n"

@@ -14,6 +14,7 @@ import yaml
 from bs4 import BeautifulSoup
 from playwright.sync_api import Page, sync_playwright
 from pypdf import PdfReader, PdfWriter
+from pypdf.generic import ArrayObject, NameObject
 
 ROOT = Path(__file__).resolve().parents[2]
 SCREEN_ONLY = ("notebooks/explore", "book/library")
@@ -86,7 +87,10 @@ def front_matter(title: str, parts: dict[str, str], titles: dict[str, str], star
     for page, part in parts.items():
         if part != last:
             lines.append(f"<h3>{escape(last := part)}</h3>")
-        lines.append(f"<p><span>{escape(titles[page])}</span>{starts[page] + 1}</p>")
+        number = starts[page] + 1
+        lines.append(
+            f'<a href="page:{starts[page]}"><span>{escape(titles[page])}</span>{number}</a>'
+        )
     return (
         f'<div class="cover"><h1>{escape(title)}</h1>'
         "<p>A course, five Chulalongkorn University studies, and an analysis to rerun</p>"
@@ -94,6 +98,15 @@ def front_matter(title: str, parts: dict[str, str], titles: dict[str, str], star
         "also has the interactive figures, the plotting code, the downloads and the library "
         f'reference.</p></div><div class="contents"><h1>Contents</h1>{"".join(lines)}</div>'
     )
+
+
+def link_contents(book: PdfWriter, offset: int) -> None:
+    """The contents were printed apart, so each line's address page:N now becomes that page."""
+    for page in book.pages[:offset]:
+        for link in (annotation.get_object() for annotation in page.annotations or ()):
+            number = int(link.pop("/A")["/URI"].removeprefix("page:"))
+            target = book.pages[offset + number].indirect_reference
+            link[NameObject("/Dest")] = ArrayObject([target, NameObject("/Fit")])
 
 
 def make(site: Path, chromium: str, name: str) -> None:
@@ -112,6 +125,7 @@ def make(site: Path, chromium: str, name: str) -> None:
     book, offset = PdfWriter(), len(front.pages)
     book.append(front)
     book.append(body)
+    link_contents(book, offset)
     book.add_metadata({"/Title": title})
     book.set_page_label(0, offset - 1, "/r")  # type: ignore[arg-type]
     book.set_page_label(offset, len(book.pages) - 1, "/D")  # type: ignore[arg-type]

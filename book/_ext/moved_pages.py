@@ -35,7 +35,8 @@ def redirect(app: Sphinx, error: Exception | None) -> None:
         address = posixpath.relpath(f"{new}.html", posixpath.dirname(old))
         (site / f"{old}.html").write_text(PAGE.format(address), encoding="utf-8")
         for ending in (".py", ".ipynb", "_student.ipynb"):
-            shutil.copy(site / "_sources" / f"{new}{ending}", site / "_sources" / f"{old}{ending}")
+            if (source := site / "_sources" / f"{new}{ending}").exists():
+                shutil.copy(source, site / "_sources" / f"{old}{ending}")
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -52,6 +52,9 @@ def address(site):
         def log_message(self, *arguments):
             pass
 
+        def send_error(self, code, *arguments):
+            super().send_error(204 if self.path == "/favicon.ico" else code, *arguments)
+
     handler = functools.partial(Quiet, directory=site.parent)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -65,9 +68,16 @@ def browser():
     if program is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=program)
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        chromium = playwright.chromium.launch(executable_path=program, args=[offline])
         yield chromium
         chromium.close()
+
+
+@pytest.fixture(scope="module")
+def phone(browser):
+    """One for all pages, so that the theme and MathJax are fetched and compiled once."""
+    return browser.new_context(viewport={"width": 375, "height": 800})
 
 
 FAULTS = """() => {
@@ -92,23 +102,16 @@ FAULTS = """() => {
 
 
 @pytest.fixture
-def visit(browser):
+def visit(phone):
     """Open a page at phone width. Returns the tab, and everything that is wrong with it."""
-    contexts = []
+    tabs = []
 
-    def open_page(url, **options):
-        contexts.append(browser.new_context(viewport={"width": 375, "height": 800}, **options))
-        tab, faults = contexts[-1].new_page(), []
+    def open_page(url, **media):
+        tabs.append(tab := phone.new_page())
+        tab.emulate_media(**media)
         home = "file:" if url.startswith("file:") else "/".join(url.split("/")[:4])
-
-        def guard(route):
-            if route.request.url.startswith(home):
-                route.continue_()
-            else:
-                faults.append(f"outside request {route.request.url}")
-                route.abort()
-
-        tab.route("**/*", guard)
+        faults = []
+        tab.on("request", lambda r: r.url.startswith(home) or faults.append(f"outside: {r.url}"))
         tab.on("pageerror", lambda error: faults.append(str(error)))
         tab.on("console", lambda note: note.type == "error" and faults.append(note.text))
         tab.goto(url, timeout=120_000)
@@ -120,5 +123,5 @@ def visit(browser):
         return tab, faults
 
     yield open_page
-    for context in contexts:
-        context.close()
+    for tab in tabs:
+        tab.close()
