@@ -10,19 +10,20 @@ import os
 import shutil
 import subprocess
 import sys
-import venv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+COLAB = VENV / "colab"
 BUILD = ROOT / "_build"
 PDF = "modelling-thai-mortality.pdf"
+PDF_MINUTES = 10
 
 
-def call(tool: str, *arguments: str | Path) -> None:
-    """Run a program of the virtual environment, and stop with its exit code if it fails."""
-    environment = {
+def environment() -> dict[str, str]:
+    settings = {
         **os.environ,
         "PATH": os.pathsep.join([str(SCRIPTS), os.environ.get("PATH", "")]),
         "PYTHONUTF8": "1",
@@ -30,26 +31,61 @@ def call(tool: str, *arguments: str | Path) -> None:
         "OMP_NUM_THREADS": "1",
         "OPENBLAS_NUM_THREADS": "1",
     }
+    # A hundred kernels import the same modules, and each would compile them again.
+    settings.pop("PYTHONDONTWRITEBYTECODE", None)
+    return settings
+
+
+def call(tool: str | Path, *arguments: str | Path, minutes: float | None = None) -> None:
+    """Run a program of the virtual environment, and stop with its exit code if it fails."""
     print("$", tool, *arguments, flush=True)
-    code = subprocess.call([SCRIPTS / tool, *arguments], cwd=ROOT, env=environment)
+    command, limit = [SCRIPTS / tool, *arguments], minutes and 60 * minutes
+    try:
+        code = subprocess.call(command, cwd=ROOT, env=environment(), timeout=limit)
+    except subprocess.TimeoutExpired:
+        sys.exit(f"That was stopped, as it had not ended in {minutes} minutes.")
     if code:
         sys.exit(code)
 
 
-def install(*extras: str) -> None:
-    """Install the package and some extras at the pinned versions, unless that is already done."""
-    if not shutil.which("pip", path=SCRIPTS):
-        venv.create(VENV, with_pip=True)
-    pins = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes()
-    digest = hashlib.sha256(pins).hexdigest()[:16]
-    stamps = [VENV / f"installed-{extra}" for extra in extras]
+def held(tool: str, *arguments: str) -> tuple[int, str]:
+    """Run a program beside others. Returns its exit code, and its output to be shown later."""
+    done = subprocess.run(
+        [SCRIPTS / tool, *arguments], cwd=ROOT, env=environment(), capture_output=True
+    )
+    printed = (done.stdout + done.stderr).decode(errors="replace")
+    return done.returncode, f"$ {' '.join([tool, *arguments])}\n{printed}"
+
+
+def provide(home: Path, python: str, pins: str, *options: str, parts: tuple[str, ...]) -> None:
+    """Make an environment and install into it, unless its parts are there at these pins."""
+    scripts = home / SCRIPTS.name
+    if not shutil.which("pip", path=scripts):
+        subprocess.run([python, "-m", "venv", home], check=True)
+    wanted = (ROOT / "pyproject.toml").read_bytes() + (ROOT / pins).read_bytes()
+    digest = hashlib.sha256(wanted).hexdigest()[:16]
+    stamps = [home / f"installed-{part}" for part in parts]
     if all(stamp.exists() and stamp.read_text() == digest for stamp in stamps):
         return
-    print("Installing into .venv; the first time takes a minute or two.")
-    package = f".[{','.join(extras)}]"
-    call("python", "-m", "pip", "install", "-q", "-c", "constraints.txt", "-e", package)
+    print(f"Installing into {home.relative_to(ROOT)}; the first time takes a minute or two.")
+    call(scripts / "python", "-m", "pip", "install", "-q", "--no-compile", "-c", pins, *options)
     for stamp in stamps:
         stamp.write_text(digest)
+
+
+def install(*extras: str) -> None:
+    """The package and some extras, at the pinned versions."""
+    provide(VENV, sys.executable, "constraints.txt", "-e", f".[{','.join(extras)}]", parts=extras)
+
+
+def install_colab() -> None:
+    """The package beside Colab's versions, which fails if it would change one of them."""
+    for python in (os.environ.get("COLAB_PYTHON", "python3.13"), sys.executable):
+        probe = [python, "-c", "import sys, ensurepip; sys.exit(sys.version_info >= (3, 14))"]
+        if shutil.which(python) and subprocess.run(probe, capture_output=True).returncode == 0:
+            pins = ".ci/colab.txt"
+            return provide(COLAB, python, pins, "-r", pins, "-e", ".", parts=("colab",))
+    print("Colab's packages need Python 3.13 or earlier. Name one in COLAB_PYTHON.")
 
 
 def chromium() -> str | None:
@@ -65,7 +101,7 @@ def build_book(pdf: bool = True) -> None:
     os.environ["THAIMORT_PDF"] = PDF if browser else ""
     call("jupyter-book", "build", ".", "-nW", "--keep-going")
     if browser:
-        call("python", "book/_ext/make_pdf.py", BUILD / "html", browser, PDF)
+        call("python", "book/_ext/make_pdf.py", BUILD / "html", browser, PDF, minutes=PDF_MINUTES)
         print(f"The PDF is {BUILD / 'html' / PDF}")
     elif pdf:
         print("No PDF was made: put Chromium or Chrome on PATH, or name it in CHROMIUM.")
@@ -97,15 +133,26 @@ def build_chapter(name: str) -> None:
 
 
 def test(quick: bool) -> None:
-    """Every check, quickest first. The book comes before pytest, which opens its pages."""
+    """Every check. Those that need no book run beside its build, so that no core is idle."""
     call("ruff", "check", ".")
     call("ruff", "format", "--check", ".")
-    call("mypy")
     call("lint-imports")
-    if not quick:
-        build_book()
-    chosen = ["-m", "not site and not slow"] if quick else []
-    call("pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal", *chosen)
+    pytest = ["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal", "-m"]
+    with ThreadPoolExecutor() as pool:
+        jobs = [pool.submit(held, "mypy")]
+        try:
+            if quick:
+                call(*pytest, "not site and not slow")
+            else:
+                jobs.append(pool.submit(held, *pytest, "not site"))
+                colab = pool.submit(install_colab)
+                build_book()
+                colab.result()
+                call(*pytest, "site", "tests/book")
+        finally:
+            results = sorted((job.result() for job in jobs), key=lambda result: result[0] != 0)
+            print(*(printed for _, printed in results), sep="\n")
+    sys.exit(results[-1][0])
 
 
 def lab(options: list[str]) -> None:
@@ -128,6 +175,7 @@ def main() -> None:
     book.add_argument("--no-pdf", action="store_true", help="build the site alone")
     checks = tasks.add_parser("test", help="run every check, the full build included")
     checks.add_argument("--quick", action="store_true", help="the linters and unit tests alone")
+    tasks.add_parser("install", help="install what the checks need, and do no more")
     tasks.add_parser("lab", help="open the chapters in JupyterLab, passing on any options")
     arguments, options = parser.parse_known_args()
     if options and arguments.task != "lab":
@@ -136,6 +184,8 @@ def main() -> None:
     if arguments.task == "lab":
         install("book", "lab")
         lab(options)
+    elif arguments.task == "install":
+        install("book", "test")
     elif arguments.task == "test":
         install("book", "test")
         test(arguments.quick)

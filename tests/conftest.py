@@ -1,26 +1,48 @@
 import os
+from datetime import UTC, datetime
 from pathlib import Path
 
 import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 import thaimort as tm
 
 matplotlib.use("Agg")
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],  # the book may be building on the same cores
+)
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parents[1]
+RAN = []
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "reference" in item.fixturenames:
-            item.add_marker(pytest.mark.reference)
+        for name in {"reference", "site"} & {*item.fixturenames}:
+            item.add_marker(name)
+
+
+def pytest_runtest_makereport(item, call):
+    """Add each failure to failures.log, so that one that never comes again can still be read.
+
+    The tests before it are named, since a warning from their garbage fails whichever is running.
+    """
+    if call.when == "setup":
+        RAN.append(item.nodeid)
+    if call.excinfo and not call.excinfo.errisinstance(pytest.skip.Exception):
+        trace = call.excinfo.getrepr(showlocals=True, style="short")
+        with (ROOT / "failures.log").open("a", encoding="utf-8") as log:
+            print(datetime.now(UTC), item.nodeid, f"after {RAN[-6:-1]}", trace, sep="\n", file=log)
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+import zipfile
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -33,6 +34,10 @@ def test_an_installed_wheel_loads_verifies_forecasts_and_reports(tmp_path):
     isolation = ["--no-isolation"] if find_spec("hatchling") else []
     call(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, *isolation, ROOT)
     (wheel,) = tmp_path.glob("*.whl")
+    chapters = {path.relative_to(ROOT / "notebooks") for path in ROOT.glob("notebooks/*/*.py")}
+    with zipfile.ZipFile(wheel) as archive:
+        names = [name.partition("thaimort/report/_chapters/")[2] for name in archive.namelist()]
+    assert {Path(name) for name in names if name} == chapters
 
     home = tmp_path / "venv"
     venv.create(home)

@@ -6,6 +6,7 @@ JupyterLab knows no MyST, so each role and directive is replaced by what the boo
 import copy
 import os
 import re
+import subprocess
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -122,13 +123,20 @@ class Translator:
         return match[0]
 
 
+def library_source(app: Sphinx) -> str:
+    """What pip should install: the commit that is being built, if the book has an address."""
+    if not (repository := os.environ.get("THAIMORT_REPOSITORY")):
+        return ""
+    commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=app.srcdir, text=True)
+    return f"git+https://github.com/{repository}@{commit.strip()}"
+
+
 def plain_copies(app: Sphinx, page: str, executed: Any) -> tuple[Any, Any]:
     """The notebook with its outputs and solutions, and a student's copy with checks instead."""
     prose = "\n".join(cell.source for cell in executed.cells if cell.cell_type == "markdown")
     translate = Translator(app, page, EQUATION_END.findall(prose))
-    repository = os.environ.get("THAIMORT_REPOSITORY")
-    source = f"git+https://github.com/{repository}" if repository else ""
-    whole, student, solving = [], [nbformat.v4.new_code_cell(INSTALL.format(source))], False
+    install = nbformat.v4.new_code_cell(INSTALL.format(library_source(app)))
+    whole, student, solving = [], [install], False
     for cell in executed.cells:
         if cell.cell_type == "code":
             folded = "hide-input" in cell.metadata.get("tags", [])

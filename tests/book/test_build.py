@@ -1,7 +1,10 @@
 """The real settings and build command, on a tiny book."""
 
 import importlib.util
+import json
+import re
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -31,30 +34,22 @@ def build(root, tmp_path):
         shutil.copytree(root / "book" / folder, tmp_path / "book" / folder)
     for file in ("run.py", "_config.yml"):
         shutil.copy(root / file, tmp_path)
-    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: notebooks/tiny\n")
     (tmp_path / "notebooks").mkdir()
     spec = importlib.util.spec_from_file_location("run", tmp_path / "run.py")
     run = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(run)
     run.SCRIPTS = Path(sys.executable).parent
 
-    def build_with(code, prose=""):
-        (tmp_path / "notebooks/tiny.py").write_text(CHAPTER.format(code=code, prose=prose))
+    def build_with(**others):
+        pages = {"tiny": (CODE, PROSE)} | {name: (code, "") for name, code in others.items()}
+        for name, (code, prose) in pages.items():
+            (tmp_path / f"notebooks/{name}.py").write_text(CHAPTER.format(code=code, prose=prose))
+        chapters = [{"file": f"notebooks/{name}"} for name in others]
+        contents = {"root": "notebooks/tiny"} | ({"chapters": chapters} if others else {})
+        (tmp_path / "_toc.yml").write_text(json.dumps({"format": "jb-book", **contents}))
         run.build_book(pdf=False)
-        return tmp_path / "_build/html/notebooks/tiny.html"
 
     return build_with
-
-
-@pytest.mark.parametrize(
-    ("code", "cause"),
-    [("1 / 0", "ZeroDivisionError"), ("import warnings; warnings.warn('doubt')", "stderr")],
-)
-def test_a_failing_or_warning_cell_fails_the_build(build, capfd, code, cause):
-    with pytest.raises(SystemExit) as stopped:
-        build(code)
-    assert stopped.value.code != 0
-    assert cause in "".join(capfd.readouterr())
 
 
 PROSE = r"""$\nosuchmacro{x}$
@@ -79,15 +74,27 @@ page.answer("n", n)
 # ```"""
 
 
-def test_a_tiny_book_follows_its_data_and_its_address(build, visit, tmp_path, monkeypatch, capfd):
+def test_a_tiny_book_fails_on_a_bad_cell_and_follows_its_data_and_its_address(
+    build, visit, tmp_path, monkeypatch, capfd
+):
+    page = tmp_path / "_build/html/notebooks/tiny.html"
     (tmp_path / "deaths.txt").write_text("31415")
     monkeypatch.delenv("THAIMORT_REPOSITORY", raising=False)
-    text = build(CODE, PROSE).read_text(encoding="utf-8")
+    with pytest.raises(SystemExit) as stopped:
+        build(failing="1 / 0", warning="import warnings; warnings.warn('doubt')")
+    printed = "".join(capfd.readouterr())
+    assert stopped.value.code != 0 and "ZeroDivisionError" in printed
+    assert re.search(r"failing\.py.*(WARNING|ERROR)", printed)
+    assert re.search(r"warning\.py.*(WARNING|ERROR).*stderr", printed)
+    text = page.read_text(encoding="utf-8")
     assert "31415" in text and "colab.research" not in text
 
     (tmp_path / "deaths.txt").write_text("27182")
     monkeypatch.setenv("THAIMORT_REPOSITORY", "owner/book")
-    page = build(CODE, PROSE)
+    git = ["git", "-C", tmp_path, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for step in ("init -q", "commit -q --allow-empty --no-gpg-sign -m tiny", "rev-parse HEAD"):
+        commit = subprocess.check_output([*git, *step.split()], text=True).strip()
+    build()
     text = page.read_text(encoding="utf-8")
     assert "27182\ndeaths" in text  # lines that were printed slowly appear once, and together
     assert "/github/owner/book/blob/notebooks/notebooks/tiny_student.ipynb" in text
@@ -97,6 +104,6 @@ def test_a_tiny_book_follows_its_data_and_its_address(build, visit, tmp_path, mo
     sources = tmp_path / "_build/html/_sources/notebooks"
     whole, student = (nbformat.read(sources / f"tiny{x}.ipynb", 4) for x in ("", "_student"))
     assert whole.cells[-1].outputs[0].text == "27182\ndeaths\n"
-    assert "git+https://github.com/owner/book" in student.cells[0].source
+    assert f'"git+https://github.com/owner/book@{commit}"' in student.cells[0].source
     assert student.cells[-1].source.startswith('page.check("n", ')
     assert any("nosuchmacro" in fault for fault in visit(page.as_uri())[1])

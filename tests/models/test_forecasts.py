@@ -115,7 +115,7 @@ def test_each_replicate_is_the_fit_to_its_own_deaths(synthetic, model, exposure)
     frame = data.to_frame().assign(deaths=drawn[3].T.ravel())
     alone = model.fit(tm.MortalityData.from_frame(frame))
     error = (replicates.kt.loc[3] - alone.kt.unstack()) / replicates.kt.std()
-    assert error.abs().max() < 0.01
+    assert error.abs().max() < 0.01, f"{replicates}\n{alone}\n{error.to_string()}"
 
 
 def test_overdispersion_widens_the_bootstrap_by_its_root(thailand):
