@@ -137,18 +137,19 @@ def test(quick: bool) -> None:
     call("ruff", "check", ".")
     call("ruff", "format", "--check", ".")
     call("lint-imports")
-    pytest = ["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal", "-m"]
+    pytest = ["pytest", "-n", "auto", "--maxprocesses", "4"]
+    by_file = [*pytest, "--dist", "loadfile", "-m"]  # so that a file's fixtures are made once
     with ThreadPoolExecutor() as pool:
         jobs = [pool.submit(held, "mypy")]
         try:
             if quick:
-                call(*pytest, "not site and not slow")
+                call(*by_file, "not site and not slow")
             else:
-                jobs.append(pool.submit(held, *pytest, "not site"))
+                jobs.append(pool.submit(held, *by_file, "not site"))
                 colab = pool.submit(install_colab)
                 build_book()
                 colab.result()
-                call(*pytest, "site", "tests/book")
+                call(*pytest, "--dist", "worksteal", "-m", "site", "tests/book")
         finally:
             results = sorted((job.result() for job in jobs), key=lambda result: result[0] != 0)
             print(*(printed for _, printed in results), sep="\n")
