@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 
+from thaimort._compat import MOVED
 from thaimort.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -75,6 +76,12 @@ def pinned(path):
     return by_name(path.read_text(encoding="utf-8").splitlines())
 
 
+def today(name):
+    """A released name, under the module that now holds it."""
+    old = next((old for old in MOVED if name.startswith(f"{old}.")), None)
+    return name.replace(old, MOVED[old], 1) if old else name
+
+
 def accepts(new, old):
     """Whether every call that fits the signature `old` fits `new`, with the same defaults."""
     if new == old or not old or not new:
@@ -98,7 +105,8 @@ def parameters(signature):
 
 
 def broken(found):
-    return [n for n, old in pinned(PINNED).items() if n not in found or not accepts(found[n], old)]
+    released = {today(name): old for name, old in pinned(PINNED).items()}
+    return [n for n, old in released.items() if n not in found or not accepts(found[n], old)]
 
 
 @pytest.mark.parametrize(
@@ -119,7 +127,13 @@ def test_only_a_wider_signature_accepts_the_old_calls(new, right):
 def test_the_public_interface_is_the_pinned_one():
     found = by_name(interface())
     assert broken(found) == [], "released, and now changed or gone"
-    assert found == pinned(PINNED), "public, and not yet pinned"
+    assert found == {today(n): s for n, s in pinned(PINNED).items()}, "public, and not yet pinned"
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_a_module_that_has_moved_is_the_same_under_its_released_name(old):
+    package, _, name = old.rpartition(".")
+    assert import_module(old) is import_module(MOVED[old]) is getattr(import_module(package), name)
 
 
 def test_what_released_notebooks_use_is_still_there():
@@ -139,4 +153,6 @@ def test_chapters_import_only_what_we_mean_to_support():
 if __name__ == "__main__":
     found = by_name(interface())
     assert not broken(found), broken(found)
-    PINNED.write_text("".join(sorted(f"{n}{s}\n" for n, s in found.items())), encoding="utf-8")
+    released = {today(name): name for name in pinned(PINNED)}
+    lines = sorted(f"{released.get(n, n)}{s}\n" for n, s in found.items())
+    PINNED.write_text("".join(lines), encoding="utf-8")
