@@ -20,7 +20,8 @@ REMEDIES = (
 )
 # A fault is passed over unless it moves life expectancy at 60 by this many years.
 MATERIAL = 0.1
-OPEN_EXCESS, SURVIVAL_EXCESS = 1.2, 2.2
+# How many times the life, or the survivors, that sound rates would give.
+FALL_EXCESS, OPEN_EXCESS, SURVIVAL_EXCESS = 1.15, 1.2, 2.2
 # Where more than this share of those aged 60 reach 80, a law from 80 is out by about a year.
 MOST_ALIVE = 0.7
 
@@ -148,12 +149,11 @@ def _survivors(ages: np.ndarray, m: np.ndarray) -> np.ndarray:
 
 
 def _falling(given: Schedule, ages: np.ndarray, m: np.ndarray, alive: np.ndarray) -> Message | None:
-    """The data's fall at old ages, if the table would be shorter lived without it."""
-    if not (fall := given.old_age_fall()):
-        return None
-    level = np.where(np.arange(len(m)) > fall.peak, np.maximum(m, m[fall.peak]), m)
-    found, without = (columns(rates, ages, None, None)[2][fall.peak] for rates in (m, level))
-    if alive[fall.peak] * (found - without) < MATERIAL / 2:
+    """The data's fall at old ages, if it is deep enough to make the older outlive the younger."""
+    e, old = columns(m, ages, None, None)[2], ages >= 70
+    least = np.minimum.accumulate(e[old])
+    risen = (e[old] > FALL_EXCESS * least) & (alive[old] * (e[old] - least) > MATERIAL / 2)
+    if not (risen.any() and (fall := given.old_age_fall())):
         return None
     return Message(
         f"The rates fall at old ages, from {m[fall.peak]:.3g} at {ages[fall.peak]} to "

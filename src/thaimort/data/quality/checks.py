@@ -177,7 +177,7 @@ def _drift(s: Surface) -> str:
     low = int(np.nan_to_num(rates[-1] / np.fmax.accumulate(rates[-1]), nan=1).argmin())
     peak = int(np.nan_to_num(rates[-1, : low + 1]).argmax())
     younger, oldest = (rates[:, low] / rates[:, peak] - 1)[[0, -1]]
-    if not oldest < min(younger, 0) - 0.1 or s.deaths[-1, low] < 5 * BEYOND_CHANCE:
+    if not oldest < min(younger, -0.1) or s.deaths[-1, low] < 5 * BEYOND_CHANCE:
         return ""
     return (
         f" From {s.data.years[peak]} to {s.data.years[low]} its rate changes by {oldest:+.0%}, and "
