@@ -28,6 +28,7 @@ import pandas as pd
 import thaimort as tm
 from thaimort import page, plots
 from thaimort.data import cleaning
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.saichonpitak_2010 import register, second_look
 from thaimort.studies.show import show_errata, show_ledger
 
@@ -104,8 +105,11 @@ page.table(
 # rates of single years fluctuate, so it **pools** the five years: it divides the mean deaths by the
 # mean exposure. It converts $m$ to $q$ by assuming that deaths are uniform over the year of age.
 
-# %%
+# %% tags=["data"]
 data = register.data()
+
+# %%
+require_own_data(data, register.data(), "old-ages")
 mean_deaths = data.deaths.mean(axis="columns").unstack("sex")
 people = data.exposure.mean(axis="columns").unstack("sex")
 m = mean_deaths / people

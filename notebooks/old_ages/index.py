@@ -98,7 +98,8 @@ ledger = studies.ledger("saichonpitak-2010").sum(numeric_only=True)
 # %% [markdown]
 # ## What the thesis concludes, and what holds
 #
-# Every verdict below was checked on the thesis's own counts for 2004-2008.
+# Every verdict below was checked on the thesis's own counts for 2004-2008. To ask the same
+# questions of other data, {doc}`run the study again <rerun>`.
 #
 # ### Claim 1: inverse Makeham is the best of the three laws
 #
@@ -112,6 +113,7 @@ ledger = studies.ledger("saichonpitak-2010").sum(numeric_only=True)
 # {eval}`f"{100 * lead.abs().max():.2f}"` of a percentage point. Inverse Makeham is still the lower
 # for men aged 60-85. Makeham's law passes the test
 # to higher ages, {eval}`f"{reach[0]}"` for men and {eval}`f"{reach[1]}"` for women.
+# Evidence: {doc}`laws` and {doc}`comparison`.
 #
 # ### Claim 2: the tail fits better from a higher age
 #
@@ -121,8 +123,10 @@ ledger = studies.ledger("saichonpitak-2010").sum(numeric_only=True)
 #
 # **The finding holds; the inference cannot be checked.** For men aged 80-88 the MAPE falls from
 # {eval}`f"{tail_error[70]:.1%}"` with the threshold 70 to {eval}`f"{tail_error[80]:.1%}"` with 80,
-# and it falls for women too. But the estimates are still changing at the highest thresholds that
+# and it falls for women too. But that is nearly automatic: a higher threshold leaves the tail's two
+# parameters fewer ages to fit. And the estimates are still changing at the highest thresholds that
 # this register allows.
+# Evidence: {doc}`extreme_values`.
 #
 # ### Claim 3: the table is close to the life-insurance table
 #
@@ -132,28 +136,34 @@ ledger = studies.ledger("saichonpitak-2010").sum(numeric_only=True)
 # **Holds in part.** The rates are lower, and the curves have a similar shape. But at those ages
 # $q$ is only {eval}`f"{ordinary.min():.0%}"` to {eval}`f"{ordinary.max():.0%}"` of TMO 1997, which
 # is a large difference for a premium.
+# Evidence: {doc}`combined_table`.
 #
 # ### Claim 4: the table is close to the pension table
 #
 # The thesis calls its table near the Thai pension table of 2009, at ages 60-92 for men and 60-93
-# for women. Its rates are mostly the higher ones, as it expects: people who buy annuities tend to
-# live longer.
+# for women. That table is adapted from the experience of annuitants abroad, so closeness to it says
+# little about Thai pensioners. The thesis's rates are mostly the higher ones, as it expects: people
+# who buy annuities tend to live longer.
 #
 # **Holds in part.** From 70 to 90 the tables are within {eval}`f"{middle['male']:.0%}"` for men and
 # {eval}`f"{middle['female']:.0%}"` for women. At 60 the thesis's $q$ is higher by
 # {eval}`f"{pension.loc[60, 'male'] - 1:.0%}"` and {eval}`f"{pension.loc[60, 'female'] - 1:.0%}"`.
 # Even so, a man's annuity at 60 costs only {eval}`f"{cheaper:.0%}"` less on the thesis's table.
+# Evidence: {doc}`combined_table`.
 #
 # ### Other findings
 #
 # **The register is unreliable from about age 90: holds.** The rates fall with age, and the counts
 # of people do not agree with the deaths.
+# Evidence: {doc}`cleaning`.
 #
 # **From 90, the tail is nearer to the truth than the register is: cannot be checked.** The tail
 # rises with age, as it should, but we have no reliable rates at those ages to compare it with.
+# Evidence: {doc}`extreme_values`.
 #
 # **Men have the higher $q$ at every age from 60: holds** in the combined table, and in the register
 # below 90.
+# Evidence: {doc}`combined_table`.
 #
 # **The results agree with studies of the Philippines and Canada: not checked.** We do not have
 # the data of those studies.
@@ -197,6 +207,7 @@ ledger = studies.ledger("saichonpitak-2010").sum(numeric_only=True)
 # | {doc}`comparison` | Does the ranking of the laws hold? | Chapter 5 |
 # | {doc}`extreme_values` | What decides where the tail ends? | Chapter 6 |
 # | {doc}`combined_table` | How much do the differences between tables cost? | Chapter 7 |
+# | {doc}`Run it again <rerun>` | Do the findings hold on other data? | Chapters 3-7 |
 #
 # The methods are taught in {doc}`/notebooks/course/old_ages`. To close a table of your own, see
 # {doc}`../update/old_ages`.

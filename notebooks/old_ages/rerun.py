@@ -134,7 +134,7 @@ page.download(
 # %% [markdown]
 # ## Fit and test three laws
 #
-# Each {doc}`law <laws>` is fitted from age 60, and keeps the highest last age at which it passes a
+# The thesis fits each {doc}`law <laws>` from age 60, to the highest age at which it passes a
 # chi-square test at 5%. The thesis has two slips here, so there are three versions.
 #
 # | Version | Makeham's law | Number of lives |
@@ -354,21 +354,24 @@ if combined:
         "7.1-7.3). Past the cut-off, a table is an extrapolation.",
         alt="The probability of dying by age: observed, and in two fitted tables.",
     )
-    for sex in (sex for version, sex in combined if version == "corrected"):
-        end, deaths = (
-            combined["corrected", sex].index[-1],
-            pooled[sex].table["mean_deaths"],
-        )
-        if (older := deaths.loc[end + 1 :].sum()) >= 1:
-            page.say(
-                f"The table ({sex}) ends at {end}, yet the data has at least {older:,.0f} "
-                "deaths a year above that age."
+    for sex, end in {sex: q.index[-1] for (_, sex), q in combined.items()}.items():
+        deaths = pooled[sex].table["mean_deaths"].loc[60:]
+        older = deaths.loc[min(end + 1, deaths.index[-1]) :].sum() / deaths.sum()
+        bound = "up to " * int(end >= deaths.index[-1])
+        if older > 0.01 and (data.open_ended or not bound):
+            warnings.warn(
+                f"The combined table ({sex}) lets nobody outlive the age of {end}, yet "
+                f"{bound}{older:.0%} of the deaths from 60 are at higher ages. It repeats "
+                "the thesis's method, and is not fit for valuing pensions. The command "
+                "thaimort report makes a table that is.",
+                tm.FitWarning,
+                stacklevel=1,
             )
     tidy = pd.concat(combined, names=["version", "sex", "age"])
     page.download(
         tidy.rename("q").reset_index(),
         "combined_table.csv",
-        "Tables 7.1-7.3: the combined q, which is fitted and extrapolated.",
+        "Tables 7.1-7.3: the combined q, fitted and extrapolated. It may end too early.",
     )
 
 # %% [markdown]
@@ -464,13 +467,21 @@ def every(verdicts):
     return False if False in verdicts else None if None in verdicts else True
 
 
+def named(law, version):
+    return (
+        "Makeham stopped early"
+        if (law, version) == ("Makeham", "as published")
+        else law
+    )
+
+
 def lowest_mape(version, sex):
     if (u := reach[version, sex][INVERSE]) is None:
         return "It passes on no range", False
     table = scores.loc[version, sex, u].query("passes")["mape"]
     rivals = table.drop(INVERSE)
     against = " and ".join(
-        f"{mape:.2f}% for {name}" for name, mape in rivals.items()
+        f"{mape:.2f}% for {named(name, version)}" for name, mape in rivals.items()
     )
     against = f"against {against}" if against else "where no other law passes"
     now = f"{table[INVERSE]:.2f}% on {first}-{last_age[u]:.0f}, {against}"
@@ -497,7 +508,9 @@ def highest_age(version, sex):
         both = scores.loc[version, sex, max(ours, theirs)]["chi_square"]
         gap = abs(both.get(rival, np.inf) - both.get(INVERSE, np.inf))
         verdicts.append(ours > theirs if gap > recipe.critical(1) else None)
-    against = " and ".join(f"{end[name]} for {name}" for name in RIVALS)
+    against = " and ".join(
+        f"{end[name]} for {named(name, version)}" for name in RIVALS
+    )
     return f"Last age {end[INVERSE]}, against {against}", every(verdicts)
 
 

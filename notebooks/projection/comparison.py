@@ -30,6 +30,7 @@ from thaimort import page, plots
 from thaimort.actuarial.conversions import m_to_q
 from thaimort.forecasting.accuracy import mape
 from thaimort.forecasting.backtests import last_year
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.show import show_errata, show_ledger
 from thaimort.studies.srithongdee_2012 import adjusted_data
 from thaimort.studies.srithongdee_2012.comparison import (
@@ -59,8 +60,11 @@ STUDY, SEXES = "srithongdee-2012", ("male", "female")
 # AR(1) the prediction from the year before, and for a trend the line. Here is plain Lee-Carter for
 # men.
 
-# %%
+# %% tags=["data"]
 data = adjusted_data().select(years=(1999, 2009))
+
+# %%
+require_own_data(data, adjusted_data().select(years=(1999, 2009)), "projection")
 men = data.select(sex="male")
 first = thesis_model(1, "male")
 q, q_hat = m_to_q(men.rates), m_to_q(first.rates(first.path()))

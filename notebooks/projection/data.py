@@ -31,6 +31,7 @@ from thaimort import page, plots
 from thaimort.actuarial.closure import CoaleKisker
 from thaimort.actuarial.conversions import m_to_q
 from thaimort.data.cleaning import correct_under_registration
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.records import read
 from thaimort.studies.show import show_errata, show_ledger
 from thaimort.studies.srithongdee_2012 import adjusted_data, forecast_rates
@@ -53,11 +54,12 @@ STUDY = "srithongdee-2012"
 # The raw counts by age are not printed, so we cannot repeat those steps. Their result is printed in
 # full, for 1996-2009 (B.E. 2539-2552), and this whole part runs on it.
 
-# %%
+# %% tags=["data"]
 data = adjusted_data()
 data
 
 # %% tags=["hide-input"]
+require_own_data(data, adjusted_data(), "projection")
 fig, axes = plots.panels(2, sharey=True)
 for ax, sex in zip(axes, ("male", "female"), strict=True):
     plots.age_curves(ax, data.select(sex=sex).rates.loc[:, 1997::2])
@@ -162,6 +164,8 @@ as_registered = tm.load("thailand").select(sex="male", years=(2007, 2007))
 evenly = correct_under_registration(as_registered, completeness)
 
 # %% tags=["hide-input"]
+own = tm.load("thailand").select(sex="male", years=(2007, 2007))
+require_own_data(as_registered, own, "projection")
 versions = {
     "registered": as_registered.rates[2007],
     "divided by completeness": evenly.rates[2007],

@@ -39,6 +39,7 @@ from thaimort.forecasting.improvement import (
     improvement_scale,
     insured_scale,
 )
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.records import read
 from thaimort.studies.show import show_errata, show_ledger
 from thaimort.studies.srithongdee_2012.figures import MODEL_COLOURS
@@ -151,8 +152,36 @@ page.figure(
 
 # %% [markdown]
 # The thesis reads its slopes $h_2$ as above 1 overall for men, and between 0 and 1 for women:
-# insured men improve faster than the nation, and insured women more slowly. Next it smooths the
-# slopes over age, by a spline with the weights that we met in {doc}`lee_carter`.
+# insured men improve faster than the nation, and insured women more slowly. Its section 7.4 then
+# picks out four ranges of age, on which it finds the sexes and models alike.
+
+# %% tags=["hide-input"]
+readings = {
+    (26, 34): ("between 0 and 1", 0, 1),
+    (43, 52): ("above 1", 1, np.inf),
+    (74, 80): ("between 0 and 1", 0, 1),
+    (91, 104): ("below 0", -np.inf, 0),
+}
+slopes = pd.DataFrame({case: one.link["h2"] for case, one in cases.items()})
+ranges = {}
+for (first, last), (reading, low, high) in readings.items():
+    part = slopes.loc[first:last].to_numpy()
+    ranges[f"{first}-{last}"] = {
+        "the thesis's reading": reading,
+        "median": np.median(part),
+        "slopes that agree": f"{((part > low) & (part < high)).sum()} of {part.size}",
+    }
+page.table(
+    pd.DataFrame(ranges).T.rename_axis("ages"),
+    "The slopes of both sexes and both models. Above 1, insured rates change faster than "
+    "national ones. Below 0, the two move in opposite directions.",
+    formats=".2f",
+)
+
+# %% [markdown]
+# Most slopes agree with the thesis's reading. Those from 91 say little, since the national rates
+# there come from the closure. Next the thesis smooths the slopes over age, by a spline with the
+# weights that we met in {doc}`lee_carter`.
 
 # %% tags=["hide-input"]
 fig, axes = plots.panels(2, sharey=True, height=3)
@@ -358,8 +387,12 @@ page.download(
 # divide by the fitted base year, and take $h_2 = 1$. Above 84 we know too little, and assume no
 # change.
 
+# %% tags=["data"]
+data = tm.load("thailand")
+
 # %%
-restored = tm.load("thailand").select(sex="male", ages=(0, 84), years=(1999, 2009))
+require_own_data(data, tm.load("thailand"), "projection")
+restored = data.select(sex="male", ages=(0, 84), years=(1999, 2009))
 fit = tm.LeeCarter().fit(restored)
 simple = improvement_scale(fit.forecast(14).rates, fit.rates[2008])
 yearly = annual_improvement(simple)[2023]

@@ -107,7 +107,7 @@ at_50 = 1000 * thesis_scales(1, "male").insured_q(corrected=True).loc[50, 2009]
 # These are the conclusions of the abstract and of chapter 8, in our words. We checked each on the
 # thesis's own data for 1999-2009. A verdict on a forecast says whether the forecast follows from
 # that data, not whether it came true. The error measure is the mean absolute percentage error
-# (MAPE).
+# (MAPE). To ask the same questions of other data, {doc}`run the study again <rerun>`.
 #
 # ### The forecasts
 #
@@ -115,38 +115,46 @@ at_50 = 1000 * thesis_scales(1, "male").insured_q(corrected=True).loc[50, 2009]
 # rate falls at {eval}`f"{min(falling)}"` to {eval}`f"{max(falling)}"` of the 85 ages below 85,
 # depending on the model and sex. The pace is less certain: in several of the forecasts for women,
 # the fall grows every year.
+# Evidence: {doc}`lee_carter` and {doc}`logistic`.
 #
 # **Forecast rates drop after infancy (except in the broken-line model), dip at some young ages, and
 # then climb steeply with age.** *Holds.* One of the dips, at age 10, comes from a correction for
 # unregistered deaths that went mostly to children. The rates below age 10 should not be used.
+# Evidence: {doc}`lee_carter` and {doc}`data`.
 #
 # **Male rates are slightly higher than female rates.** *Holds in part.* They are higher, but by a
 # large ratio. In the plain Lee-Carter forecast for 2010, the male rate is
 # {eval}`f"{ratio:.1f}"` times the female rate at the median of the ages below 85.
+# Evidence: {doc}`lee_carter`.
 #
 # **Forecast rates rise over time at the oldest ages.** *Cannot be checked* as a statement about
 # mortality. We reproduce the rise. As the thesis says, the records at those ages are unreliable,
 # and the rise comes through the formula that replaces the rates above 85.
+# Evidence: {doc}`lee_carter`.
 #
 # ### The comparison
 #
 # **Plain Lee-Carter fits best of the Lee-Carter models, and the two-curve model best of the
 # logistic models.** *Holds.* Smoothing and refitting did not lower the mean MAPE.
+# Evidence: {doc}`comparison`.
 #
 # **Plain Lee-Carter fits 1999-2009 slightly better than the two-curve logistic model, for both
 # sexes.** *Holds in part.* We reproduce the MAPEs: {eval}`f"{male[1]:.2f}"`% against
 # {eval}`f"{male[5]:.2f}"`% for men, and {eval}`f"{female[1]:.2f}"`% against
 # {eval}`f"{female[5]:.2f}"`% for women. With its number at risk corrected, the logistic model has
 # {eval}`f"{right['male']:.2f}"`% and {eval}`f"{right['female']:.2f}"`%. The order then reverses for
-# men, and narrowly stands for women.
+# men, and narrowly stands for women. Either way the two are close, as the thesis says.
+# Evidence: {doc}`comparison`.
 #
 # **The study cannot say which model will suit the future.** *Holds.* The thesis carries both models
 # forward. In our tests on years left out of the fit, their order depends on the ages and years
 # used.
+# Evidence: {doc}`comparison`.
 #
 # **The straight-line curves that suited Finland do not suit the Thai data.** *Holds.* The
 # broken-line model has a MAPE of {eval}`f"{male[6]:.0f}"`% for men. The thesis points to the
 # faulty records of old age. The lines also miss infancy and childhood.
+# Evidence: {doc}`logistic`.
 #
 # **The results agree with two earlier Thai studies.** *Cannot be checked*: we have not seen them.
 # As section 8.2 reports them, both forecast falling rates with Lee-Carter, one from the data of
@@ -157,6 +165,7 @@ at_50 = 1000 * thesis_scales(1, "male").insured_q(corrected=True).loc[50, 2009]
 #
 # **Improvement scales applied to the national table give back the models' forecasts, with small
 # differences in old age.** *Holds.* This follows from the definition of the scale.
+# Evidence: {doc}`improvement_scales`.
 #
 # **Insured death rates rise with age and, overall, fall over time.** *Holds.* The formula for the
 # insured scale has a slip in algebra. After correcting it, rates still fall from 2009 to 2023 at
@@ -164,15 +173,18 @@ at_50 = 1000 * thesis_scales(1, "male").insured_q(corrected=True).loc[50, 2009]
 # 20 to 69. But the printed levels should not be used. For a man of 50 in 2009 the thesis prints
 # {eval}`f"{printed:.2f}"` deaths per 1,000, where the corrected formula gives
 # {eval}`f"{at_50:.2f}"`.
+# Evidence: {doc}`improvement_scales`.
 #
 # **Insured rates are above the national rates, except in old age.** *Does not hold* in general.
 # After the correction, this is so in 2023 at only {eval}`f"{counts['above'].min()}"` to
 # {eval}`f"{counts['above'].max()}"` of the same 50 ages.
+# Evidence: {doc}`improvement_scales`.
 #
 # **Insured men have higher rates than insured women, except at the oldest ages.** *Holds in part.*
 # With the printed formula, women have the higher rate in 2023 at {eval}`f"{crossed[1]}"` of
 # the oldest ages by Lee-Carter, and {eval}`f"{crossed[5]}"` by the logistic model. After the
 # correction, men have the higher rate at every age from 20 to 100.
+# Evidence: {doc}`improvement_scales`.
 #
 # ## What it recommended
 #
@@ -180,7 +192,7 @@ at_50 = 1000 * thesis_scales(1, "male").insured_q(corrected=True).loc[50, 2009]
 #
 # | Recommendation | In this book |
 # |---|---|
-# | Try cohort models, expert opinion or causes of death | {doc}`/notebooks/course/cbd` |
+# | Try cohort, expert or cause-of-death models | Only the first: {doc}`/notebooks/course/cbd` |
 # | Allow for the data's faults, and improve the data | {doc}`../thai_data/restored_data` |
 # | Use more than eleven years, if records permit | {doc}`../update/index` |
 # | Study other models for the oldest ages | {doc}`/notebooks/course/old_ages` |
@@ -196,8 +208,9 @@ at_50 = 1000 * thesis_scales(1, "male").insured_q(corrected=True).loc[50, 2009]
 # | {doc}`logistic` | Can a few fixed curves describe a year? | Chapter 5 |
 # | {doc}`comparison` | How firm is the ranking? | Chapter 6 |
 # | {doc}`improvement_scales` | How is a trend carried to an insurer's table? | Chapter 7 |
+# | {doc}`Run it again <rerun>` | Do the findings hold on other data? | Chapters 3-7 |
 #
-# Each is a case study. It says what the author did, repeats it under **As published**, and examines
+# Each of the first five says what the author did, repeats it under **As published**, and examines
 # it under **On a second look**. The full forecasts and scales are downloads in their chapters.
 #
 # {eval}`f"{checked}"` The {doc}`ledger <../reference/ledger>` has the details.

@@ -32,6 +32,7 @@ import thaimort as tm
 from thaimort import page, plots
 from thaimort.actuarial.conversions import m_to_q
 from thaimort.actuarial.graduation import regression_spline
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.show import show_errata, show_ledger
 from thaimort.studies.srithongdee_2012 import adjusted_data
 from thaimort.studies.srithongdee_2012.figures import (
@@ -66,8 +67,11 @@ STUDY, SEXES = "srithongdee-2012", ("male", "female")
 # $\sum_x \beta_x = 1$, which rescales the parameters and changes no rate. We use the thesis's
 # adjusted deaths at all ages, because our purpose here is to reproduce it.
 
-# %%
+# %% tags=["data"]
 data = adjusted_data().select(years=(1999, 2009))
+
+# %%
+require_own_data(data, adjusted_data().select(years=(1999, 2009)), "projection")
 model = tm.LeeCarter(method="svd", normalise="squares")
 fits = {sex: model.fit(data.select(sex=sex)) for sex in SEXES}
 

@@ -31,6 +31,7 @@ from scipy.special import expit
 import thaimort as tm
 from thaimort import page, plots
 from thaimort.actuarial.conversions import m_to_q
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.show import show_errata, show_ledger
 from thaimort.studies.srithongdee_2012 import adjusted_data
 from thaimort.studies.srithongdee_2012.figures import (
@@ -66,8 +67,11 @@ STUDY, SEXES = "srithongdee-2012", ("male", "female")
 # them is a broken line: two straight lines joined in the middle. Each coefficient is the logit of
 # survival at its peak.
 
-# %%
+# %% tags=["data"]
 data = adjusted_data().select(years=(1999, 2009))
+
+# %%
+require_own_data(data, adjusted_data().select(years=(1999, 2009)), "projection")
 men = data.select(sex="male")
 x = pd.Series(men.ages / 50.5, men.ages)
 splines = pd.DataFrame({1: 1 - x, 2: 1 - abs(x - 1), 3: x - 1}).clip(lower=0)

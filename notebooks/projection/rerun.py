@@ -114,7 +114,7 @@ top = data.ages[-1] + data.widths[-1] - 1
 top = f"{data.ages[-1]}+" if data.open_ended else f"{top:.0f}"
 page.say(
     f"The models are fitted to ages {data.ages[0]} to {top} in {first}-{last}. "
-    f"That is {len(observed)} periods, where the thesis had 11 years."
+    f"That is {len(observed) * data.step} years of data, where the thesis had 11."
 )
 missing = np.setdiff1d(data.years, observed).tolist()
 missing = ", ".join(map(str, sorted({*missing, *exclude})))
@@ -253,10 +253,10 @@ page.table(
 )
 for sex in fitted:
     before, after = (NAMES[scores[v, sex].idxmin()] for v in VERSIONS)
-    page.say(
-        f"Lowest MAPE ({sex}): the {before} model as published, and the {after} "
-        "model when corrected."
+    then = (
+        "and when corrected" if after == before else f"and {after} when corrected"
     )
+    page.say(f"The lowest MAPE ({sex}) is that of {before} as published, {then}.")
 fig, columns = named_panels(fitted)
 for sex, _, (ax,) in columns:
     for n, curve in by_age["as published", sex].items():
@@ -281,8 +281,8 @@ for version, name in zip(VERSIONS, ("mape", "mape_corrected"), strict=True):
 # %% [markdown]
 # ## Forecast twenty years
 #
-# Each model is carried forward as published. From age 85 the thesis's
-# {doc}`Coale-Kisker closure <data>` replaces the rates, and reaches $q = 1$ at 105. The thesis
+# Each model is carried forward as published. The thesis replaces the rates from age 85 by a
+# {doc}`Coale-Kisker closure <data>`, which reaches $q = 1$ at 105, and it
 # gives no intervals. An AR(1) slope beyond 1 in size makes a forecast explode, and one well below 1
 # makes it level off.
 
@@ -371,7 +371,10 @@ if not in_force:
     page.say("No insured table was given, so only the national scales are made.")
 if len(in_force) == 1:
     page.say(
-        f"The insured table is taken to describe {base_year or min(in_force)}. One "
+        f"The insured table is taken to describe {base_year or min(in_force)}"
+        + ", since no base year was given"
+        * (base_year is None and not isinstance(base_table, dict))
+        + ". One "
         "table cannot give a slope, so h2 is 1: the insured improve as the nation "
         "does. The published formula then multiplies every force of mortality by e."
     )
@@ -428,7 +431,7 @@ if links:
 # ## The thesis's tables
 #
 # These files come from the code that reproduces the printed tables, so they keep the thesis's
-# slips. The last holds the corrected insured rates.
+# slips, unless they say otherwise.
 
 # %% the tables
 tables = {
@@ -500,7 +503,7 @@ if insured:
 # chance gets "cannot tell", even on the thesis's own data.
 #
 # - **Two models' errors.** We redraw the deaths 19 times, as Poisson counts, and fit again. A gap
-#   counts if no redrawing moves it far enough to change its sign. A model with over twice the MAPE
+#   counts if no redrawing moves it far enough to change its sign. A rival with over twice the MAPE
 #   of plain Lee-Carter is taken as worse.
 # - **Falling rates.** The data must have a trend, by Student's test of each year of its first half
 #   against the matching year of its second.
@@ -569,7 +572,9 @@ def has_trend(one):
 
 def falls(changes, one):
     """What the changes say, and whether all are falls."""
-    now = f"Changes of {min(changes):+.0%} to {max(changes):+.0%} at the median age"
+    now = (
+        f"The median change is {min(changes):+.0%} to {max(changes):+.0%}, by model"
+    )
     if not has_trend(one):
         return f"{now}, but the data shows no trend beyond chance", None
     return now, bool(max(changes) < 0)
@@ -630,7 +635,7 @@ with findings.ask(finding, "both", "Slightly above") as answer:
     need(models["male"].keys() & models["female"].keys(), 1)
     ratio = forecasts["male"][1] / forecasts["female"][1]
     ratio = ratio.loc[: data.ages[-1], ahead[0]].loc[: max(84, data.ages[0])]
-    now = f"{ratio.median():.1f} times at the median age, by model 1 in {ahead[0]}"
+    now = f"{ratio.median():.1f} times as high at the median, by model 1 in {ahead[0]}"
     answer(now, beyond_noise(np.sign(ratio - 1)))
 
 

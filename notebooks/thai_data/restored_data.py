@@ -32,6 +32,7 @@ import thaimort as tm
 from thaimort import page, plots
 from thaimort.actuarial.closure import CoaleKisker
 from thaimort.data.thailand import sources
+from thaimort.studies.findings import require_own_data
 
 plots.use_style()
 
@@ -113,7 +114,11 @@ share = (added / added.sum()).mean(axis="columns")
 total = men.adjusted[2009].sum() * (1 - 1 / factors["male"].mean())
 restored = men.adjusted[2009] - total * share
 
+# %% tags=["data"]
 data = tm.load("thailand")
+
+# %%
+require_own_data(data, tm.load("thailand"), "projection")
 assert np.allclose(data.select(sex="male").deaths[2009], restored, atol=1, rtol=0)
 
 # %% [markdown]
