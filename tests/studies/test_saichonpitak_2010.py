@@ -79,12 +79,6 @@ def test_every_printed_result_is_counted_or_left_out():
             assert entry.cells + entry.not_counted == results.count().sum() + last_ages
 
 
-def test_entries_asked_for_are_those_of_the_ledger():
-    for start in ("table-5-1", "table-e", "q-annual", "appendix"):
-        found = study.entries((start,))
-        assert found and found == [e for e in study.ledger() if e.table.startswith(start)]
-
-
 @pytest.mark.parametrize("sex", register.SEXES)
 def test_fresh_tails_are_at_least_as_likely_as_the_printed_ones(sex):
     for threshold in recipe.THRESHOLDS:

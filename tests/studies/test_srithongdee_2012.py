@@ -12,7 +12,7 @@ from thaimort.actuarial.graduation import regression_spline, spline_basis
 from thaimort.data.files import data_dir
 from thaimort.forecasting.improvement import apply_scale
 from thaimort.studies.records import read
-from thaimort.studies.srithongdee_2012 import adjusted_data, entries, errata, forecast_rates, ledger
+from thaimort.studies.srithongdee_2012 import adjusted_data, errata, forecast_rates, ledger
 from thaimort.studies.srithongdee_2012.checks import cells, printed_cells
 from thaimort.studies.srithongdee_2012.comparison import forecasters, hold_out, score
 from thaimort.studies.srithongdee_2012.figures import published_forecasts
@@ -95,11 +95,6 @@ def test_the_cells_that_gave_the_knots_never_count_as_matches():
     assert loadings.missed == 26
     assert entries["table-4-4-lee-carter-kt"].not_counted == 2 * 11
     assert entries["appendix-k-smoothed-h2"].cells == 0
-
-
-@pytest.mark.parametrize("start", ["table-3", "table-6-3", "appendix-k"])
-def test_a_part_of_the_ledger_is_the_same_as_in_the_whole(start):
-    assert entries((start,)) == [entry for entry in ledger() if entry.table.startswith(start)] != []
 
 
 def test_the_extracts_agree_with_the_inputs():

@@ -4,7 +4,6 @@
 chapter 3, and ``recipe`` for its chapters 4 to 7. ``second_look`` holds the corrected analysis.
 """
 
-from thaimort.studies.saichonpitak_2010.checks import entries as entries
 from thaimort.studies.saichonpitak_2010.checks import ledger
 from thaimort.studies.saichonpitak_2010.slips import errata
 from thaimort.studies.saichonpitak_2010.steps import join, pool

@@ -35,26 +35,8 @@ OTHER_MISSES = [
 @cache
 def ledger(root: Path | None = None) -> tuple[Entry, ...]:
     """One entry for each table of chapter 3 and its appendices, and each table of results."""
-    return tuple(entries(("",), root))
-
-
-def entries(tables: tuple[str, ...], root: Path | None = None) -> list[Entry]:
-    """The entries whose names start with any of ``tables``, without the fits of the others."""
-    parts = {
-        _cleaning: ("unknown", "year-end", "rates", "central", "q-annual", "pooled", "synthetic"),
-        _laws: ("table-4", "table-e"),
-        _comparison: ("table-5",),
-        _tail: ("table-6",),
-        _combined: ("table-7",),
-        _listings: ("appendix-f",),
-    }
-    return [
-        entry
-        for part, names in parts.items()
-        if any(name.startswith(tables) or t.startswith(name) for name in names for t in tables)
-        for entry in part(root)
-        if entry.table.startswith(tables)
-    ]
+    parts = (_cleaning, _laws, _comparison, _tail, _combined, _listings)
+    return tuple(entry for part in parts for entry in part(root))
 
 
 def _check(

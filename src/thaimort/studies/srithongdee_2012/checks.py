@@ -36,12 +36,6 @@ def ledger(root: Path | None = None) -> tuple[Entry, ...]:
     >>> len(ledger()), sum(entry.failed for entry in ledger())
     (30, 0)
     """
-    return tuple(check(("",), root))
-
-
-def check(starts: tuple[str, ...], root: Path | None = None) -> list[Entry]:
-    """The entries of the tables whose names start with any of ``starts``."""
-    rules = {name: rule for name, rule in tolerances().items() if name.startswith(starts)}
     tables, suspects = recompute(root), read(STUDY, "suspect-cells", root)
     extract = unavailable(
         STUDY,
@@ -49,8 +43,7 @@ def check(starts: tuple[str, ...], root: Path | None = None) -> list[Entry]:
         "An extract of Appendix B. The year-end counts behind it are not printed.",
         left_out=len(read(STUDY, f"published/{EXTRACT}", root)),
     )
-    found = [_entry(name, rule, tables, suspects, root) for name, rule in rules.items()]
-    return [extract, *found] if EXTRACT.startswith(starts) else found
+    return extract, *(_entry(n, rule, tables, suspects, root) for n, rule in tolerances().items())
 
 
 def _entry(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -66,7 +65,6 @@ def result_tables(
     }
 
 
-@cache
 def recompute(root: Path | None = None) -> Tables:
     """The tables from the thesis's own inputs. They cover the ages that the OCR lost."""
     by_sex = {
