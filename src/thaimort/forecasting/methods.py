@@ -45,7 +45,9 @@ def resolve(method: Any, data: MortalityData) -> Any:
             )
         return METHODS[name]
     if isinstance(method, Tidy):
-        raise DataError("A method makes its own fits. Give the model, fit.model.")
+        raise DataError(
+            "A back-test or a forecast makes its own fits. Give it the model, fit.model."
+        )
     if isinstance(method, type) or not (hasattr(method, "fit") or callable(method)):
         raise DataError(
             'Expected a name such as "lee-carter", a model such as LeeCarter(), with brackets, or '
