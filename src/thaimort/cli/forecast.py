@@ -20,7 +20,7 @@ from thaimort.forecasting import recommended
     "--long-term",
     callback=long_term_rate,
     metavar="RATE",
-    help="The yearly fall in rates to converge to, such as 1.5%. By default the method's own pace.",
+    help="The yearly fall in rates to converge to, such as 1.5%. By default the method's own.",
 )
 @data_input
 def forecast(

@@ -19,12 +19,12 @@ def count_quantile(expected: np.ndarray, deviation: np.ndarray, probability: flo
     about as often as stated, not more.
     """
     middle = np.log(gammaincinv(COUNTS + 0.5, 0.5))
-    reach = np.log(gammaincinv(COUNTS + 0.5, 1 - probability)) - middle
+    offset = np.log(gammaincinv(COUNTS + 0.5, 1 - probability)) - middle
     z, target = ndtri(probability), np.log(expected)
     low, high = np.full_like(target, middle[0]), np.full_like(target, middle[-1])
     for _ in range(32):
         trial = (low + high) / 2
-        distance = np.hypot(np.interp(trial, middle, reach), z * deviation)
+        distance = np.hypot(np.interp(trial, middle, offset), z * deviation)
         above = trial - np.sign(z) * distance > target
         low, high = np.where(above, low, trial), np.where(above, trial, high)
     return np.interp(np.exp(low), np.exp(middle), COUNTS) * (low > middle[0])

@@ -54,7 +54,7 @@ def estimate(model: Structure, deaths: np.ndarray, exposure: np.ndarray) -> Esti
         )
         if remaining:
             logs += np.clip(working - sizes.learn(updates) - logs, -2, 2)
-    sizes.calm()
+    sizes.shrink()
     shock, noise = sizes.variances["shock"], np.diag(sizes.variances["noise"])
     return Estimate(model, mean, variance, sizes.ordinary_change(), shock, noise, upheavals)
 
@@ -78,12 +78,12 @@ class _Sizes:
 
     def change(self, t: int) -> np.ndarray:
         model, total = self.model, self.ordinary_change(t == 0)
-        extra = self.upheavals.lasting[t] * model.upheaval if t else model.first_curve
+        extra = self.upheavals.lasting[t] * model.jump if t else model.first_curve
         total[model.level, model.level] += extra
         return total
 
     def error(self, t: int) -> np.ndarray:
-        passing = self.upheavals.passing[t] * self.model.upheaval
+        passing = self.upheavals.passing[t] * self.model.jump
         cells = np.diag(self.counting[t] + self.outlying[t] + passing.diagonal() / 10)
         return self.variances["shock"] + self.variances["noise"] + passing + cells
 
@@ -108,7 +108,7 @@ class _Sizes:
             self._resize(name, (PRIOR_WEIGHT + scale * seen) / (PRIOR_WEIGHT + due))
         return chance
 
-    def calm(self) -> None:
+    def shrink(self) -> None:
         """For the future: a spell of unusually large lasting changes is expected to ease.
 
         Trends go back to their starting size, and steps and cohort effects go half way.

@@ -91,8 +91,8 @@ class _Underlying(Forecast):
         return np.exp(self._logs)
 
     def _limits(self, level: float) -> tuple[np.ndarray, np.ndarray]:
-        logs, reach = self._logs, normal_multiple(level) * self._deviation
-        return np.exp(logs - reach), np.exp(logs + reach)
+        logs, margin = self._logs, normal_multiple(level) * self._deviation
+        return np.exp(logs - margin), np.exp(logs + margin)
 
     def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         found, model = self._estimate, self._estimate.structure
@@ -172,10 +172,10 @@ def _forecast(
     exposure = data.to_numpy()[1].T[used] if data.has_counts else implied_exposure(rates)
     exposure = np.where(np.isfinite(rates), exposure, 0)
     model = Structure(data.ages, data.widths, data.step)
-    pace, assumed = _pace(long_term, model.ages)
+    falls, assumed = _long_run(long_term, model.ages)
     found = estimate(model, np.nan_to_num(rates) * exposure, exposure)
     skipped = len(data.years) - used.stop
-    logs, held = _at_most_one(_mean(found, skipped + len(years), pace)[:, skipped:], data.ages)
+    logs, held = _at_most_one(_mean(found, skipped + len(years), falls)[:, skipped:], data.ages)
 
     shocks = tuple(calendar[found.upheavals.shocks].tolist())
     breaks = tuple(calendar[found.upheavals.breaks].tolist())
@@ -199,21 +199,23 @@ def _forecast(
     )
 
 
-def _pace(long_term: float | pd.Series | None, ages: np.ndarray) -> tuple[np.ndarray, list[str]]:
+def _long_run(
+    long_term: float | pd.Series | None, ages: np.ndarray
+) -> tuple[np.ndarray, list[str]]:
     """The long-run yearly fall in log rates, and a remark if the user chose it."""
     if long_term is None:
         return typical_improvement(ages), []
-    pace = -np.log1p(-long_term_rates(long_term, ages))
+    falls = -np.log1p(-long_term_rates(long_term, ages))
     given = "given by age" if isinstance(long_term, pd.Series) else f"{100 * long_term:.4g}%"
-    return pace, [f"long-term rate {given}"]
+    return falls, [f"long-term rate {given}"]
 
 
-def _mean(found: Estimate, periods: int, pace: np.ndarray) -> np.ndarray:
+def _mean(found: Estimate, periods: int, falls: np.ndarray) -> np.ndarray:
     """Expected log rates, age by period."""
     model, states = found.structure, [found.mean]
     for _ in range(periods):
         states.append(model.transition @ states[-1])
-    return model.loading @ np.transpose(states[1:]) + model.ahead(periods, pace).T
+    return model.loading @ np.transpose(states[1:]) + model.ahead(periods, falls).T
 
 
 def _at_most_one(logs: np.ndarray, ages: np.ndarray) -> tuple[np.ndarray, list[int]]:

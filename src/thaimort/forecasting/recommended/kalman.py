@@ -13,9 +13,9 @@ from scipy.sparse import csr_array
 
 
 class Update(NamedTuple):
-    """One period of the filter: its surprise, the inverse of its variance, and the gain."""
+    """One period of the filter: its innovation, the inverse of its variance, and the gain."""
 
-    surprise: np.ndarray
+    innovation: np.ndarray
     precision: np.ndarray
     gain: np.ndarray
 
@@ -54,7 +54,7 @@ def forwards(
         root = lapack.dtrtri(np.linalg.cholesky(loading @ shared.T + error(t)), lower=1)[0]
         whitened = root @ shared
         update = Update(values - loading @ mean, root.T @ root, whitened.T @ root)
-        mean, variance = mean + update.gain @ update.surprise, variance - whitened.T @ whitened
+        mean, variance = mean + update.gain @ update.innovation, variance - whitened.T @ whitened
         updates.append(update)
     return mean, variance, updates
 
@@ -65,10 +65,10 @@ def backwards(
     """From the last period to the first: its number, and the evidence on its change and error."""
     size, back, spread = transition.shape[0], transition.T.tocsr(), loading.T.tocsr()
     score, information = np.zeros(size), np.zeros((size, size))
-    for t, (surprise, precision, gain) in reversed(list(enumerate(updates))):
+    for t, (innovation, precision, gain) in reversed(list(enumerate(updates))):
         score, information = back @ score, sandwich(back, information)
         carried = gain.T @ information
-        error = Evidence(precision @ surprise - score @ gain, precision + carried @ gain)
+        error = Evidence(precision @ innovation - score @ gain, precision + carried @ gain)
         half = spread @ ((spread @ error.information).T / 2 - carried)
         score, information = score + spread @ error.score, information + half + half.T
         yield t, Evidence(score, information), error

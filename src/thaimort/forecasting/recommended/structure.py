@@ -18,17 +18,17 @@ class Pattern(NamedTuple):
     """Something random that differs by age.
 
     ``size`` is its standard deviation in log rates. The share ``common`` of its variance is the
-    same at all ages, and the rest is alike over about ``reach`` years of age, or not at all.
+    same at all ages. The rest has a Matérn correlation over ``length_scale`` years of age, or none.
     """
 
     size: float
-    reach: float = 0.0
+    length_scale: float = 0.0
     common: float = 0.0
 
     def variance(self, ages: np.ndarray) -> np.ndarray:
-        if not self.reach:
+        if not self.length_scale:
             return self.size**2 * np.eye(len(ages))
-        distance = np.sqrt(3) * np.abs(ages[:, None] - ages) / self.reach
+        distance = np.sqrt(3) * np.abs(ages[:, None] - ages) / self.length_scale
         matern = (1 + distance) * np.exp(-distance)
         return self.size**2 * (self.common + (1 - self.common) * matern)
 
@@ -56,7 +56,7 @@ YOUNG_AGES, KEPT_WHILE_YOUNG = (30, 50), 0.92
 # How far the first year's curve may lie from the typical one: so far that the data decides.
 FIRST_CURVE = Pattern(2.2, 40, 0.9)
 # The age pattern of an epidemic or a break, for each unit of its size.
-UPHEAVAL = Pattern(1, 20, 0.5)
+JUMP = Pattern(1, 20, 0.5)
 
 
 def typical_rates(ages: np.ndarray) -> np.ndarray:
@@ -104,7 +104,7 @@ class Structure:
     def __init__(self, ages: np.ndarray, widths: np.ndarray, step: int) -> None:
         widths = np.where(np.isinf(widths), widths[-2] if len(ages) > 1 else 1, widths)
         self.ages = middle = ages + (widths - 1) / 2
-        self.step, self.upheaval = step, UPHEAVAL.variance(_stretched(middle))
+        self.step, self.jump = step, JUMP.variance(_stretched(middle))
         self.first_curve = FIRST_CURVE.variance(_stretched(middle))
         single = np.arange(ages[0], ages[-1] + widths[-1])
         knots = {name: _knots(middle, PATTERNS[name]) for name in ("quick trend", "slow trend")}
@@ -151,14 +151,16 @@ class Structure:
         fall = np.outer(periods * self.step, typical_improvement(self.ages))
         return np.log(typical_rates(self.ages)) - fall
 
-    def ahead(self, n: int, pace: np.ndarray) -> np.ndarray:
-        """The same for the next ``n`` periods, with ``pace`` in place of the typical improvement.
+    def ahead(self, n: int, long_term: np.ndarray) -> np.ndarray:
+        """The same for the next ``n`` periods, with ``long_term`` for the typical improvement.
 
-        The new pace takes over as fast as the quick trend fades, and the past is left as it is.
+        The new rate takes over as fast as the quick trend fades, and the past is left as it is.
         """
         taken = np.cumsum(1 - KEPT["quick trend"] ** np.arange(1, n * self.step + 1))
-        extra = np.outer(taken[self.step - 1 :: self.step], pace - typical_improvement(self.ages))
-        return self.typical(np.arange(1, n + 1)) - extra
+        extra = long_term - typical_improvement(self.ages)
+        return self.typical(np.arange(1, n + 1)) - np.outer(
+            taken[self.step - 1 :: self.step], extra
+        )
 
 
 def _stretched(ages: np.ndarray) -> np.ndarray:
@@ -175,5 +177,5 @@ def _changeable(pattern: Pattern, ages: np.ndarray) -> np.ndarray:
 def _knots(ages: np.ndarray, pattern: Pattern) -> np.ndarray:
     """The positions of enough of the ages to draw a pattern through."""
     scale = _stretched(ages)
-    wanted = np.linspace(scale[0], scale[-1], 2 + int(2.5 * np.ptp(scale) / pattern.reach))
+    wanted = np.linspace(scale[0], scale[-1], 2 + int(2.5 * np.ptp(scale) / pattern.length_scale))
     return np.unique(np.abs(scale[:, None] - wanted).argmin(axis=0))
