@@ -5,7 +5,6 @@ from scipy.linalg import block_diag
 
 from thaimort.forecasting.recommended import kalman
 from thaimort.forecasting.recommended.counts import count_quantile, implied_exposure
-from thaimort.forecasting.recommended.upheavals import find_upheavals
 
 
 def test_the_filter_and_smoother_equal_direct_gaussian_conditioning():
@@ -58,23 +57,3 @@ def test_the_exposure_behind_poisson_rates_is_recovered():
     exposure, rates = np.geomspace(1e5, 1e3, 40), np.geomspace(1e-3, 0.1, 40)
     observed = np.random.default_rng(3).poisson(exposure * rates, (30, 40)) / exposure
     assert np.median(implied_exposure(observed) / exposure) == pytest.approx(1, abs=0.25)
-
-
-def upheavals(multiples, age=70):
-    """The shocks and breaks found when deaths at one age are multiplied in some of 20 years."""
-    ages = np.array([30, 70])
-    expected = np.tile([1e4, 1e6], (20, 1))
-    deaths = expected * np.exp(-0.02 * np.arange(20))[:, None]
-    for year, multiple in multiples.items():
-        deaths[year, ages == age] *= multiple
-    found = find_upheavals(ages, deaths, expected, 1)
-    return np.flatnonzero(found.shocks).tolist(), np.flatnonzero(found.breaks).tolist()
-
-
-def test_shocks_are_told_from_breaks_and_from_ordinary_years():
-    assert upheavals({8: 1.02}) == ([], [])
-    assert upheavals({8: 1.2}) == ([8], [])
-    assert upheavals({18: 1.15, 19: 1.1}) == ([18, 19], [])
-    assert upheavals({19: 0.6}) == ([19], [])
-    assert upheavals(dict.fromkeys(range(10, 20), 1.2)) == ([], [10])
-    assert upheavals({18: 1.5, 19: 1.5}, age=30) == ([18, 19], [])

@@ -1,5 +1,7 @@
 """``thaimort forecast``: the recommended forecast, as CSV."""
 
+from typing import Any
+
 import click
 
 from thaimort.cli.inputs import data_input
@@ -8,6 +10,14 @@ from thaimort.data import output
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import tails
 from thaimort.forecasting import recommended
+
+excess_option = click.option(
+    "--excess",
+    type=click.Choice(["fades", "stays"]),
+    default="fades",
+    show_default=True,
+    help="What becomes of the excess deaths that remain, if the data ends in a shock.",
+)
 
 
 @click.command()
@@ -22,15 +32,15 @@ from thaimort.forecasting import recommended
     metavar="RATE",
     help="The yearly fall in rates to converge to, such as 1.5%. By default the method's own.",
 )
+@excess_option
 @data_input
 def forecast(
     data: MortalityData,
     horizon: int,
     ages: tuple[int, int] | None,
     years: tuple[int, int] | None,
-    exclude: list[int],
     level: float,
-    long_term: float | None,
+    **options: Any,
 ) -> None:
     """Forecast the death rates in DATA, and print them as CSV.
 
@@ -40,11 +50,9 @@ def forecast(
     """
     tails(level)
     data = data.select(ages=ages, years=years)
-    made = recommended.forecast(data, horizon, exclude=exclude, long_term=long_term)
+    made = recommended.forecast(data, horizon, **options)
     table = made.to_frame(level)
-    labels = table[list(data.keys)].drop_duplicates().to_numpy() if data.keys else [["Forecast"]]
-    for label, one in zip(
-        labels, made.values() if data.n_populations > 1 else [made], strict=False
-    ):
-        click.echo(output.printable(f"{', '.join(label)}: {one.method}."), err=True)
+    for one in made.values():
+        label = ", ".join(one.data._population.values()) or "Forecast"
+        click.echo(output.printable(f"{label}: {one.method}."), err=True)
     click.echo(output.csv(table), nl=False)

@@ -1,15 +1,15 @@
 """``thaimort scale``: an improvement scale, as CSV, a workbook or XTbML."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import click
 import pandas as pd
 
+from thaimort.cli.forecast import excess_option
 from thaimort.cli.inputs import base_table_input, data_input
 from thaimort.cli.selection import long_term_rate, selection
-from thaimort.data.errors import FitWarning
+from thaimort.data.errors import warn
 from thaimort.data.mortality import MortalityData
 from thaimort.data.readers.reading import gregorian
 from thaimort.forecasting.scales import improvement, write_scale, writing
@@ -39,6 +39,7 @@ from thaimort.forecasting.scales import improvement, write_scale, writing
     help="Multiples of the default smoothing, such as 1 10.",
 )
 @click.option("--pandemic", is_flag=True, help="Give weight to 2020-2022.")
+@excess_option
 @click.option(
     "--base-year",
     type=int,
@@ -68,8 +69,7 @@ def scale(
     if base_table is not None:
         if base_year is None:
             base_year = int(data.years[-1])
-            message = f"The base table was taken to describe {base_year}. If not, give --base-year."
-            warnings.warn(message, FitWarning, stacklevel=1)
+            warn(f"The base table was taken to describe {base_year}. If not, give --base-year.")
         base_year = gregorian(base_year)
     scales = improvement(data, **options)
     for one in scales.values():

@@ -23,7 +23,7 @@ from thaimort.data.errors import DataError, Message, some
 from thaimort.data.mortality import MortalityData, require_data
 from thaimort.data.quality import checks
 from thaimort.data.readers.reading import WARNING, gregorian
-from thaimort.forecasting.scales.history import PANDEMIC
+from thaimort.data.shocks import PANDEMIC
 from thaimort.update import choices
 from thaimort.update.frames import first_few
 

@@ -127,7 +127,7 @@ def test_the_bundled_series_as_loaded(thailand):
     assert women.rates.loc[18:, 2025:].max(axis=None) <= 0.025
     assert women.assumptions["years without weight"] == "1997, 1998 (passing shock)"
     assert scales.rates.loc[("male", slice(80, None)), :].min(axis=None) > -0.02
-    assert "hardly rise" in scales["male"].assumptions["ages used"]
+    assert scales["male"].assumptions["ages used"].startswith("0-84, since death rates have fallen")
     assert list(scales.to_frame().columns) == ["sex", "year", "age", "improvement"]
     again = tm.improvement(thailand.select(sex="female"), long_term=0.02)
     pd.testing.assert_frame_equal(women.converge(0.02).rates, again["female"].rates)

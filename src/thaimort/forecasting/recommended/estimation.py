@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from thaimort.data.shocks import LONGEST_SHOCK, YOUNG_ADULTS, Judgement
 from thaimort.forecasting.recommended import kalman
 from thaimort.forecasting.recommended.structure import Pattern, Structure
-from thaimort.forecasting.recommended.upheavals import Upheavals, find_upheavals
 
 # More passes take longer and forecast about as well.
 PASSES = 4
@@ -22,11 +22,20 @@ PRIOR_WEIGHT = 3.0
 OUTLIER = 6.0
 # The expected deaths of a cell that was not observed, which give it no weight.
 NO_INFORMATION = 1e-9
+# The standard deviation of what a jump leaves behind for good, as a share of its size. An epidemic
+# leaves least. A small rise, or one among the young, may be the first of a lasting change.
+LASTING = {"break": 1.0, "shock": 0.4, "epidemic": 0.1}
+# The same for an excess that has not ended, since part of it may be slower improvement.
+UNFINISHED = 0.5
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The last period's state, and the variances of what each later period adds."""
+    """The last period's state, and the variances of what each later period adds.
+
+    ``excess`` is the part of the last period's log rates that was put down to a shock, and
+    ``last`` is what that period told the filter.
+    """
 
     structure: Structure
     mean: np.ndarray
@@ -34,17 +43,32 @@ class Estimate:
     change: np.ndarray
     shock: np.ndarray
     noise: np.ndarray
-    upheavals: Upheavals
+    excess: np.ndarray
+    last: kalman.Update
+
+    def influence(self, deaths: np.ndarray) -> tuple[float, float]:
+        """How far the last period moved the log of such ``deaths`` over the next twenty years.
+
+        The second value is the standard deviation of that move, before the period was seen.
+        """
+        model = self.structure
+        weights = [deaths / deaths.sum() @ model.loading]
+        for _ in range(max(20 // model.step, 1)):
+            weights.append(weights[-1] @ model.transition)
+        gain = np.mean(weights[1:], axis=0) @ self.last.gain
+        usual = gain @ np.linalg.solve(self.last.precision, gain)
+        return float(gain @ self.last.innovation), float(np.sqrt(usual))
 
 
-def estimate(model: Structure, deaths: np.ndarray, exposure: np.ndarray) -> Estimate:
+def estimate(
+    model: Structure, years: np.ndarray, deaths: np.ndarray, exposure: np.ndarray, judged: Judgement
+) -> Estimate:
     """``deaths`` and ``exposure`` are period by age, and zero where nothing was observed."""
     typical = model.typical(np.arange(1 - len(deaths), 1))
     ratio = _standardised(model.ages, deaths, exposure * np.exp(typical))
     expected = exposure * np.exp(typical) * ratio
-    upheavals = find_upheavals(model.ages, deaths, expected, model.step)
     logs = typical + np.log(ratio * (deaths + 5) / (expected + 5))
-    sizes = _Sizes(model, upheavals, exposure.shape)
+    sizes = _Sizes(model, *_jumps(model.ages, years, judged))
     for remaining in reversed(range(PASSES)):
         expected = np.maximum(exposure * np.exp(logs), NO_INFORMATION)
         working = logs + np.where(exposure > 0, deaths / expected - 1, 0)
@@ -56,17 +80,42 @@ def estimate(model: Structure, deaths: np.ndarray, exposure: np.ndarray) -> Esti
             logs += np.clip(working - sizes.learn(updates) - logs, -2, 2)
     sizes.shrink()
     shock, noise = sizes.variances["shock"], np.diag(sizes.variances["noise"])
-    return Estimate(model, mean, variance, sizes.ordinary_change(), shock, noise, upheavals)
+    last, passing = updates[-1], sizes.jump(sizes.passing[-1])
+    excess = (passing + np.diag(passing.diagonal()) / 10) @ last.precision @ last.innovation
+    return Estimate(model, mean, variance, sizes.ordinary_change(), shock, noise, excess, last)
+
+
+def _jumps(ages: np.ndarray, years: np.ndarray, judged: Judgement) -> np.ndarray:
+    """The sizes, period by age, of what passes in that period and of what lasts from then on."""
+    sizes = np.zeros((2, len(years), len(ages)))
+    first, end = YOUNG_ADULTS
+    young = np.interp(ages, [first - 15, first, end, end + 15], [0, 1, 1, 0])
+    for event in (e for e in judged.events if e.kind != "incomplete"):
+        passing, lasting = one = np.zeros((2, len(years)))
+        lasting[years == event.years[0]] = (
+            event.size * LASTING["epidemic" if event.large else event.kind]
+        )
+        for year, excess in zip(event.years, event.excess, strict=True):
+            # As a shock ages less can be left of it, so its later years say more of the level.
+            most = event.size * (1 - (year - event.years[0]) / LONGEST_SHOCK)
+            passing[years == year] = min(3 * abs(excess), most) * (event.kind == "shock")
+        if event is judged.unfinished:
+            lasting[-1] = UNFINISHED * passing[-1]
+        sizes = np.maximum(sizes, one[:, :, None] * (young if event.ages == "young" else 1))
+    return sizes
 
 
 class _Sizes:
     """The variances of one pass of the filter, and how the next pass's are learnt from it."""
 
-    def __init__(self, model: Structure, upheavals: Upheavals, shape: tuple[int, ...]) -> None:
-        self.model, self.upheavals = model, upheavals
+    def __init__(self, model: Structure, passing: np.ndarray, lasting: np.ndarray) -> None:
+        self.model, self.passing, self.lasting = model, passing, lasting
         self.scales = {name: np.ones(len(s.variance)) for name, s in model.sources.items()}
         self.variances = {name: source.variance for name, source in model.sources.items()}
-        self.counting, self.outlying = np.zeros(shape), np.zeros(shape)
+        self.counting, self.outlying = np.zeros(passing.shape), np.zeros(passing.shape)
+
+    def jump(self, sizes: np.ndarray) -> np.ndarray:
+        return np.outer(sizes, sizes) * self.model.jump
 
     def ordinary_change(self, first: bool = False) -> np.ndarray:
         total = np.zeros(self.model.transition.shape)
@@ -78,12 +127,12 @@ class _Sizes:
 
     def change(self, t: int) -> np.ndarray:
         model, total = self.model, self.ordinary_change(t == 0)
-        extra = self.upheavals.lasting[t] * model.jump if t else model.first_curve
+        extra = self.jump(self.lasting[t]) if t else model.first_curve
         total[model.level, model.level] += extra
         return total
 
     def error(self, t: int) -> np.ndarray:
-        passing = self.upheavals.passing[t] * self.model.jump
+        passing = self.jump(self.passing[t])
         cells = np.diag(self.counting[t] + self.outlying[t] + passing.diagonal() / 10)
         return self.variances["shock"] + self.variances["noise"] + passing + cells
 
@@ -126,7 +175,7 @@ class _Sizes:
 def _standardised(ages: np.ndarray, deaths: np.ndarray, expected: np.ndarray) -> np.ndarray:
     """Actual over expected deaths at each age, leaning on its neighbours where deaths are few."""
     actual, due = deaths.sum(axis=0), expected.sum(axis=0)
-    ratio = (actual.sum() + 0.5) / (due.sum() + 0.5)
+    ratio = (actual.sum() + 0.5) / min(due.sum() + 0.5, 2 * due.sum())
     for near in (Pattern(1, 3).variance(ages), np.eye(len(ages))):
         ratio = (near @ actual + 5) / (near @ due + 5 / ratio)
     return ratio

@@ -72,11 +72,10 @@ def typical_improvement(ages: np.ndarray) -> np.ndarray:
     return 0.015 * adult + 0.01 * child
 
 
-def root(variance: np.ndarray, lost: float = 1e-9) -> np.ndarray:
-    """Few columns R such that ``R @ R.T`` lacks at most the share ``lost`` of the variance."""
+def root(variance: np.ndarray) -> np.ndarray:
+    """The symmetric square root, under which a draw means the same in every population."""
     values, vectors = np.linalg.eigh(variance)
-    kept = np.cumsum(np.maximum(values, 0)) > lost * values.sum()
-    return vectors[:, kept] * np.sqrt(values[kept])
+    return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
 
 
 @dataclass(frozen=True)

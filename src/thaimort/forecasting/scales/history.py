@@ -14,14 +14,14 @@ from scipy import sparse
 from scipy.linalg import block_diag
 from scipy.sparse.linalg import spsolve
 
+from thaimort.actuarial.closure.kannisto import EARLIEST_START, LATEST_START, MARGIN
 from thaimort.actuarial.graduation import spline_basis
-from thaimort.data.errors import DataError, some, warn
+from thaimort.data.errors import DataError, Message, Remedy, some, warn
 from thaimort.data.mortality import MortalityData, surface
+from thaimort.data.shocks import PANDEMIC, Judgement
 from thaimort.forecasting.long_term import TAPER
-from thaimort.forecasting.recommended.upheavals import find_upheavals
 
-OLDEST = 120
-PANDEMIC = (2020, 2021, 2022)
+LAST_OF_SCALE = 120
 # The penalties on the second differences of improvement over age, and on its changes over time.
 SMOOTHING = (3e6, 5e3)
 # The years between knots, over age and over time: close enough to leave the smoothing to those.
@@ -32,26 +32,32 @@ SCATTER = 0.03
 LEVELLING = 20
 # The penalty on the gap between infants and one-year-olds, as a share of that over age.
 INFANT_TIE = 1e-4
-# The oldest age used, and the least yearly rise of the death rate with age that is believed.
-LAST_AGE, LEAST_SLOPE = 95, 0.06
-# A passing rise or fall in deaths is left out if it is as large as this. A bad winter is not.
-SHOCK = 0.1
+# The standard deviation of a population's improvement about the long-term rate.
+OWN_TREND = 0.008
 # A smoother is unsteady at its edge, so the scale's past stops this many years of data earlier.
 STEP_BACK = 2
 
 
 @dataclass(frozen=True)
 class History:
-    """Smoothed yearly falls in q, the death rates behind them, and what was done to get them."""
+    """Smoothed yearly falls in q, the death rates behind them, and what was done to get them.
+
+    ``credibility`` is the weight that they deserve against a long-term rate, from 0 to 1.
+    """
 
     rates: pd.DataFrame
     data: MortalityData
     fitted: pd.DataFrame
     record: dict[str, str]
+    credibility: float
 
 
 def smooth_history(
-    data: MortalityData, smoothing: tuple[float, float], exclude: list[int], pandemic: bool
+    data: MortalityData,
+    judged: Judgement,
+    smoothing: tuple[float, float],
+    exclude: list[int],
+    pandemic: bool,
 ) -> History:
     """Estimate one population's improvement, up to the year from which it is to converge."""
     values = np.asarray(smoothing)
@@ -59,11 +65,10 @@ def smooth_history(
         raise DataError(f"Give smoothing as two positive numbers, (age, year), not {smoothing!r}.")
     if not ((values >= 1e-3) & (values <= 1e3)).all():
         raise DataError(f"Smoothing is a multiple of the default, 0.001 to 1000, not {smoothing}.")
-    data.exclude(years=exclude)  # refuses a year that the data does not have
-    cautions: list[str] = []
+    cautions: list[str] = [*judged.warnings]
     data, record = _credible_ages(data, cautions)
     deaths, exposure = _counts(data)
-    used, left_out = _usable_years(data, deaths, exposure, exclude, pandemic, cautions)
+    used, left_out = _usable_years(data, judged, exclude, pandemic, cautions)
     first, last = data.years[used][[0, -1]]
     span = (data.years >= first) & (data.years <= last)
     years = np.arange(first, last + data.step)
@@ -76,7 +81,7 @@ def smooth_history(
     fitted = np.exp(level[:, None] + over_ages @ change @ over_years.T)
     q = -np.expm1(-np.exp(np.interp(ages, data._middles, level)[:, None] + change))
     rates = surface(1 - q[:, 1:] / q[:, :-1], ages, years[1:])
-    older = np.arange(ages[-1] + 1, OLDEST + 1)
+    older = np.arange(ages[-1] + 1, LAST_OF_SCALE + 1)
     beyond = np.outer(np.interp(older, (ages[-1], TAPER[1]), (1, 0)), rates.iloc[-1])
     rates = pd.concat([rates, surface(beyond, older, years[1:])])
     start = data.years[used][-1 - STEP_BACK] if data.step == 1 else years[-1] - STEP_BACK
@@ -88,16 +93,29 @@ def smooth_history(
     }
     oldest, younger = rates.loc[ages[-1], start], rates.loc[60:69, start].mean()
     if ages[-1] >= 80 and oldest > max(younger + 0.01, 0.02):
-        cautions.append(
+        cause = (
             f"Improvement in {start} is {oldest:.1%} at age {ages[-1]} and {younger:.1%} at 60-69, "
             "though it usually slows with age. A population count that keeps the dead has this "
-            "effect. Compare the scale from data.select(ages=(0, 74))."
+            "effect."
         )
+        advice = Remedy(
+            "Compare the scale from {}.", python="data.select(ages=(0, 74))", ages="0-74"
+        )
+        cautions.append(Message(cause, advice, code="fast at old ages"))
     for caution in cautions:
         warn(caution)
     record |= {"cautions": " ".join(cautions)} if cautions else {}
+    if (credibility := _credibility(data.years[used], deaths.sum(axis=0)[used])) < 1:
+        record["credibility"] = f"{credibility:.0%}; the long-term rate has the rest of the weight"
     fitted = surface(fitted, data.ages, data.years[span])
-    return History(rates.loc[:, :start], data, fitted, record)
+    return History(rates.loc[:, :start], data, fitted, record, credibility)
+
+
+def _credibility(years: np.ndarray, deaths: np.ndarray) -> float:
+    """Bühlmann's weight for the Poisson trend of the last twenty years' deaths."""
+    deaths = deaths * (years > years[-1] - 20)
+    precision = deaths @ (years - np.average(years, weights=deaths)) ** 2
+    return round(float(precision / (precision + OWN_TREND**-2)), 2)
 
 
 def _counts(data: MortalityData) -> tuple[np.ndarray, np.ndarray]:
@@ -114,27 +132,17 @@ def _counts(data: MortalityData) -> tuple[np.ndarray, np.ndarray]:
 def _credible_ages(
     data: MortalityData, cautions: list[str]
 ) -> tuple[MortalityData, dict[str, str]]:
-    """Leave out an open group, whose ages shift, and old ages whose rates hardly rise with age."""
-    kept = data.ages + data.widths <= LAST_AGE + 5
-    kept &= data.ages <= LAST_AGE
+    """Leave out an open group, whose ages shift, and the old ages of a table whose rates fall."""
+    kept = (data.ages <= LATEST_START) & (data.ages + data.widths <= LATEST_START + 5)
     why = ""
-    deaths, exposure = _counts(data)
-    bands, middles = data.ages // 5 * 5, data._middles
-    seen = np.flatnonzero(exposure.any(axis=0))
-    for part in np.array_split(seen[-30:], 3):
-        d, e = deaths[:, part].sum(axis=1), exposure[:, part].sum(axis=1)
-        sums = pd.DataFrame({"d": d, "e": e, "x": e * middles})[kept].groupby(bands[kept]).sum()
-        sums = sums[(sums["d"] > 0) & (sums.index >= 75)]
-        noise = np.sqrt(1 / sums["d"] + 1 / sums["d"].shift())
-        rise = np.log(sums["d"] / sums["e"]).diff() + 3 * noise
-        flat = sums.index[rise < LEAST_SLOPE * (sums["x"] / sums["e"]).diff()]
-        if len(flat):
-            kept &= data.ages < flat[0]
-            why = f", since death rates hardly rise with age from {flat[0]}"
-    kept &= exposure.any(axis=1)
+    if fall := data._schedule.old_age_fall():
+        age = data.ages[fall.rows[0]]
+        kept &= data.ages < max((age - MARGIN) // 5 * 5, EARLIEST_START)
+        why = f", since death rates have fallen by age {age}"
+    kept &= _counts(data)[1].any(axis=1)
     if kept.sum() < 3:
         raise DataError(
-            f"A scale needs three or more closed age groups up to age {LAST_AGE}, and the data "
+            f"A scale needs three or more closed age groups up to age {LATEST_START}, and the data "
             f"has {kept.sum()}. For one rate at each age, use ImprovementScale(rates)."
         )
     data = data.select(ages=tuple(data.ages[kept][[0, -1]]))
@@ -148,37 +156,34 @@ def _credible_ages(
 
 
 def _usable_years(
-    data: MortalityData,
-    deaths: np.ndarray,
-    exposure: np.ndarray,
-    exclude: list[int],
-    pandemic: bool,
-    cautions: list[str],
+    data: MortalityData, judged: Judgement, exclude: list[int], pandemic: bool, cautions: list[str]
 ) -> tuple[np.ndarray, str]:
     """Which periods get weight, and why the others do not."""
     years = data.years
-    reasons = {"missing": ~deaths.any(axis=0), "excluded": np.isin(years, exclude)}
-    if not pandemic:
-        reasons["pandemic"] = np.isin(years[:, None] + np.arange(data.step), PANDEMIC).any(axis=1)
+    in_pandemic = np.isin(years[:, None] + np.arange(data.step), PANDEMIC).any(axis=1)
+    reasons = {
+        "incomplete": np.isin(years, judged.years("incomplete")),
+        "missing": ~_counts(data)[0].any(axis=0),
+        "excluded": np.isin(years, exclude),
+        "pandemic": in_pandemic & (not pandemic),
+    }
     used = ~np.any(list(reasons.values()), axis=0)
     least = 5 if data.step == 1 else 3
     if used.sum() < least:
         raise DataError(
             f"A scale needs deaths in {least} or more periods, better ten years, and there are "
-            f"{used.sum()}. Excluded years do not count, nor do 2020-2022 unless pandemic=True."
+            f"{used.sum()}. Excluded and incomplete years do not count.",
+            Remedy("Nor do 2020-2022, without {}.", pandemic=True)
+            if reasons["pandemic"].any()
+            else "",
         )
-    standard = deaths @ used / np.maximum(exposure @ used, 1e-300)
-    expected = exposure * used * standard[:, None]
-    found = find_upheavals(data.ages, (deaths * used).T, expected.T, data.step)
-    shocks = found.shocks & ~(pandemic & np.isin(years, PANDEMIC))
-    totals, calm = deaths.sum(axis=0) + 0.5, used & ~shocks
-    index = np.log(totals / (expected.sum(axis=0) + 0.5))
-    size = np.abs(index - np.interp(years, years[calm], index[calm]))
-    shocks &= size > np.maximum(SHOCK, 4 / np.sqrt(totals))  # and beyond the noise of few deaths
+    shocks = np.isin(years, judged.unusual) & used & ~in_pandemic
     if (used & ~shocks).sum() >= least:
         reasons["passing shock"], used = shocks, used & ~shocks
+    else:
+        cautions.append(f"The shock of {some(years[shocks])} is in the trend: too few other years.")
     first, last = years[used][[0, -1]]
-    if len(breaks := years[found.breaks & (years > last - 10)]):
+    if breaks := [year for year in judged.years("break") if year > last - 10]:
         cautions.append(
             f"Mortality jumps in {some(breaks)} and stays there, and the scale takes the jump for "
             "a trend. If the records changed then, select the years from that one on."

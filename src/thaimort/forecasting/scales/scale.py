@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from copy import copy
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -14,11 +15,13 @@ from thaimort.actuarial.annuities import annuity
 from thaimort.actuarial.intervals import CERTAIN_RATE
 from thaimort.actuarial.life_tables import life_table
 from thaimort.data.errors import DataError, some, warn
-from thaimort.data.mortality import MortalityData, surface
+from thaimort.data.mortality import MortalityData, require_data, surface
 from thaimort.data.options import count
 from thaimort.data.populations import ByPopulation, OnePopulation, for_each
+from thaimort.data.shocks import Excess, check_excess, judge_years
+from thaimort.forecasting.long_term import TAPER, long_term_rates
 from thaimort.forecasting.scales import checks, reading
-from thaimort.forecasting.scales.convergence import Convergence, recorded
+from thaimort.forecasting.scales.convergence import Convergence, saved_options
 from thaimort.forecasting.scales.history import History, smooth_history
 
 if TYPE_CHECKING:
@@ -84,7 +87,7 @@ class ImprovementScale(OnePopulation):
     @property
     def start(self) -> int | None:
         """The last year of the past, from whose rates the scale converges, if that is known."""
-        return recorded(self._record).get("start")
+        return self._options.get("start")
 
     @property
     def assumptions(self) -> pd.Series:
@@ -123,8 +126,13 @@ class ImprovementScale(OnePopulation):
 
         A scale that has been converged keeps its own ``start`` and options unless they are given.
         Any other goes on from its last year, by the rule of MP-2020: 10 years, 20 years and 0.5.
+        The past of a scale estimated from few deaths leans on ``long_term``, and moves with it.
         """
-        past = self._rates
+        past = self._rates.copy()
+        if self._history and self._history.credibility < 1:
+            own, weight = self._history.rates, self._history.credibility
+            goal = long_term_rates(long_term, own.index.to_numpy())[:, None]
+            past.loc[:, own.columns] = weight * own + (1 - weight) * goal
         start = self.start if start is None else count("start", start, 1500)
         if past.ndim == 1:
             if start is None:
@@ -142,15 +150,13 @@ class ImprovementScale(OnePopulation):
             "cohort_weight": cohort_weight,
             "cohort_ages": cohort_ages,
         }
-        options = recorded(self._record)
-        options.update({name: value for name, value in given.items() if value is not None})
-        options.pop("start", None)
-        rule = Convergence(long_term, **options)
+        given = {name: value for name, value in given.items() if value is not None}
+        rule = Convergence(**self._options | given | {"long_term": long_term, "start": start})
         years = np.arange(1, FUTURE + 1) + start
         future = surface(rule.rates(past[start], FUTURE), past.index, years)
         made = copy(self)
         made._rates = pd.concat([past.loc[:, :start], future], axis=1)
-        made._record = self._record | rule.record(start)
+        made._record, made._options = self._record | rule.record(), rule._asdict()
         return made
 
     def project(
@@ -181,7 +187,10 @@ class ImprovementScale(OnePopulation):
                 f"{span[0] + 1}-{first - 1}. Use a later base table, or a longer scale."
             )
         rows = np.clip(q.index - self._rates.index[0], 0, len(self._rates) - 1)
-        logs = np.log1p(-self._years(span)[rows]).cumsum(axis=1)
+        # Past the scale's last age its last rate fades, to none at the end of the taper.
+        top = self._rates.index[-1]
+        share = np.interp(q.index, (top, max(TAPER[1], top + 1)), (1, 0))[:, None]
+        logs = np.log1p(-self._years(span)[rows] * share).cumsum(axis=1)
         ratios = np.exp(logs[:, wanted - span[0]] - logs[:, [base_year - span[0]]])
         base = q.to_numpy()[:, None]
         return surface(np.where(base == 1, 1, np.minimum(base * ratios, 1)), q.index, wanted)
@@ -259,6 +268,11 @@ class ImprovementScale(OnePopulation):
         labels = tuple(self._keys.values())
         return ByPopulation({labels[0] if len(labels) == 1 else labels: self}, tuple(self._keys))
 
+    @cached_property
+    def _options(self) -> dict[str, Any]:
+        """Those of the last convergence, which a new one keeps."""
+        return saved_options(self._record)
+
     def _past(self) -> History:
         if self._history is None:
             raise DataError("Only a scale estimated by thaimort.improvement has data behind it.")
@@ -304,6 +318,7 @@ def improvement(
     smoothing: tuple[float, float] = (1, 1),
     exclude: Iterable[int] = (),
     pandemic: bool = False,
+    excess: Excess = "fades",
     period_years: int = 10,
     cohort_years: int = 20,
     cohort_weight: float = 0.5,
@@ -313,8 +328,12 @@ def improvement(
 
     The past comes from P-splines over age and year, at single ages up to 120 whatever the data's
     groups. ``smoothing`` multiplies the default penalties, over (age, year). No weight goes to
-    missing years, those in ``exclude``, passing shocks, or 2020-2022 unless ``pandemic`` is true.
-    The past ends two years of data before the last, since the edge of a smoother is unsteady.
+    missing or incomplete years, those in ``exclude``, the large shocks that ``thaimort.forecast``
+    finds, or 2020-2022 unless ``pandemic`` is true. The past ends two years of data before the
+    last, since the edge of a smoother is unsteady. With few deaths it leans on ``long_term``.
+
+    If the data ends in a shock, the scale leaves out an ``excess`` that ``"fades"``. One that
+    ``"stays"`` is added to q in the shock's first year, so a base table from before then gets it.
 
     The future converges to ``long_term``, a yearly fall in q: see ``ImprovementScale.converge``
     for it and the other options. That rate is a judgement, which no data can supply.
@@ -325,17 +344,40 @@ def improvement(
     >>> scale.start, scale.rates.loc[[60, 100, 110], 2030].round(4).tolist()
     (2007, [0.015, 0.006, 0.0])
     """
-    if isinstance(exclude, str) or not isinstance(exclude, Iterable):
-        raise DataError(f"Give the years to exclude as a list, such as [2004], not {exclude!r}.")
-    excluded = list(exclude)
-    rule = Convergence(long_term, period_years, cohort_years, cohort_weight, cohort_ages)
+    require_data(data)
+    check_excess(excess)
+    exclude = list(exclude) if isinstance(exclude, Iterator) else exclude  # it is read twice
+    judged = judge_years(data.exclude(years=exclude))
+    rule = Convergence(long_term, 0, period_years, cohort_years, cohort_weight, cohort_ages)
     rule.rates(pd.Series([0.0]), 1)  # refuses a bad option before any slow work
 
     def one(part: MortalityData) -> ImprovementScale:
-        history = smooth_history(part, smoothing, excluded, pandemic)
+        own = judged[tuple(part._population.values())]
+        history = smooth_history(part, own, smoothing, list(exclude), pandemic)
         scale = ImprovementScale(history.rates, **part._population)
         scale._record = {"data": part.name or "unnamed", **history.record}
-        scale._history = history
-        return scale.converge(**rule._asdict())
+        scale._history, start = history, int(history.rates.columns[-1])
+        scale._options = rule._replace(start=start)._asdict()
+        if (
+            own.unfinished
+            and (size := _excess(scale.converge(long_term), own.unfinished.years)) > 0
+        ):
+            first, last = own.unfinished.years[0], own.unfinished.years[-1]
+            fate = "stay" if excess == "stays" else "fade, and is not in the scale"
+            scale._record["remaining excess"] = f"{size:.1%} in {last}, taken to {fate}"
+            if excess == "stays":
+                scale._options |= {"excess": size, "excess_year": max(first, start + 1)}
+        return scale.converge(long_term)
 
     return for_each(data, one)
+
+
+def _excess(scale: ImprovementScale, years: tuple[int, ...]) -> float:
+    """How far the deaths in the last of a shock's years exceed the scale's, if it had no weight."""
+    data, fitted = scale._past().data, scale._past().fitted
+    falls = scale._rates.loc[data._middles.astype(int), fitted.columns[-1] + 1 : years[-1]]
+    if falls.empty:
+        return 0.0
+    deaths, exposure = (c[:, data.years == years[-1]][:, 0] for c in data._schedule.counts)
+    expected = exposure * fitted.iloc[:, -1].to_numpy() @ (1 - falls).prod(axis=1).to_numpy()
+    return round(float(deaths.sum() / expected - 1), 3) if expected else 0.0
