@@ -49,6 +49,7 @@ exclude = []  # years to leave out, such as [2020, 2021]
 close_at = None  # the age from which a law replaces the data; None chooses it
 model = "recommended"  # or "lee-carter", "cbd" ..., or a model such as tm.APC()
 long_term = None  # a yearly fall in mortality, such as 0.01; None is the usual
+excess = "fades"  # or "stays": the fate of excess deaths in the last year
 horizon = 30  # years to project
 annuity_age = None  # such as 55; None is 60, where the data has that age
 valuation_year = None  # such as 2026; None is the first projected year
@@ -81,7 +82,9 @@ year = valuation_year or first_year
 every_age = chosen.annuity_ages(annuity_age, every=True)
 # The forecast must last until the youngest pensioners reach the end of the table.
 years_needed = year - first_year + chosen.ages[-1] - every_age[0] + 10
-lifetime = forecast_with(model, data, years_needed, long_term=long_term)
+lifetime = forecast_with(
+    model, data, years_needed, long_term=long_term, excess=excess
+)
 pensions = lifetime.annuity_interval(
     every_age, interest, valuation_year=year, closure=closure
 )
@@ -125,7 +128,7 @@ page.download(
 # table should be improved by the smooth scale of the next section.
 
 # %% the projection tags=["shared"]
-forecast = forecast_with(model, data, horizon, long_term=long_term)
+forecast = forecast_with(model, data, horizon, long_term=long_term, excess=excess)
 
 # %% the projected improvement
 rates = forecast.closed_rates(closure=closure)
@@ -161,7 +164,7 @@ page.download(
 # %% the improvement scale
 rate = 0.015 if long_term is None else long_term
 if data.step > 1 or data.rates.notna().any().sum() >= 5:
-    scale = tm.improvement(data, long_term=rate)
+    scale = tm.improvement(data, long_term=rate, excess=excess)
 else:  # too few years to show a trend
     scale = flat_scale(data, rate)
 
@@ -180,6 +183,9 @@ start = max(one.start for one in scale.values())
 page.say(
     f"The scale moves from the rates of {start} to a long-term rate of {100 * rate:g}% a year."
 )
+for name, one in by_name(data, scale).items():
+    if remaining := one.assumptions.get("remaining excess"):
+        page.say(f"Excess deaths ({name}): {remaining}.")
 smooth = scale.rates.query("@chosen.ages[0] <= age <= @chosen.ages[-1]")
 page.download(
     tidy(

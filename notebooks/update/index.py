@@ -51,6 +51,7 @@ exclude = []  # years to leave out, such as [2020, 2021]
 close_at = None  # the age from which a law replaces the data; None chooses it
 model = "recommended"  # or "lee-carter", "cbd" ..., or a model such as tm.APC()
 long_term = None  # a yearly fall in mortality, such as 0.01; None is the usual
+excess = "fades"  # or "stays": the fate of excess deaths in the last year
 horizon = 30  # years to project
 annuity_age = None  # such as 55; None is 60, where the data has that age
 valuation_year = None  # such as 2026; None is the first projected year
@@ -75,7 +76,7 @@ latest = recent_expectancy(data, chosen.expectancy_ages()[:2], closure=closure)
 observed = period_tables(data, closure=closure)
 
 # %% the projection tags=["shared"]
-forecast = forecast_with(model, data, horizon, long_term=long_term)
+forecast = forecast_with(model, data, horizon, long_term=long_term, excess=excess)
 
 # %% the projected life expectancy tags=["shared"]
 lives = forecast.life_expectancy_interval(chosen.expectancy_ages(), closure=closure)
@@ -86,7 +87,9 @@ year = valuation_year or first_year
 every_age = chosen.annuity_ages(annuity_age, every=True)
 # The forecast must last until the youngest pensioners reach the end of the table.
 years_needed = year - first_year + chosen.ages[-1] - every_age[0] + 10
-lifetime = forecast_with(model, data, years_needed, long_term=long_term)
+lifetime = forecast_with(
+    model, data, years_needed, long_term=long_term, excess=excess
+)
 pensions = lifetime.annuity_interval(
     every_age, interest, valuation_year=year, closure=closure
 )
@@ -150,6 +153,12 @@ if model != "recommended":
     )
 page.say(f"The headlines rest on {chosen}, and on {method}")
 
+# %% the projection tags=["hide-input"]
+page.bullets(
+    f"Method ({name}): {one.method}."
+    for name, one in by_name(data, forecast).items()
+)
+
 # %% [markdown]
 # ## The outlook
 
@@ -169,7 +178,8 @@ page.figure(
 # ## What was chosen, and what is in doubt
 #
 # {doc}`Check and clean <check>` gives the findings behind these, and `quality_findings.csv` lists
-# them all.
+# them all. A shock is a year or a few years of unusual mortality, as in an epidemic. Excess deaths
+# that remain at the end of the data fade, unless the setting `excess` (`--excess`) says `stays`.
 
 # %% tags=["hide-input"]
 page.bullets([*chosen.decisions, *chosen.cautions])

@@ -47,6 +47,7 @@ exclude = []  # years to leave out, such as [2020, 2021]
 close_at = None  # the age from which a law replaces the data; None chooses it
 model = "recommended"  # or "lee-carter", "cbd" ..., or a model such as tm.APC()
 long_term = None  # a yearly fall in mortality, such as 0.01; None is the usual
+excess = "fades"  # or "stays": the fate of excess deaths in the last year
 horizon = 30  # years to project
 
 # %% tags=["prepare"]
@@ -100,6 +101,10 @@ page.download(
 # improvement, which is assumed and not estimated. The less data there is, the more that assumption
 # counts. Any other model in the settings continues its own past trend instead.
 #
+# A **shock** is a year or a few years of unusual mortality, as in an epidemic. It is kept out of
+# the trend, and so is the recovery. If the data ends in one, the excess that remains is taken to
+# halve each year, unless the setting `excess` (`--excess`) says that it stays.
+#
 # There are two intervals. The **underlying** rate is the true risk, and matters to anyone who
 # prices a large portfolio. The **observed** rate adds the chance variation of a population of this
 # size, and next year's figures should be compared with that interval. Only the recommended forecast
@@ -110,7 +115,7 @@ page.download(
 # `model.fit(data).forecast(horizon)` for any other.
 
 # %% the projection tags=["shared"]
-forecast = forecast_with(model, data, horizon, long_term=long_term)
+forecast = forecast_with(model, data, horizon, long_term=long_term, excess=excess)
 
 # %% the projection
 rates = projected_rates(forecast, closure=closure)

@@ -79,6 +79,20 @@ def test_links_lead_to_the_report_or_become_text():
         chapters.prose("{eval}`x`")
 
 
+@pytest.mark.slow
+def test_an_excess_that_stays_makes_a_pension_cheaper_and_the_first_page_says_so(kannisto):
+    frame = kannisto(ages=range(70, 90), years=range(2010, 2022), seed=1)
+    frame["deaths"] *= np.where(frame["year"] == 2021, 1.2, 1)
+    pensions = {}
+    for excess, said in {"fades": "halve each year", "stays": "stay"}.items():
+        settings = Settings(data_of(frame), horizon=3, excess=excess)
+        run = Run(vars(settings), settings.prepare(), figures=False)
+        sections = chapters.run_chapter("index", run).sections
+        assert f"in 2021 is taken to {said}" in "".join(b for s in sections for b in s.blocks)
+        pensions[excess] = run.tables["headlines"].frame["value"].iloc[-1]
+    assert 0.9 < pensions["stays"] / pensions["fades"] < 0.98
+
+
 def short(make):
     return data_of(make(years=range(2000, 2003), seed=1))
 

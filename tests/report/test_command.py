@@ -79,6 +79,7 @@ def test_the_record(out, source):
         "annuity_age": None,
         "valuation_year": None,
         "long_term": None,
+        "excess": "fades",
     }
     assert str(source.parent) not in "".join(p.read_text("utf-8") for p in out.glob("*.[hj]*"))
 

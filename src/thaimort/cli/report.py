@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from thaimort.cli.forecast import excess_option
 from thaimort.cli.inputs import Command, base_table_input, data_input, input_files, read_arguments
 from thaimort.cli.selection import long_term_rate, selection
 from thaimort.data import output
@@ -119,6 +120,7 @@ def publish(out: Path, quiet: bool, make: Callable[..., dict[str, bytes]], *give
     help="The long-term yearly fall in mortality, such as 1.5%, for the improvement scale and "
     "the recommended forecast. By default the scale takes 1.5% and the forecast its own rate.",
 )
+@excess_option
 @data_input
 @base_table_input
 def report(data: MortalityData, out: Path, quiet: bool, **settings: Any) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from thaimort.data.errors import DataError, Remedy, some
 from thaimort.data.mortality import MortalityData
 from thaimort.data.populations import for_each
+from thaimort.data.shocks import Excess
 from thaimort.forecasting.recommended import forecast
 from thaimort.models.family import APC, CBD, M6, M7, LeeCarter, Plat, RenshawHaberman
 from thaimort.models.forecast import Forecast
@@ -56,12 +57,20 @@ def resolve(method: Any, data: MortalityData) -> Any:
     return method
 
 
-def forecast_with(model: Any, data: MortalityData, horizon: int, *, long_term: Any = None) -> Any:
+def forecast_with(
+    model: Any,
+    data: MortalityData,
+    horizon: int,
+    *,
+    long_term: Any = None,
+    excess: Excess = "fades",
+) -> Any:
     """The forecast of any method: a model, a function of ``(data, horizon)``, or a name.
 
     The names are ``"recommended"``, which is ``thaimort.forecast``, ``"lee-carter"``,
     ``"lee-carter-svd"``, ``"apc"``, ``"renshaw-haberman"``, ``"cbd"``, ``"m6"``, ``"m7"`` and
-    ``"plat"``. Only the recommended forecast has a ``long_term`` rate: a model continues its trend.
+    ``"plat"``. Only the recommended forecast takes ``long_term`` and ``excess``: a model
+    continues its trend, whatever the last year was.
 
     >>> import thaimort as tm
     >>> men = tm.load("thailand").select(sex="male", ages=(55, 84), years=(1999, 2009))
@@ -70,7 +79,7 @@ def forecast_with(model: Any, data: MortalityData, horizon: int, *, long_term: A
     """
     method = resolve(model, data)
     if method is forecast:
-        return forecast(data, horizon, long_term=long_term)
+        return forecast(data, horizon, long_term=long_term, excess=excess)
     if hasattr(method, "fit"):
         return method.fit(data).forecast(horizon)
     made = for_each(data, lambda one: method(one, horizon))

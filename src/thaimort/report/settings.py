@@ -33,6 +33,7 @@ class Settings:
     annuity_age: int | None = None
     valuation_year: int | None = None
     long_term: float | None = None
+    excess: str = "fades"
 
     def __post_init__(self) -> None:
         if count("The horizon", self.horizon) > LONGEST_PROJECTION:
