@@ -456,7 +456,7 @@ def beyond_chance(gap, again):
 rng = np.random.default_rng(1)
 draws = {sex: [redrawn(one, rng) for _ in range(19)] for sex, one in sexes.items()}
 
-# %% the findings
+# %% the findings tags=["hide-input"]
 INVERSE, findings = "inverse Makeham", Findings()
 RIVALS = [name for name in LAWS if name != INVERSE]
 
@@ -528,10 +528,14 @@ for version, sex in product(("as published", "corrected"), pooled):
             f"Inverse Makeham {finding} ({version})", sex, then
         ) as answer:
             if not any(reach[version, sex].values()):
-                raise tm.DataError("No law passes the test on any range.")
+                mape = scores.loc[version, sex]["mape"].droplevel("last_age")
+                raise tm.DataError(
+                    "No law passes the test on any range. On the shortest, "
+                    f"{named(mape.idxmin(), version)} has the lowest MAPE, {mape.min():.2f}%."
+                )
             answer(*judge(version, sex))
 
-# %% the findings
+# %% the findings tags=["hide-input"]
 for sex in pooled:
     finding = "The tail fits better from 80 than from 75 or 70"
     with findings.ask(

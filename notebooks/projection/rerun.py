@@ -542,7 +542,7 @@ draws = {
     sex: pd.concat({i: redrawn(sex, rng) for i in range(19)}) for sex in fitted
 }
 
-# %% the findings
+# %% the findings tags=["hide-input"]
 STUDY = "srithongdee-2012"
 printed = read(STUDY, "published/table-6-1-6-2-mape-mean")
 printed = printed.set_index(["sex", "model"])["mape_percent"]
@@ -580,7 +580,7 @@ def falls(changes, one):
     return now, bool(max(changes) < 0)
 
 
-# %% the findings
+# %% the findings tags=["hide-input"]
 for version, sex in product(VERSIONS, sexes):
     suffix = " (number at risk corrected)" * (version == "corrected")
     mean, wins = (
@@ -639,7 +639,7 @@ with findings.ask(finding, "both", "Slightly above") as answer:
     answer(now, beyond_noise(np.sign(ratio - 1)))
 
 
-# %% the findings
+# %% the findings tags=["hide-input"]
 def insured_q(sex, version):
     """For models 1 and 5, the insured and national q of the last 15 years."""
     if not in_force:
