@@ -179,7 +179,7 @@ page.table(
 )
 
 # %% [markdown]
-# Most slopes agree with the thesis's reading. Those from 91 say little, since the national rates
+# Every slope agrees with the thesis's reading. Those from 91 say little, since the national rates
 # there come from the closure. Next the thesis smooths the slopes over age, by a spline with the
 # weights that we met in {doc}`lee_carter`.
 

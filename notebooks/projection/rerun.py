@@ -421,8 +421,8 @@ links = {
 if links:
     page.table(
         pd.DataFrame(links).T,
-        "The median slope h2 at the ages that the thesis's section 7.4 picks out. It "
-        "has them between 0 and 1, above 1, between 0 and 1, and below 0. Above 1, "
+        "The median slope h2 at the ages that the thesis's section 7.4 picks out. It found "
+        "slopes above 1 at 43-52, below 0 at 91-104, and between elsewhere. Above 1, "
         "insured rates change faster than national ones.",
         formats=".2f",
     )
