@@ -104,6 +104,10 @@ def test_breaks():
     assert "population changes by -4.5%" in check(simulate(rates=fewer, people=fewer))["message"][0]
 
 
+def test_a_last_year_that_is_part_reported():
+    assert ("incomplete year", "0-100+", "2019") in found(simulate(rates=np.where(T < 19, 1, 0.5)))
+
+
 def test_a_slipped_digit():
     data = simulate(rates=np.where((X == 40) & (T == 7), 0.1, 1))
     assert found(data) == [("outlying cells", "40", "2007")]

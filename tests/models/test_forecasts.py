@@ -7,6 +7,7 @@ import pytest
 import thaimort as tm
 from thaimort.actuarial.annuities import annuity
 from thaimort.actuarial.closure import CoaleKisker
+from thaimort.actuarial.life_tables import cohort_rates
 
 
 @pytest.mark.parametrize("jump_off", ["fitted", "observed"])
@@ -60,10 +61,13 @@ def test_a_cohort_table_follows_the_diagonal_or_says_how_much_is_missing(synthet
 
 @pytest.mark.parametrize("closure", ["constant", CoaleKisker(start=72)])
 def test_values_on_paths_equal_those_of_single_tables(synthetic, closure):
-    futures = tm.LeeCarter().fit(synthetic()).forecast(16).simulate(3, seed=1)
+    futures = tm.LeeCarter().fit(synthetic()).forecast(51).simulate(3, seed=1)
     ages, path = futures.data.ages, futures.paths[2]
     period = tm.life_table(pd.Series(path[:, 4], ages), closure=closure)
-    cohort = tm.life_table(pd.Series(path.diagonal(), ages), closure=closure)
+    # Each year is closed, and the cohort then passes through them.
+    years = pd.DataFrame(path, ages, futures.years)
+    years = years if closure == "constant" else years.apply(closure)
+    cohort = tm.life_table(cohort_rates(years, 1956), closure="constant")
     assert futures.life_expectancies(65, closure=closure).loc[2, 2020] == pytest.approx(
         period.loc[65, "ex"]
     )

@@ -54,8 +54,11 @@ def test_a_late_break_stays_in_until_it_is_excluded(kannisto):
 
 
 def test_a_last_year_of_pandemic_is_named_until_it_is_excluded(kannisto):
-    data = data_of(kannisto(years=range(2008, 2022)))
-    assert "ends in 2021, during the pandemic" in prepare(data).cautions[0]
+    frame = kannisto(years=range(2008, 2022))
+    assert not prepare(data_of(frame)).cautions
+    data = data_of(frame.assign(deaths=frame["deaths"] * np.where(frame["year"] < 2020, 1, 1.08)))
+    (caution,) = prepare(data).cautions
+    assert "ends in a shock" in caution and "exclude=[2020, 2021]" in caution
     assert not prepare(data, exclude=[2020, 2021]).cautions
 
 

@@ -106,6 +106,19 @@ class Judgement:
                 found.append(Message(cause, *remedies, code="starts in a shock", years=years))
         return found
 
+    @property
+    def for_models(self) -> list[Message]:
+        """What the user of a model must be told as well, since it takes the last year as it is."""
+        if not ((rise := self.unfinished) and rise.large):
+            return []
+        cause = (
+            f"The data ends in a shock, a passing rise in deaths: those of {rise.years[-1]} are "
+            f"{np.expm1(rise.excess[-1]):.0%} above the trend. The recommended forecast and the "
+            "scale allow for that, but a fitted model starts from it and takes it into its trend."
+        )
+        advice = Remedy("For a model, leave it out with {}.", exclude=[*rise.years])
+        return [Message(cause, advice, code="ends in a shock", years=rise.years)]
+
 
 def judge_years(data: MortalityData) -> dict[tuple[str, ...], Judgement]:
     """A judgement for each population, keyed by its labels, with the same shocks and breaks.

@@ -14,7 +14,7 @@ from thaimort.data.errors import DataError, warn
 from thaimort.data.options import count, seeded
 from thaimort.models import svd
 from thaimort.models.engine import MOST_ITERATIONS, Refitter
-from thaimort.models.extrapolation import Extrapolation, check_runaway
+from thaimort.models.extrapolation import Extrapolation, check_trend
 from thaimort.models.forecast import Simulation
 from thaimort.models.indexes import IndexModel
 from thaimort.models.predictor import Parameters
@@ -92,7 +92,7 @@ class Bootstrap:
         for i in tqdm(range(len(self)), desc="Paths", disable=None, delay=1, leave=False):
             replicate = Parameters(*(values[i] for values in self._stack))
             paths.reshape(shape)[:, i] = choices(replicate).draw(paths_each, rng)
-        check_runaway(self.fit.data, choices.years, np.median(paths[..., -1], axis=1))
+        check_trend(choices.weighted, choices.years, np.median(paths[..., -1], axis=1))
         method = f"{choices.method}; {len(self):,} bootstrap replicates"
         return Simulation(self.fit.data, choices.years, method, paths, seed)
 

@@ -11,6 +11,7 @@ import pandas as pd
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import choose
+from thaimort.data.shocks import judge_years
 from thaimort.models.arima import ARIMA
 from thaimort.models.forecast import Forecast
 from thaimort.models.indexes import IndexFit, IndexModel, RandomWalk, future_years, index_model
@@ -94,6 +95,7 @@ class Extrapolation:
         unseen = ~estimate.weights.any(axis=1)
         if unseen.any() and (estimate.predictor.static or estimate.predictor.bilinear):
             raise DataError(f"No data at age {some(fit.data.ages[unseen])}. Leave those ages out.")
+        self.weighted = fit.data.exclude(years=fit.data.years[~estimate.weights.any(axis=0)])
         self._last = int(np.flatnonzero(estimate.weights.any(axis=0))[-1])
         self._observed = self._jump_off() if jump_off == "observed" else None
 
@@ -141,8 +143,11 @@ def last_observed(data: MortalityData, last: int) -> np.ndarray:
     return m
 
 
-def check_runaway(data: MortalityData, years: np.ndarray, last: np.ndarray) -> None:
-    """Warn if a trend has carried a forecast's ``last`` rates far above any that were observed."""
+def check_trend(data: MortalityData, years: np.ndarray, last: np.ndarray) -> None:
+    """Warn if a model's trend rests on unusual years, or takes its ``last`` rates far too high."""
+    (judged,) = judge_years(data).values()
+    for problem in judged.warnings + judged.for_models:
+        warn(problem)
     highest = np.fmax.reduce(data._rates()[0], axis=1)
     wild = (last > RUNAWAY * highest) & (highest > 0)
     if wild.any():
@@ -201,5 +206,5 @@ def extrapolate(
 ) -> ModelForecast:
     choices = Extrapolation(fit, horizon, index, cohort_index, jump_off)
     future = choices(fit._estimate.parameters)
-    check_runaway(fit.data, choices.years, future.central()[:, -1])
+    check_trend(choices.weighted, choices.years, future.central()[:, -1])
     return ModelForecast(fit.data, choices.years, choices.method, fit, choices, future)

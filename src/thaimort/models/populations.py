@@ -144,7 +144,7 @@ class Forecasts(PopulationTables, ByPopulation[T]):
         return self._stacked("interval", level)
 
     def simulate(self, n: int = 1000, *, seed: int | None = None) -> Forecasts[Simulation]:
-        """``n`` possible futures of each population, independent of those of the others."""
+        """``n`` possible futures of each population. Those of separate fits are independent."""
         return Forecasts(self._call("simulate", n, seed=seed), self._names)
 
     def life_expectancy_interval(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from thaimort.data.cleaning import TOTALS, group_ages, pool_populations, pool_years
-from thaimort.data.errors import DataError, some
+from thaimort.data.errors import DataError, Message, Remedy, some
 from thaimort.data.mortality import MortalityData
 from thaimort.data.quality.checks import Finding
 from thaimort.data.schedule import RECENT_YEARS
@@ -114,11 +114,12 @@ def first_stable_year(data: MortalityData, findings: list[Finding]) -> tuple[int
             first = i
     if not first or len(years) - first < FEWEST_KEPT:
         return int(data.years[0]), []
-    return int(years[first]), [
+    cause = (
         f"The data of {span(years[:first], data.step)} is left out, because the rates or the "
-        f"population jump from one year to the next until {years[first]}. To keep those years, "
-        "give them in the settings."
-    ]
+        f"population jump from one year to the next until {years[first]}."
+    )
+    keep = Remedy("To keep those years, give {}.", years=(int(years[0]), int(years[-1])))
+    return int(years[first]), [Message(cause, keep)]
 
 
 def pension_ages(data: MortalityData) -> MortalityData:

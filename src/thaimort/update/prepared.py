@@ -19,11 +19,11 @@ from thaimort.actuarial.closure.kannisto import (
 )
 from thaimort.actuarial.closure.protocol import Closure, ClosureLike, StopAt
 from thaimort.actuarial.closure.rule import as_closure, caution
-from thaimort.data.errors import DataError, Message, some
+from thaimort.data.errors import DataError, Message, Remedy, some
 from thaimort.data.mortality import MortalityData, require_data
 from thaimort.data.quality import checks
 from thaimort.data.readers.reading import WARNING, gregorian
-from thaimort.data.shocks import PANDEMIC
+from thaimort.data.shocks import judge_years
 from thaimort.update import choices
 from thaimort.update.frames import first_few
 
@@ -34,7 +34,13 @@ SHORT_SERIES = 10
 # The share of cells without deaths beyond which errors in log rates mislead.
 SPARSE = 0.02
 # Findings that have a caution of their own, or that the choice of a closure answers.
-SAID_ELSEWHERE = {"break between years", "ages stop young", "implausible survival"}
+SAID_ELSEWHERE = {
+    "break between years",
+    "ages stop young",
+    "implausible survival",
+    "incomplete year",
+    "starts in a shock",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,17 +113,12 @@ class Prepared:
             what = " ".join(
                 _named(found.population, Message(found.message).cause) for found in latest[:2]
             )
-            notes.append(
-                f"The rates or the population jump in {some(years, 8)}, and this affects the "
-                f"forecast. {what} If the cause will not recur, exclude the years that it affects "
-                "and compare the results."
-            )
-        if data.step == 1 and (last := choices.observed_years(data)[-1]) in PANDEMIC:
-            notes.append(
-                f"The data ends in {last}, during the pandemic. The recommended forecast and the "
-                "scale allow for a passing shock, but every other model starts from that year and "
-                "takes it into its trend. For those, exclude 2020-2022 and compare the results."
-            )
+            cause = f"The rates or the population jump in {some(years, 8)}, and this affects the"
+            advice = "If the cause will not recur, compare the results with {}."
+            notes.append(Message(f"{cause} forecast. {what}", Remedy(advice, exclude=years[-1:])))
+        judged = judge_years(first_few(data)).values()
+        ends = (problem for one in judged for problem in one.warnings + one.for_models)
+        notes += {problem.code: problem for problem in ends}.values()
         if law._replaces_from < min(SAFE_START, law._stops_at):
             notes.append(
                 f"Many people live past {law._replaces_from}, so life expectancies and annuities "

@@ -13,6 +13,7 @@ from thaimort.data.mortality import MortalityData, require_data
 from thaimort.data.plausibility import implausible
 from thaimort.data.quality.surface import Surface
 from thaimort.data.schedule import FEWEST_DEATHS, Z, median, shift
+from thaimort.data.shocks import judge_years
 
 # With fewer deaths than this, chance alone can make a life table end strangely.
 BEYOND_CHANCE = 200
@@ -38,8 +39,9 @@ def check(data: MortalityData) -> pd.DataFrame:
     The columns are ``population, check, ages, years, message``, all text. The checks are
     ``"implausible level"``, ``"step between ages"``, ``"rates fall at old ages"``,
     ``"cohorts grow"``, ``"age heaping"``, ``"break between years"`` and ``"outlying cells"``; and
-    what a life table would warn of: ``"oldest group too low"``, ``"implausible survival"``,
-    ``"unclear last age"`` and ``"ages stop young"``.
+    what a life table or a forecast would warn of: ``"oldest group too low"``, ``"implausible
+    survival"``, ``"unclear last age"``, ``"ages stop young"``, ``"incomplete year"`` and
+    ``"starts in a shock"``.
     Infancy and the accident hump are allowed for. Without counts, the noise is judged from the
     scatter of the rates, and the checks that need the population are left out.
 
@@ -69,6 +71,7 @@ def findings(data: MortalityData) -> list[Finding]:
         "cohorts grow": _growing_cohorts,
         "age heaping": _heaping,
         "break between years": _breaks,
+        "how the series starts and ends": _series_ends,
         "outlying cells": _outliers,
     }
     rows = []
@@ -298,6 +301,14 @@ def _breaks(s: Surface) -> Iterator[Found]:
                 "Look for a change of coverage or a clean-up of the register.",
             )
             yield [0, len(ages) - 1], [seen[t + 1]], message
+
+
+def _series_ends(s: Surface) -> Iterator[Found]:
+    """What a forecast would warn of: a start in a shock, and last years that look incomplete."""
+    for judged in judge_years(s.data).values():
+        for problem in judged.warnings:
+            years = np.searchsorted(s.data.years, problem.fields["years"]).tolist()
+            yield [0, len(s.data.ages) - 1], years, problem
 
 
 def _outliers(s: Surface) -> Iterator[Found]:

@@ -13,7 +13,7 @@ from thaimort.data.mortality import name_cells
 from thaimort.data.options import choose, count
 from thaimort.models.bayesian.density import draw_deaths
 from thaimort.models.bayesian.sampler import stream
-from thaimort.models.extrapolation import check_runaway, last_observed
+from thaimort.models.extrapolation import check_trend, last_observed
 from thaimort.models.forecast import Simulation
 from thaimort.models.indexes import IndexModel, future_years, index_model
 
@@ -65,7 +65,7 @@ def predict(
     paths = b[..., None] * k
     paths += a[..., None]
     np.exp(paths, out=paths)
-    check_runaway(data, years, np.median(paths[..., -1], axis=1))
+    check_trend(data, years, np.median(paths[..., -1], axis=1))
     method = f"{self.model!r}; period index by {'its trend and AR(1)' if index is None else index}"
     method += f"; from the {jump_off} rates; {len(k):,} posterior draws"
     if noise:

@@ -11,7 +11,7 @@ import pandas as pd
 from thaimort.data.errors import DataError, concerning, some
 from thaimort.data.options import seeded
 from thaimort.models.arima import ARIMA
-from thaimort.models.extrapolation import check_runaway
+from thaimort.models.extrapolation import check_trend
 from thaimort.models.forecast import Forecast, Simulation
 from thaimort.models.indexes import IndexModel, RandomWalk, future_years, index_model
 from thaimort.models.populations import Forecasts
@@ -98,7 +98,7 @@ def extrapolate(
         terms = {i: (t, futures[i]) for i, t in enumerate(self._terms) if p in t.members}
         forecasts[key] = MemberForecast(one, years, method, self._levels[p], terms)
         with concerning(", ".join(one._population.values())):
-            check_runaway(one, years, forecasts[key]._central()[:, -1])
+            check_trend(one, years, forecasts[key]._central()[:, -1])
     return JointForecasts(forecasts, data.keys)
 
 
