@@ -31,6 +31,7 @@ import thaimort as tm
 from thaimort import page, plots
 from thaimort.forecasting.accuracy import mape
 from thaimort.forecasting.backtests import last_year
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.phongkasem_2020 import replay
 from thaimort.studies.show import show_errata, show_ledger
 
@@ -228,8 +229,12 @@ misses = [
 # We now use the book's bundled counts, so these scores are no check on the published ones. As the
 # authors advise, we stop at age 85. We fit 1999-2006, and keep 2007-2009 for the test.
 
+# %% tags=["data"]
+data = tm.load("thailand")
+
 # %%
-data = tm.load("thailand").select(ages=(0, 85))
+require_own_data(data, tm.load("thailand"), "bayes")
+data = data.select(ages=(0, 85))
 past = data.select(years=(1999, 2006))
 actual = data.select(years=(2007, 2009)).rates
 ml = tm.LeeCarter().fit(past)
@@ -322,6 +327,36 @@ by_estimator, by_model = (
 # most {eval}`f"{by_model:.2f}"`, which is also small. Our index does not turn up at its end, as the
 # study's does, so this test says nothing about the published gaps.
 #
+# ### Do the methods part at ages 20 to 40?
+#
+# The study's section 4.4 finds the two curves of error close, except at ages 20 to 40. There Bayes
+# has the higher error for women and the lower for men. We score those ages alone.
+
+# %%
+young = {
+    (name, estimator): {
+        sex: mape(actual.loc[sex].loc[20:40], plug_in(fits[sex], model).loc[20:40])
+        for sex in ("male", "female")
+    }
+    for name, model in {"random walk": walk, "ARIMA": arima}.items()
+    for estimator, fits in {"maximum likelihood": ml, "Bayes": bayes}.items()
+}
+
+# %% tags=["hide-input"]
+young = pd.DataFrame(young).T.rename_axis(crossed.index.names)
+page.table(
+    young.reset_index(),
+    "MAPE (%) at ages 20-40 in 2007-2009, on the bundled counts.",
+    formats=".2f",
+    index=False,
+)
+young_by = [young.groupby(level=held).agg(np.ptp).max(axis=None) for held in (0, 1)]
+
+# %% [markdown]
+# Here the estimator moves the score by at most {eval}`f"{young_by[0]:.2f}"` of a point, and the
+# time-series model by up to {eval}`f"{young_by[1]:.2f}"`. The loadings are large at these ages, so
+# any difference between two forecasts of the index shows there. That may be what the authors saw.
+#
 # ### Are the early years unreliable?
 #
 # The authors doubt the data of 1997-2002. We move the first year fitted, and keep the same test.
@@ -360,6 +395,7 @@ show_errata("phongkasem-2020", "bayes/comparison")
 # - Its Bayesian forecast can be rebuilt from its printed parameters.
 # - The small published gaps need not come from the estimators.
 # - On our counts the early years, which the authors doubt, matter much more than the estimator.
+# - {doc}`rerun` repeats the whole study on other data.
 #
 # ## Exercises
 #

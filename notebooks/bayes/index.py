@@ -60,42 +60,47 @@ times = varying / loadings.loc[41:84].mean()
 # ## What the study concluded, and what still holds
 #
 # **The two methods give nearly the same parameters, and forecast about equally well.** *Holds, on
-# the bundled counts.* With the same time-series model for the index, the two forecasts of
-# 2007-2009 have almost the same error.
+# the bundled counts.* With the same time-series model for the index, the two
+# {doc}`forecasts of 2007-2009 <comparison>` have almost the same error.
 #
-# **Bayes has a slightly lower error for men, and maximum likelihood for women.**
-# *Cannot be checked,* because we lack the observed rates. The study reports
+# **Bayes has a slightly lower error for men, and maximum likelihood for women, above all at ages
+# 20-40.** *Cannot be checked,* because we lack the observed rates. The study reports
 # {eval}`f"{scores.loc['male', 'bayes']:.0%}"` by Bayes against
 # {eval}`f"{scores.loc['male', 'mle']:.0%}"` for men, and
 # {eval}`f"{scores.loc['female', 'bayes']:.0%}"` against
 # {eval}`f"{scores.loc['female', 'mle']:.0%}"` for women. It does not rest its conclusion on these
-# gaps. They need not come from the estimators, since the program forecasts the two fits by
-# different time-series models. The printed Bayesian forecast for women also uses the men's index.
+# gaps. They {doc}`need not come from the estimators <comparison>`, since the program forecasts the
+# two fits by different time-series models. The printed Bayesian forecast for women also uses the
+# men's index.
 #
-# **The period index of mortality falls over the years.** *Holds, in the printed male index,* which
-# falls in every year from {eval}`f"{male.kappa.idxmax()}"` to {eval}`f"{male.kappa.idxmin()}"`. The
+# **The period index of mortality falls over the years.** *Holds, in the
+# {doc}`printed male index <comparison>`,* which falls in every year from
+# {eval}`f"{male.kappa.idxmax()}"` to {eval}`f"{male.kappa.idxmin()}"`. The
 # table of the female index repeats the male one. For the future, the study gives rates for three
 # years and draws no separate conclusion. From those for men, we infer that its maximum-likelihood
 # index goes on falling, and that its Bayesian index rises a little.
 #
 # **The level of mortality is high at ages 0-5, falls over about 5-20 and then rises. The loadings
-# fluctuate to age 40, and decline after it.** *Holds in part, in the printed tables.* The shapes
-# are broadly as described, but the level turns earlier, at age {eval}`f"{male.alpha.idxmin()}"`.
+# fluctuate to age 40, and decline after it.** *Holds in part, in the
+# {doc}`printed tables <comparison>`.* The shapes are broadly as described, but the level turns
+# earlier, at age {eval}`f"{male.alpha.idxmin()}"`.
 #
 # **Women are forecast better than men, whose forecasts are much too high above 85.** *Holds, in the
-# printed Bayesian errors,* which give the size of a miss but not its sign. As the study says, the
-# women's lead by Bayes comes at the old ages, and girls are forecast worse than boys. Up to 85 the
-# error is {eval}`f"{young['male']:.0%}"` for men and {eval}`f"{young['female']:.0%}"` for women. By
-# maximum likelihood it finds women ahead at almost every age, which we cannot check.
+# {doc}`printed Bayesian errors <comparison>`,* which give the size of a miss but not its sign. As
+# the study says, the women's lead by Bayes comes at the old ages, and girls are forecast worse than
+# boys. Up to 85 the error is {eval}`f"{young['male']:.0%}"` for men and
+# {eval}`f"{young['female']:.0%}"` for women. By maximum likelihood it finds women ahead at almost
+# every age, which we cannot check.
 #
 # **The fitted rates vary most from year to year at ages 0-15, 20-40 and from 85.** *Holds, in the
-# printed male loadings.* In those bands they are on average {eval}`f"{times.min():.1f}"` to
-# {eval}`f"{times.max():.1f}"` times as large, ignoring sign, as at ages 41-84.
+# {doc}`printed male loadings <comparison>`.* In those bands they are on average
+# {eval}`f"{times.min():.1f}"` to {eval}`f"{times.max():.1f}"` times as large, ignoring sign, as at
+# ages 41-84.
 #
 # **The data of 1997-2002 may be unreliable.** *Holds for 1997 and 1998, on the bundled counts,*
-# where including either year harms a forecast badly. Our test cannot settle 1999-2002. The authors
-# suggest that rates were overstated while the records of deaths were being computerised, or were
-# raised by epidemics or disasters. We cannot check the cause.
+# where including either year {doc}`harms a forecast badly <comparison>`. Our test cannot settle
+# 1999-2002. The authors suggest that rates were overstated while the records of deaths were being
+# computerised, or were raised by epidemics or disasters. We cannot check the cause.
 #
 # ## What the study recommends
 #
@@ -109,3 +114,4 @@ times = varying / loadings.loc[41:84].mean()
 #
 # - {doc}`sampler` writes out the study's whole sampler, and checks it on synthetic deaths.
 # - {doc}`comparison` rebuilds the published forecast, and repeats the comparison.
+# - {doc}`rerun` takes every step on Denmark's data, or on yours.

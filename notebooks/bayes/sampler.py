@@ -28,6 +28,7 @@ import pandas as pd
 
 import thaimort as tm
 from thaimort import page, plots
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.phongkasem_2020 import metropolis, replay
 from thaimort.studies.show import show_errata, show_ledger
 
@@ -65,8 +66,14 @@ plots.use_style()
 # **synthetic** Poisson deaths from them, for its 101 ages and 20 years. Synthetic deaths are no
 # evidence about Thailand, but they let us see whether the sampler finds the truth.
 
+# %% tags=["data"]
+data = replay.synthetic()
+thailand = tm.load("thailand")  # for the second look
+
 # %%
-truth, data = replay.parameters("male"), replay.synthetic()
+require_own_data(data, replay.synthetic(), "bayes")
+require_own_data(thailand, tm.load("thailand"), "bayes")
+truth = replay.parameters("male")
 D, E = data.deaths.to_numpy(), data.exposure.to_numpy()
 n_ages, n_years = D.shape
 
@@ -316,7 +323,7 @@ page.table(
     "so the shifts include chance.",
     formats=".2f",
 )
-men = tm.load("thailand").select(sex="male", ages=(0, 85), years=(1999, 2009))
+men = thailand.select(sex="male", ages=(0, 85), years=(1999, 2009))
 dispersion = tm.LeeCarter().fit(men).dispersion
 
 # %% [markdown]

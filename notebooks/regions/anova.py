@@ -30,6 +30,7 @@ from thaimort import page, plots
 from thaimort.data.cleaning import group_ages
 from thaimort.models.anova import anova
 from thaimort.studies import chulanutrakul_2018 as study
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.records import read
 from thaimort.studies.show import show_errata, show_ledger
 
@@ -57,9 +58,14 @@ page.download(provinces, "provinces.csv", "the provinces of each region.")
 # its **fitted** rates. From those we draw **synthetic** deaths, which let us practise on data of
 # the right shape whose truth we know. They are no evidence about Thailand.
 
-# %%
-fitted = study.replayed_rates().query("model == 'Lee-Carter' and kind == 'fitted'")
+# %% tags=["data"]
 data = study.synthetic()
+thailand = tm.load("thailand")  # for the second look
+
+# %%
+require_own_data(data, study.synthetic(), "regions")
+require_own_data(thailand, tm.load("thailand"), "regions")
+fitted = study.replayed_rates().query("model == 'Lee-Carter' and kind == 'fitted'")
 data
 
 # %% [markdown]
@@ -170,8 +176,8 @@ show_ledger("chulanutrakul-2018", "table-1-7")
 # Here is the same analysis of that series, in the thesis's age groups.
 
 # %%
-thailand = tm.load("thailand").select(ages=(1, 99), years=(1999, 2009))
-real = anova(group_ages(thailand, data.ages))
+national = thailand.select(ages=(1, 99), years=(1999, 2009))
+real = anova(group_ages(national, data.ages))
 
 # %% tags=["hide-input"]
 names = {

@@ -33,6 +33,7 @@ import thaimort as tm
 from thaimort import page, plots
 from thaimort.data.cleaning import group_ages
 from thaimort.studies import chulanutrakul_2018 as study
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.show import show_errata, show_ledger
 
 plots.use_style()
@@ -84,9 +85,15 @@ def fit_term(D, E):
 # so that the new term explains only what is left. The library agrees. (The thesis keeps
 # $\alpha$ fixed after the first term; we and the library adjust it with each term.)
 
+# %% tags=["data"]
+data = tm.load("thailand")
+synthetic = study.synthetic("Common factor")  # with regions, for later
+
 # %%
-thailand = tm.load("thailand").select(ages=(0, 89), years=(1999, 2009))
-national = group_ages(thailand, [0, 1, *range(5, 90, 5)])
+require_own_data(data, tm.load("thailand"), "regions")
+require_own_data(synthetic, study.synthetic("Common factor"), "regions")
+national = data.select(ages=(0, 89), years=(1999, 2009))
+national = group_ages(national, [0, 1, *range(5, 90, 5)])
 sexes = ["male", "female"]
 D = np.array([national.deaths.loc[sex] for sex in sexes], float)
 E = np.array([national.exposure.loc[sex] for sex in sexes], float)
@@ -114,7 +121,7 @@ removed = fit.terms["deviance removed"]
 # from the thesis's own fitted model, and see whether its common term comes back.
 
 # %%
-regional = tm.CommonFactor().fit(study.synthetic("Common factor"))
+regional = tm.CommonFactor().fit(synthetic)
 
 # %% tags=["hide-input"]
 indices = study.indices()

@@ -16,14 +16,13 @@
 # ```{admonition} Aims
 # - Compare models on the years fitted and on years held out.
 # - See how the measure of error decides the winner.
-# - Run the whole comparison on any data with several populations.
+# - Compare the errors by age band, as the thesis recommends.
 #
 # **Prerequisites:** {doc}`/notebooks/course/likelihood`, {doc}`/notebooks/course/backtests`,
 # {doc}`response_surface` and {doc}`common_factor`.
 # ```
 
 # %%
-import numpy as np
 import pandas as pd
 
 import thaimort as tm
@@ -32,6 +31,7 @@ from thaimort.data.cleaning import group_ages
 from thaimort.studies import chulanutrakul_2018 as study
 from thaimort.studies.chulanutrakul_2018 import second_look
 from thaimort.studies.chulanutrakul_2018.printed import printed_errors
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.show import show_errata, show_ledger
 
 plots.use_style()
@@ -144,11 +144,15 @@ page.table(
     best,
     "The model with the least error in 2015-2016, from the thesis's Table 4.3.",
 )
+bangkok = 1e6 * later.loc["mse", "Bangkok"]
 
 # %% [markdown]
-# By MAPE these years support the advice for Bangkok and the Northeast. Taking the sexes apart, they
-# support it for both in Bangkok, for women in the Northeast, for men in the South, and for neither
-# in the Central region. But two years are a weak test, as the thesis says.
+# By MAPE these years support the advice for Bangkok and the Northeast, but not by MSE. The thesis
+# chose Bangkok by MSE, and there the common factor model now has
+# {eval}`f"{bangkok['Common factor']:.1f}"` millionths against Poisson Lee-Carter's
+# {eval}`f"{bangkok['Lee-Carter']:.1f}"`. In the South it has the least MAPE for men only. In the
+# Central region the response surface is the worst of the four by both measures. But two years are a
+# weak test, as the thesis says.
 #
 # ### Does the response surface win its pair?
 #
@@ -184,27 +188,23 @@ page.table(
 #
 # ### What happens on other data?
 #
-# One call fits the four models, forecasts the years held out and scores them. The call takes any
-# data with several populations, so a reader who holds regional counts can pass those. We use the
-# two sexes of the national series, fitted to 1999-2007.
+# One call fits the four models, forecasts the years held out and scores them. We use the two sexes
+# of the national series, fitted to 1999-2007. For regional counts of your own, see {doc}`rerun`.
+
+# %% tags=["data"]
+data = tm.load("thailand")
 
 # %%
-national = tm.load("thailand").select(ages=(1, 99), years=(1999, 2009))
+require_own_data(data, tm.load("thailand"), "regions")
+national = data.select(ages=(1, 99), years=(1999, 2009))
 national = group_ages(national, [1, *range(5, 100, 5)])
 real = study.compare(national, holdout=2)
 show(real.overall, "National counts, with 2008 and 2009 held out.")
 
 plain = tm.LeeCarter(method="svd").fit(national.select(years=(1999, 2007)))
 plain_error = plain.forecast(2).rates / national.rates.loc[:, 2008:] - 1
-
-# %% tags=["hide-input"]
-closed_error = []
-for sex in ("male", "female"):
-    fit, actual = plain[sex], national.rates.loc[sex].loc[:, 2008:]
-    k = np.log(fit.data.rates).sub(fit.ax, axis=0).sum()  # equation 4.7
-    ahead = k[2007] + k.diff().mean() * np.array([1, 2])
-    m = np.exp(fit.ax.to_numpy()[:, None] + np.outer(fit.bx[1], ahead))
-    closed_error.append((m / actual - 1).abs().mean(axis=None))
+closed = study.compare(national, closed_form=True)  # with equation 4.7
+closed_error = closed.overall.loc["Lee-Carter (SVD)", ("out_of_sample", "mape")]
 
 # %% [markdown]
 # Two results agree with the thesis. The common factor model has the least MAPE in sample, and
@@ -214,9 +214,29 @@ for sex in ("male", "female"):
 # The cause is the SVD's second stage. We refit its index to match each year's total deaths, as the
 # thesis intends in its equation 4.6. Without that stage the SVD's MAPE out of sample is
 # {eval}`f"{plain_error.abs().mean(axis=None):.1%}"`, level with the best. The thesis's equation 4.7
-# matches the mean log rate instead of the deaths, and gives {eval}`f"{np.mean(closed_error):.1%}"`.
+# matches the mean log rate instead of the deaths, and gives {eval}`f"{closed_error:.1%}"`.
 # One test on one short series cannot rank such close models, and says nothing against the thesis's
 # result on its own data.
+#
+# ### Does the best model depend on the age?
+#
+# The thesis's last suggestion is to compare the errors in the response surface's five age bands.
+# It prints no errors by age, so we use the national test again.
+
+# %%
+by_band = {}
+for model, forecast in real.forecasts.items():
+    miss = (forecast.rates / national.rates.loc[:, 2008:] - 1).abs().mean(axis=1)
+    by_band[model] = miss.groupby(miss.index.get_level_values("age") // 20).mean()
+
+# %% tags=["hide-input"]
+bands = ["1-19", "20-39", "40-59", "60-79", "80-99"]
+by_band = pd.DataFrame(by_band).set_axis(bands)
+page.table(by_band.T, "National counts: MAPE in 2008-2009, by age.", formats=".1%")
+
+# %% [markdown]
+# It does: {eval}`f"{by_band.idxmin(axis=1).nunique()}"` of the four models are best in at least one
+# band. An insurer of one range of ages should judge a model at those ages.
 
 # %% tags=["hide-input"]
 show_errata("chulanutrakul-2018", "regions/comparison")

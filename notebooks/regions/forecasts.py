@@ -32,6 +32,7 @@ from thaimort.actuarial.standardisation import standardised_rates
 from thaimort.data.cleaning import group_ages
 from thaimort.studies import chulanutrakul_2018 as study
 from thaimort.studies.chulanutrakul_2018 import second_look
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.show import show_errata, show_ledger
 
 plots.use_style()
@@ -57,14 +58,19 @@ plots.use_style()
 # Our standard is the national population of 2009. The rates are the thesis's Lee-Carter fit,
 # rebuilt from its parameters. None of them is an observation.
 
+# %% tags=["data"]
+data = tm.load("thailand")  # for the standard population alone
+synthetic = study.synthetic("Common factor")  # for the last section
+
 # %%
+require_own_data(data, tm.load("thailand"), "regions")
+require_own_data(synthetic, study.synthetic("Common factor"), "regions")
 replayed = study.replayed_rates()
 keys = ["model", "sex", "region", "age"]
 rates = replayed.pivot(index=keys, columns="year", values="rate")
 fitted = rates.loc["Lee-Carter"].loc[:, :2016]
 
-thailand = tm.load("thailand").select(ages=(1, 99))
-national = group_ages(thailand, [1, *range(5, 100, 5)])
+national = group_ages(data.select(ages=(1, 99)), [1, *range(5, 100, 5)])
 w = national.exposure[2009].groupby("age").sum()
 
 standardised = standardised_rates(fitted, w)
@@ -243,7 +249,7 @@ dearest = cost.loc["male"].idxmax()
 # future in every population, so it also gives the difference between two regions.
 
 # %%
-forecast = tm.CommonFactor().fit(study.synthetic("Common factor")).forecast(7)
+forecast = tm.CommonFactor().fit(synthetic).forecast(7)
 futures = forecast.simulate(1000, seed=1)
 south = futures["male", "South"].life_expectancies(1, closure="constant")
 east = futures["male", "East"].life_expectancies(1, closure="constant")

@@ -54,59 +54,63 @@ by_sex, by_region = (life["female"] - life["male"]).mean(), life.mean(axis=1)
 #
 # ## What the thesis concluded, and what still holds
 #
-# **Region, sex, age and year all affect mortality.** *Holds, in the printed analysis of variance.*
-# Regions differ mainly in their pattern by age, and little in their trends.
+# **Region, sex, age and year all affect mortality.** *Holds, in the
+# {doc}`printed analysis of variance <anova>`.* Regions differ mainly in their pattern by age, and
+# little in their trends.
 #
 # **Poisson Lee-Carter has the least mean squared error (MSE), both on the years fitted and on two
 # years held out. The least percentage error (MAPE) is the common factor model's on the years
-# fitted, and that of Lee-Carter by SVD on the years held out.** *Cannot be checked* without the
-# counts. The rankings do follow from the printed errors of the fourteen populations. So do the
-# thesis's counts of populations won, in which the common factor model leads or ties on the years
-# fitted, and Poisson Lee-Carter leads or ties on the years held out. On that evidence its section
-# 4.3 prefers Poisson Lee-Carter for forecasting. The thesis itself warns that two years are too few
-# for the test.
+# fitted, and that of Lee-Carter by SVD on the years held out.** *Holds, in the
+# {doc}`printed errors <comparison>`* of the fourteen populations. So do the thesis's counts of
+# populations won, in which the common factor model leads or ties on the years fitted, and Poisson
+# Lee-Carter leads or ties on the years held out. On that evidence its section 4.3 prefers Poisson
+# Lee-Carter for forecasting. But by {doc}`our test <rerun>` no winner beats all three of its rivals
+# by more than the noise, and the thesis itself warns that two years are too few.
 #
 # **By AIC and BIC, the response surface is the better of the two least-squares models, and
-# Lee-Carter is the better of the two Poisson models.** *Holds, in the printed log-likelihoods,* by
-# BIC, which is the thesis's deciding measure. Most of the response surface's lead in AIC seems to
-# come from logarithms to base 10. (This is how the thesis's last chapter puts the result. Its
-# English abstract names one winner in sample and the other out of sample.)
+# Lee-Carter is the better of the two Poisson models.** *Holds, in the
+# {doc}`printed log-likelihoods <comparison>`,* by BIC, which is the thesis's deciding measure. Most
+# of the response surface's lead in AIC seems to come from logarithms to base 10. (This is how the
+# thesis's last chapter puts the result. Its English abstract names one winner in sample and the
+# other out of sample.)
 #
 # **The response surface is simple and suits the Central region. The common factor model suits
-# Bangkok, the South and the Northeast.** *Holds in part, in the printed errors.* Each is true of
-# the years fitted, by MSE or by MAPE. On the two years held out, the common factor model has the
-# least MAPE for both sexes in Bangkok, for women in the Northeast and for men in the South. In the
-# Central region the response surface does worst of the four.
+# Bangkok, the South and the Northeast.** *Holds in part, in the
+# {doc}`printed errors <comparison>`.* Each is true of the years fitted, by MSE or by MAPE. On the
+# two years held out, the common factor model leads in Bangkok and the Northeast only by MAPE. The
+# thesis chose Bangkok by MSE, and by that measure Lee-Carter is then ahead. In the Central region
+# the response surface does worst of the four.
 #
 # **The mean forecast rate falls over time and rises steeply with age. It is highest under
-# Lee-Carter by SVD and lowest under the response surface.** *Holds, in the rates rebuilt from the
-# parameters.* The fall is an average: half of the separate Lee-Carter forecasts are flat.
+# Lee-Carter by SVD and lowest under the response surface.** *Holds, in the
+# {doc}`rates rebuilt from the parameters <forecasts>`.* The fall is an average: half of the
+# separate Lee-Carter forecasts {doc}`are flat <common_factor>`.
 #
-# **Men's mortality is higher than women's.** *Holds, in the fitted rates,* except at the oldest
-# ages, as the thesis also reports.
+# **Men's mortality is higher than women's.** *Holds, in the {doc}`fitted rates <forecasts>`,*
+# except at the oldest ages, as the thesis also reports.
 #
 # **Mortality is highest in the North, then the Northeast and the Central region, and lowest in the
-# South.** *Holds in part, in the fitted rates.* That is the order by the thesis's measure, a plain
-# mean of the rates. The two ends stand: an age-standardised rate also puts the North highest and
-# the South lowest. But by that rate, and by life expectancy, the East is about level with the
-# North, and the Northeast is in the middle.
+# South.** *Holds in part, in the {doc}`fitted rates <forecasts>`.* That is the order by the
+# thesis's measure, a plain mean of the rates. The two ends stand: an age-standardised rate also
+# puts the North highest and the South lowest. But by that rate, and by life expectancy, the East is
+# about level with the North, and the Northeast is in the middle.
 #
 # **So premiums should fall over time, rise with age, and be higher for men. They should be highest
-# in the North and lowest in the South.** *Holds in part, in the forecast rates.* The thesis draws
-# this from its mean rates, and computes no premium. The order of the regions changes with age, as
-# its chapter 5 reports, so the dearest region depends on the age insured.
+# in the North and lowest in the South.** *Holds in part, in the {doc}`forecast rates <forecasts>`.*
+# The thesis draws this from its mean rates, and computes no premium. The order of the regions
+# changes with age, as its chapter 5 reports, so the dearest region depends on the age insured.
 #
 # The thesis ends with its own limits. Ten years are few for forecasting an index, and the
 # populations come only in five-year age groups. It also suggests comparing the errors by age band,
-# which might rank the models differently.
+# {doc}`which we do <comparison>` on the national counts.
 #
 # ## The chapters
 #
 # - {doc}`anova` splits the variation in death rates among age, year, sex and region.
 # - {doc}`response_surface` fits one regression to all the populations.
 # - {doc}`common_factor` gives the populations a shared trend.
-# - {doc}`comparison` tests both models against Lee-Carter. One call runs the same test on your own
-#   regional counts.
+# - {doc}`comparison` tests both models against Lee-Carter.
 # - {doc}`forecasts` rebuilds the forecasts and ranks the regions.
+# - {doc}`rerun` takes every step on synthetic counts, or on your own.
 #
 # For a short course, read {doc}`common_factor` and {doc}`forecasts`.

@@ -33,6 +33,7 @@ from thaimort.data.cleaning import group_ages
 from thaimort.models.response_surface import ResponseSurface
 from thaimort.studies import chulanutrakul_2018 as study
 from thaimort.studies.chulanutrakul_2018 import replay
+from thaimort.studies.findings import require_own_data
 from thaimort.studies.show import show_errata, show_ledger
 
 plots.use_style()
@@ -63,8 +64,13 @@ plots.use_style()
 # product of each pair. We use the synthetic data of the last chapter at ages 40-59, and **centre**
 # year and age by subtracting their means.
 
-# %%
+# %% tags=["data"]
 data = study.synthetic()
+thailand = tm.load("thailand")  # real counts by single age, but with no regions
+
+# %%
+require_own_data(data, study.synthetic(), "regions")
+require_own_data(thailand, tm.load("thailand"), "regions")
 cells = data.select(ages=(40, 59)).to_frame()
 cells["y"] = np.log(cells["deaths"] / cells["exposure"])
 cells["t"] = cells["year"] - cells["year"].mean()
@@ -76,10 +82,51 @@ print(f"R squared by hand {by_hand.rsquared:.6f}")
 print(f"from the library  {full.bands.loc['40-59', 'r2']:.6f}")
 
 # %% [markdown]
-# The thesis measures a group's age as the mean age of its deaths, such as 2.19 for ages 1-4 from
-# the counts in its Table 3.1. That is unknown for a future year, so the library uses the middle of
-# the group.
+# ### The age of a group
 #
+# The thesis measures a group's age as the mean age of its deaths, $\sum a D_a / \sum D_a$ over the
+# single ages $a$. Its Table 3.1 has 2.19 for ages 1-4. Our synthetic deaths have no single ages, so
+# we try this on the national counts.
+
+# %%
+single_ages = thailand.select(ages=(1, 89), years=(1999, 2009))
+national = group_ages(single_ages, [1, *range(5, 90, 5)])
+rows = single_ages.to_frame().eval("product = age * deaths")
+rows["age"] = np.maximum(rows["age"] // 5 * 5, 1)
+sums = rows.groupby(["sex", "age", "year"])[["product", "deaths"]].sum()
+death_ages = (sums["product"] / sums["deaths"]).unstack()
+
+by_middle = ResponseSurface().fit(national)
+by_deaths = ResponseSurface().fit(national, ages=death_ages)
+change = (by_deaths.rates / by_middle.rates - 1).abs().mean(axis=None)
+
+# %% [markdown]
+# The mean age of the deaths at 1-4 is
+# {eval}`f"{death_ages.xs(1, level='age').mean(axis=None):.2f}"` here, where the middle is 2.5.
+# Using such ages moves the fitted rates by {eval}`f"{change:.1%}"` on average. They are unknown for
+# a future year, so the library takes the middle by default.
+#
+# ### Correlations
+#
+# The thesis's Figure 3.1 is the correlation matrix of the log rate and the regressors. Every
+# population has every age and year, so year, age and sex are uncorrelated with the other
+# regressors. What matters is the column of the log rate.
+
+# %%
+rows = data.to_frame()
+dummies = pd.get_dummies(rows[["sex", "region"]], "", "", drop_first=True)
+regressors = rows[["year", "age"]].join(dummies)
+ours = regressors.corrwith(np.log(rows["deaths"] / rows["exposure"]))
+
+# %% tags=["hide-input"]
+theirs = study.published("figure-3-1").query("var_2 == 'y'")["correlation"]
+page.table(
+    pd.DataFrame({"synthetic": ours, "thesis": theirs.to_numpy()}),
+    "The correlation of each regressor with the log rate. Age dominates, and then sex.",
+    formats="z.3f",
+)
+
+# %% [markdown]
 # ### Collinearity
 #
 # Some regressors, such as $t$ and $t^2$, nearly repeat each other. This **collinearity** makes
@@ -96,7 +143,6 @@ def vif(t, x):
     return np.diag(np.linalg.inv(np.corrcoef(X[:, 1:].T)))
 
 
-rows = data.to_frame()
 t, x = rows["year"] - 2006, np.maximum(rows["age"] + 2, 2.5)
 plain, centred = vif(t, x), vif(t - t.mean(), x - x.mean())
 
@@ -240,8 +286,6 @@ page.figure(
 # counts of 1999-2005, which are earlier and have no regions, and forecast the next four years.
 
 # %%
-thailand = tm.load("thailand").select(ages=(1, 89), years=(1999, 2009))
-national = group_ages(thailand, [1, *range(5, 90, 5)])
 past, actual = national.select(years=(1999, 2005)), national.rates.loc[:, 2006:]
 misses = {
     model.name: (model.fit(past).forecast(4).rates / actual - 1).abs().mean()
