@@ -329,8 +329,9 @@ by_estimator, by_model = (
 #
 # ### Do the methods part at ages 20 to 40?
 #
-# The study's section 4.4 finds the two curves of error close, except at ages 20 to 40. There Bayes
-# has the higher error for women and the lower for men. We score those ages alone.
+# The study's section 4.4 finds the two curves of error close, except at ages 20 to 40 and for men
+# over 85. At 20 to 40 Bayes has the higher error for women and the lower for men. We score those
+# ages alone.
 
 # %%
 young = {

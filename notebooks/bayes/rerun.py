@@ -269,7 +269,7 @@ page.bullets(
 # ## Score the forecasts
 #
 # The score at an age is the mean absolute percentage error (MAPE) over the three years. The study
-# compares the means of those scores over all ages, and notes that its two methods part most at ages
+# compares the means of those scores over all ages, and notes that its two methods part at ages
 # 20 to 40. Repeating the last year's rates is our addition: a score that any model should beat.
 
 # %% the scores
@@ -304,8 +304,8 @@ means = pd.DataFrame(
 rows = max((means.loc[sex].index for sex in means.index.unique("sex")), key=len)
 page.table(
     means.unstack("sex").loc[rows].rename_axis(index=None, columns=[None, None]),
-    "MAPE (%) in the years held out. Each row after the published one corrects one "
-    "more slip.",
+    "MAPE (%) in the years held out. The Bayesian rows correct one slip after "
+    "another.",
     formats=".2f",
 )
 fig, columns = named_panels(sexes, 2, height=5.6)

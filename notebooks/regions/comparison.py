@@ -235,8 +235,8 @@ by_band = pd.DataFrame(by_band).set_axis(bands)
 page.table(by_band.T, "National counts: MAPE in 2008-2009, by age.", formats=".1%")
 
 # %% [markdown]
-# It does: {eval}`f"{by_band.idxmin(axis=1).nunique()}"` of the four models are best in at least one
-# band. An insurer of one range of ages should judge a model at those ages.
+# In this test it does: each of the four models is best in some band. Two years are weak evidence,
+# but an insurer of one range of ages should judge a model at those ages.
 
 # %% tags=["hide-input"]
 show_errata("chulanutrakul-2018", "regions/comparison")

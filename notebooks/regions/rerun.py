@@ -56,7 +56,7 @@ exclude = []  # years to leave out, such as [2020, 2021]
 #
 # The thesis takes ten years, in the age groups 0, 1-4, 5-9 and so on to 100 and over. Its models
 # leave out the first and last of those groups. They are fitted to eight years, and tested on the
-# last two.
+# last two. The tables that a download names are the thesis's.
 
 # %% tags=["prepare"]
 if len(source.regions) < 2:
@@ -74,6 +74,7 @@ observed = kept.rates.dropna(axis=1, how="all").columns
 observed = observed if years else observed[-10:]
 kept = kept.select(years=(observed[0], observed[-1]))
 
+# Group the ages, and keep those that have a rate wherever their population has one.
 first, wide = kept.ages[0], kept.ages[(kept.widths >= 5) & (kept.widths < np.inf)]
 starts = [x for x in kept.ages if x in (first, 1, *range(5, 101, 5), *wide)]
 grouped = group_ages(kept, starts)
@@ -268,11 +269,8 @@ if regressions:
 # %% the comparison
 SVD, MLE = "Lee-Carter (SVD)", "Lee-Carter"
 SURFACE, FACTOR = "Response surface", "Common factor"
-MODELS, PUBLISHED, CORRECTED = (
-    [SVD, MLE, SURFACE, FACTOR],
-    "as published",
-    "corrected",
-)
+MODELS = [SVD, MLE, SURFACE, FACTOR]
+PUBLISHED, CORRECTED = "as published", "corrected"
 search = tm.ARIMA(max_order=1)
 recipes = {
     PUBLISHED: {"index": search, "closed_form": True, "ages": death_ages},
@@ -312,8 +310,8 @@ for how, test in tests.items():
         page.say(f"The test, {how}, leaves out {model}. {reason}")
     best = test.overall["out_of_sample"].idxmin()
     page.say(
-        f"On the years held out, {how}, the least MSE is that of {best['mse']}, and "
-        f"the least MAPE that of {best['mape']}."
+        f"The least error in the years held out, {how}: {best['mse']} by MSE, and "
+        f"{best['mape']} by MAPE."
     )
 page.download(
     errors.stack().dropna().reset_index(name="error"),
