@@ -19,7 +19,7 @@ def as_flags(remedy: Remedy, prefix: str = "") -> str | None:
 
 
 def _typed(flag: str, value: Any) -> str:
-    if value is True:
+    if value is True or value is None:
         return flag
     if isinstance(value, dict):
         return " ".join(_typed(flag, f"{key}={item}") for key, item in value.items())

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 
+from thaimort.cli.advice import as_flags
 from thaimort.data.bundled import is_bundled, load
-from thaimort.data.errors import DataError
+from thaimort.data.errors import DataError, advising
 from thaimort.data.joining import BREAK
 from thaimort.data.mortality import MortalityData
 from thaimort.data.readers import read, read_table
@@ -120,9 +120,12 @@ def _bundled(series: str, sex: str | None = None, year: Any = None, **others: An
 
 def _quietly(reader: Command, path: object, **options: Any) -> Any:
     """Read without the Python warnings that are among the notes too."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", f"{BREAK}|{LOST}")
-        return reader(path, **options)
+    with warnings.catch_warnings(record=True, action="always") as issued:
+        result = reader(path, **options)
+    for one in issued:
+        if getattr(one.message, "code", "") not in (BREAK, LOST):
+            warnings.warn(one.message, stacklevel=1)
+    return result
 
 
 def _warn(notes: tuple[str, ...]) -> None:
@@ -165,35 +168,27 @@ def base_table_input(command: Command) -> Command:
 
     @functools.wraps(command)
     def run(base_table: tuple[Path, ...], **rest: Any) -> Any:
-        options = _given({name: rest.pop(f"base_{name}") for name in BASE})
-        if options and not base_table:
-            raise click.UsageError(f"--base-{next(iter(options))} goes with --base-table.")
+        given = _given({flag: rest.pop(f"base_{NAMES[f'--{flag}']}") for flag in BASE})
+        if given and not base_table:
+            raise click.UsageError(f"--base-{next(iter(given))} goes with --base-table.")
         _record()["files"]["base table"] = base_table
-        _record()["options"] |= {f"base_{name}": value for name, value in options.items()}
-        table = _table(base_table, options) if base_table else None
+        _record()["options"] |= {f"base_{flag}": value for flag, value in given.items()}
+        options = {NAMES[f"--{flag}"]: value for flag, value in given.items()}
+        with advising(functools.partial(as_flags, prefix="base_")):
+            try:
+                table = _quietly(read_table, base_table, **options) if base_table else None
+            except DataError as error:
+                raise DataError(error.message.about("The base table")) from None
         _warn(() if table is None else table.attrs["notes"])
         return command(base_table=table, **rest)
 
     for name in reversed(BASE):
         like: dict[str, Any] = OPTIONS[f"--{name}"] | {"help": f"As --{name}, for the base table."}
-        run = click.option(f"--base-{name}", **like)(run)
+        run = click.option(f"--base-{name}", f"base_{NAMES[f'--{name}']}", **like)(run)
     text = (
         "An insured table to project: CSV, a workbook or XTbML. May be repeated, one for each sex."
     )
     return click.option("--base-table", type=FILE, multiple=True, help=text)(run)
-
-
-def _table(paths: tuple[Path, ...], options: dict[str, Any]) -> pd.DataFrame:
-    def own(text: str) -> str:  # the reader's remedies name the options for DATA
-        text = re.sub(r" \([\w=, ]+ in Python\)", "", text)
-        return re.sub(rf"(?<= )--(?=({'|'.join(BASE)})\b)", "--base-", text)
-
-    try:
-        table = _quietly(read_table, paths, **{NAMES[f"--{k}"]: v for k, v in options.items()})
-    except DataError as error:
-        raise DataError(f"The base table: {own(str(error))}") from None
-    table.attrs["notes"] = tuple(map(own, table.attrs["notes"]))
-    return table
 
 
 def read_arguments() -> dict[str, Any]:

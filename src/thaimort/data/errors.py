@@ -1,11 +1,12 @@
 """The library's error and warning: what is wrong, as data, and advice in the user's own terms."""
 
+import functools
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, Self
+from typing import Any, ParamSpec, Self, TypeVar
 
 
 class Remedy:
@@ -18,14 +19,17 @@ class Remedy:
 
     def __init__(self, text: str, /, *, python: str | None = None, **options: Any) -> None:
         keywords = ", ".join(f"{name}={value!r}" for name, value in options.items())
-        self.text, self.options = text, options
-        self.python = keywords.replace("'", '"') if python is None else python
+        keywords = keywords if '"' in keywords else keywords.replace("'", '"')
+        self.text, self.options, self.is_keyword = text, options, python is None
+        self.python = keywords if python is None else python
 
     def __str__(self) -> str:
         written = _SPELLING.get()(self)
         return self.text.replace("{}", written) if written else ""
 
 
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 Spelling = Callable[[Remedy], str | None]
 _SPELLING = ContextVar[Spelling]("spelling", default=lambda remedy: remedy.python)
 _POPULATION = ContextVar("population", default="")
@@ -107,6 +111,19 @@ def concerning(population: str) -> Any:
 def advising(spelling: Spelling) -> Any:
     """A block in which ``spelling`` writes each remedy's options, or gives None to withhold it."""
     return _setting(_SPELLING, spelling)
+
+
+def own_advice(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Within a call of ``function``, withhold each remedy that names a keyword which it lacks."""
+    offered = inspect.signature(function).parameters.keys()
+
+    @functools.wraps(function)
+    def call(*arguments: _P.args, **options: _P.kwargs) -> _R:
+        spell = _SPELLING.get()
+        with advising(lambda r: None if r.is_keyword and r.options.keys() - offered else spell(r)):
+            return function(*arguments, **options)
+
+    return call
 
 
 def some(items: Iterable[object], most: int = 5) -> str:

@@ -13,7 +13,7 @@ from thaimort.data.quality import check
 
 __all__ = ["join"]
 
-BREAK = "The series breaks at the join."
+BREAK = "break-at-join"  # the code of a warning
 
 
 def join(earlier: MortalityData, *later: MortalityData) -> MortalityData:
@@ -74,7 +74,7 @@ def _join(earlier: MortalityData, later: MortalityData) -> MortalityData:
         )
         doubts += [notes[-1]] if abs(gap) > 0.05 else []
     if doubts:
-        warn(message := " ".join([BREAK, *doubts]))
+        warn(message := " ".join(["The series breaks at the join.", *doubts]), code=BREAK)
         notes.append(f"Warning: {message}")
     return replace(joined, notes=tuple(notes))
 

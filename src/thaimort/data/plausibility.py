@@ -23,11 +23,7 @@ CAUSES: dict[Cause, str] = {
 
 
 class ImplausibleRates(DataError):
-    """The data cannot be deaths of people. ``cause`` is the likeliest reason."""
-
-    def __init__(self, message: str, cause: Cause | None = None) -> None:
-        super().__init__(message)
-        self.cause = cause
+    """The data cannot be deaths of people. Its code names the likeliest cause."""
 
 
 def require_plausible(grid: Grid) -> None:
@@ -41,7 +37,7 @@ def require_plausible(grid: Grid) -> None:
     beyond = deaths.sum(axis=1) > 2 * (exposure * np.maximum(_highest(grid), 1)).sum(axis=1)
     twins = (deaths == exposure).all(axis=1) & ("deaths" in grid.values)
     if (beyond | twins)[held].mean() > 0.5:
-        raise ImplausibleRates(message, cause)
+        raise ImplausibleRates(message, code=f"rates-{cause}")
     who = some(", ".join(grid.labels[i]) for i in dict.fromkeys(row[0] for row in found))
     warn(f"{message} ({who})" if who else message)
 

@@ -13,8 +13,9 @@ import pandas as pd
 from thaimort.actuarial.inputs import wrong_column
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import name_cells
+from thaimort.data.readers.scales import MOST_RATE, MOST_USUAL
 from thaimort.forecasting.scales import ImprovementScale
-from thaimort.forecasting.scales.checks import MOST_RATE, MOST_USUAL, labelled, refuse_misnamed
+from thaimort.forecasting.scales.checks import labelled, refuse_misnamed
 
 __all__ = ["annual_improvement", "apply_scale", "brass_link", "improvement_scale", "insured_scale"]
 

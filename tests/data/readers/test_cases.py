@@ -5,36 +5,45 @@ import re
 import shlex
 from pathlib import Path
 
+import click
 import pandas as pd
 import pytest
 from click.testing import CliRunner
 
 import thaimort as tm
 from thaimort.cli import main
+from thaimort.cli.advice import as_flags
+from thaimort.data.errors import Remedy
 from thaimort.data.readers import read_population, read_table
 
 CASES = Path(__file__).parent / "cases"
-OPTION = r"(--[a-z-]+)( '[^']*'| [\w.,-]*[\w](?=[ ;])| [,.](?= \())?"
 
 
 def follow(arguments, answers=(), choice=0):
-    """Run `check`, adding the options that each refusal prints, until the file reads.
+    """Run `check`, adding the flags that each refusal prints, until the file reads.
 
-    A refusal's first run of options is taken, or in the last refusal the run numbered `choice`.
-    Only the words in capitals, which stand for what the user alone can know, come from `answers`.
+    A refusal's first advice is taken, or the one numbered `choice` if it has so many. Only the
+    words in capitals, which stand for what the user alone can know, come from `answers`.
     """
     arguments, answers = list(map(str, arguments)), list(answers)
     for _ in range(5):
-        result = CliRunner().invoke(main, ["check", *arguments, "--csv"], catch_exceptions=False)
-        if not result.exit_code:
+        try:
+            result = CliRunner().invoke(
+                main, ["check", *arguments, "--csv"], catch_exceptions=False, standalone_mode=False
+            )
+        except click.ClickException as error:
+            with click.Context(main.commands["check"]):
+                advice = [r for r in error.__cause__.message.remedies if isinstance(r, Remedy)]
+                runs = list(filter(None, map(as_flags, advice)))
+            flags = runs[choice if choice < len(runs) else 0]
+            assert flags in error.message
+            for word in shlex.split(flags):
+                blank = re.search(r"(^|=)(AGE|SEX|YEAR|NAME|NEW|FILE)$", word)
+                arguments.append(word[: blank.start(2)] + str(answers.pop(0)) if blank else word)
+        else:
             assert not answers
             return pd.read_csv(io.StringIO(result.stdout)), result.stderr
-        runs = [found[0] for found in re.finditer(f"{OPTION}( {OPTION})*", result.stderr)]
-        assert runs and result.exit_code == 1, result.stderr
-        for word in shlex.split(runs[choice if choice < len(runs) else 0]):
-            blank = re.search(r"(^|=)(AGE|SEX|YEAR|NAME|NEW|FILE)$", word)
-            arguments.append(word[: blank.start(2)] + str(answers.pop(0)) if blank else word)
-    raise AssertionError(f"{arguments}: {result.stderr}")
+    raise AssertionError(arguments)
 
 
 def value(frame, **cell):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import thaimort as tm
-from thaimort.data.readers import books, files
+from thaimort.data.readers import files, workbooks
 
 HEAD = "year,age,deaths,population\n"
 
@@ -111,7 +111,7 @@ def test_sheets_as_regions(write):
 
 def test_another_code_page_is_asked_for(write):
     path = write("region,year,age,deaths,pop\nСевер,2019,0,1,90", encoding="cp1251")
-    with pytest.raises(tm.DataError, match="row 2: .*--encoding"):
+    with pytest.raises(tm.DataError, match="row 2: .*encoding="):
         tm.read(path)
     assert tm.read(path, encoding="cp1251").regions == ("Север",)
 
@@ -199,15 +199,15 @@ def test_options_settle_what_a_file_leaves_open(write):
         (table('0,"1,90', *["1,2,90"] * 9), "row 2, column C: '\"1' is not a number"),
         (HEAD + "19,0,1,90", "'19' is not understood as the year"),
         (table("0,0,1,90", head="year,age,sex,deaths,pop\n"), "'0' is not understood as the sex"),
-        (table("20,0.9", "60,12.5", head="year,age,rate\n"), "row 3, column C: 12.5 .* --per 1000"),
-        (table("20,0.9", "21,0.8", head="year,age,qx\n"), "--per 1000"),
-        (table("0,1", head="year,age,deaths\n"), "no population.*--exposure"),
+        (table("20,0.9", "60,12.5", head="year,age,rate\n"), "row 3, column C: 12.5 .* per=1000"),
+        (table("20,0.9", "21,0.8", head="year,age,qx\n"), "per=1000"),
+        (table("0,1", head="year,age,deaths\n"), "no population.*exposure="),
         (table("0,1", head="year,age,value\n"), "nothing says what the numbers are"),
         (table("15-19,100", head="year,age,births\n"), "holds births"),
         (table("0,71.2", head="year,age,life expectancy\n"), "holds life expectancies"),
         ("cohort,age,deaths,pop\n1950,60,1,90", "which year"),
-        ("age,deaths,population\n0,1,90", "which year.*--year"),
-        ("year;age;deaths;population\n2019;0;1;1.500", "'1.500' could have a decimal.*--decimal"),
+        ("age,deaths,population\n0,1,90", "which year.*year="),
+        ("year;age;deaths;population\n2019;0;1;1.500", "'1.500' could have a decimal.*decimal="),
         ("year;age;deaths;population\n2019;0;1,5;90.5", "needs a decimal comma, but '90.5'"),
         ("Rates\nage,2018,2O19\n0,0.1,0.1", "'2O19' is not understood as the year"),
         (
@@ -216,13 +216,13 @@ def test_options_settle_what_a_file_leaves_open(write):
         ),
         (
             "year age deaths pop\n2019 0 1 90\n2019 1 90\n2019 2 1 90\n2019 3 1 90",
-            "row 3: 3 fields",
+            "row 3.*3 fields",
         ),
         (
             table(
                 "0,a,1,90", "0,b,1,90", "1,a,1,90", "1,b,1,90", head="year,age,plan,deaths,pop\n"
             ),
-            "--where 'plan=a'",
+            'where={"plan": "a"}',
         ),
     ],
 )
@@ -265,7 +265,7 @@ def test_sheets_that_repeat_each_other_need_a_choice(write):
             for name, n in [("old", 1), ("new", 2)]
         }
     )
-    with pytest.raises(tm.DataError, match="--sheet"):
+    with pytest.raises(tm.DataError, match="sheet="):
         tm.read(book)
     with pytest.raises(tm.DataError, match="no sheet 'newer'"):
         tm.read(book, sheet="newer")
@@ -278,14 +278,14 @@ def test_size_limits(write, tmp_path, monkeypatch):
     with pytest.raises(tm.DataError, match="limit of 100 MB"):
         tm.read(tmp_path / "big.csv")
     book = write({"S": [["year", "age", "deaths", "pop"], *[[2019, 0, 1, 90]] * 9]})
-    monkeypatch.setattr(books, "MOST_CELLS", 20)
+    monkeypatch.setattr(workbooks, "MOST_KEPT", 20)
     for path in (book, write(table(*["0,1,90"] * 9))):
         with pytest.raises(tm.DataError, match="limit of 20 cells"):
             tm.read(path)
-    monkeypatch.setattr(books, "MOST_UNPACKED", 10**6)
+    monkeypatch.setattr(workbooks, "MOST_WORKBOOK", 10**6)
     with zipfile.ZipFile(book, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", " " * 10**6)
-    with pytest.raises(tm.DataError, match="when unpacked"):
+    with pytest.raises(tm.DataError, match="unpacked"):
         tm.read(book)
 
 

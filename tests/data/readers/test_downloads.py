@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import thaimort as tm
-from thaimort.data.readers import books, files, read_population
+from thaimort.data.readers import files, read_population, workbooks
 
 TEXT = "year,age,deaths,population\n2019,0-59,4,2000\n2019,60+,9,300\n"
 UN = "SortOrder,LocID,ISO3_code,ISO2_code,Location,Time,MidPeriod,AgeGrp,PopMale,PopFemale\n"
@@ -69,7 +69,7 @@ def test_merged_cells_of_a_web_page(write):
 def test_files_in_an_archive_are_chosen_like_sheets(tmp_path, write):
     book = write({"S": [["year", "age", "deaths", "pop"], [2019, "0+", 1, 90]]}).read_bytes()
     (path := tmp_path / "a.zip").write_bytes(packed(old_csv=TEXT, new_csv=TEXT, book_xlsx=book))
-    with pytest.raises(tm.DataError, match="--sheet old.csv"):
+    with pytest.raises(tm.DataError, match='sheet="old.csv"'):
         tm.read(path)
     assert tm.read(path, sheet="book").deaths.iloc[0, 0] == 1
 
@@ -89,7 +89,7 @@ def test_a_country_is_chosen_before_the_limits_apply(tmp_path, monkeypatch, coun
     people = read_population(path, country=country)
     assert len(people) == 280 and set(people["population"]) == {1125, 2250}
     assert "rows 142-281" in " ".join(people.attrs["notes"])
-    with pytest.raises(tm.DataError, match="over the limit.*--country"):
+    with pytest.raises(tm.DataError, match="over the limit.*country="):
         read_population(path)
 
 
@@ -97,14 +97,14 @@ def test_any_large_flat_file_is_sifted(write, monkeypatch):
     rows = [[p, y, "0+", 1, 90] for p in ("ก", "ข", "ค", "ง") for y in range(1900, 2020)]
     path = write([["plan", "year", "age", "deaths", "pop"], *rows], encoding="utf-16")
     monkeypatch.setattr(files, "BLOCK", 8000)
-    monkeypatch.setattr(books, "MOST_CELLS", 1500)
+    monkeypatch.setattr(workbooks, "MOST_KEPT", 1500)
     assert len(tm.read(path, where={"plan": "ค"}).years) == 120
 
 
 def test_countries_by_name_or_code(write):
     estat = write("sex,age,geo\\TIME_PERIOD\t2019\nM,Y_GE0,EL\t5\nM,Y_GE0,FR\toops", "pjan.tsv")
     assert read_population(estat, country="greece")["population"].tolist() == [5]
-    with pytest.raises(tm.DataError, match="no row has 'Spain'.*--country EL"):
+    with pytest.raises(tm.DataError, match="no row has 'Spain'.*country=.EL"):
         read_population(estat, country="Spain")
     heading = [
         "Country",
@@ -123,10 +123,10 @@ def test_countries_by_name_or_code(write):
     with pytest.raises(tm.DataError, match="mort_country_codes.zip"):
         read_population(who, country="Utopia")
     who.with_name("mort_country_codes.zip").write_bytes(packed(codes="country,name\n1234,Utopia"))
-    with pytest.raises(tm.DataError, match="--country Utopia"):
+    with pytest.raises(tm.DataError, match="country=.Utopia"):
         read_population(who, country="utopa")
     people = read_population(who, country="Utopia")
-    assert set(people["population"]) == {7} and "part of the country" in str(people.attrs)
+    assert set(people["population"]) == {7} and "part of a country" in str(people.attrs)
 
 
 @pytest.mark.parametrize(

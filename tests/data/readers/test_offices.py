@@ -27,7 +27,7 @@ def test_the_word_rate_does_not_undo_qx(write, text, warned):
 @pytest.mark.parametrize(
     ("text", "options", "said"),
     [
-        ("year,age,rate,survivors\n2019,90,0.4,100", {}, "give --values q"),
+        ("year,age,rate,survivors\n2019,90,0.4,100", {}, 'give values="q'),
         ("year,age,qx\n2019,90,0.4", {"values": "rate"}, "taken as central rates"),
         ("year,age,mx\n2019,90,0.4\n2100,90,0.2", {}, "some are projections"),
     ],
@@ -51,14 +51,14 @@ def test_a_section_of_persons_is_both_sexes(write):
 
 def test_a_repeated_block_is_refused_by_its_heading(write):
     file = write("Age,2019\n" + block("Males") + block("Frauen"))
-    with pytest.raises(tm.DataError, match="--label 'Frauen=NEW'"):
+    with pytest.raises(tm.DataError, match='labels={"Frauen": "NEW"}'):
         read_population(file)
     assert set(read_population(file, labels={"Frauen": "female"})["sex"]) == {"male", "female"}
 
 
 def test_areas_with_a_row_each_are_refused_by_their_column(write):
     file = write("Population 2019\nCode,Name,0,1,2+\nE92,England,5,6,7\nW92,Wales,1,2,3")
-    with pytest.raises(tm.DataError, match="--where 'Name=England'"):
+    with pytest.raises(tm.DataError, match='where={"Name": "England"}'):
         read_population(file)
     assert list(read_population(file, where={"Name": "Wales"})["population"]) == [1, 2, 3]
 

@@ -36,7 +36,7 @@ def test_hmd_periods_and_cohorts(write):
     data = tm.read(deaths, exposure=people)
     assert (data.step, data.years.tolist()) == (5, [2010, 2015])
     assert "Warning: Periods not as long as the others were left out: 2020-2022." in data.notes
-    with pytest.raises(tm.DataError, match="by year of birth"):
+    with pytest.raises(tm.DataError, match="by cohort"):
         tm.read(write(hmd("Death rates (cohort 1x1), ", rows)))
 
 
@@ -59,7 +59,7 @@ def test_who_deaths_and_population_in_different_age_formats(write):
     assert data.deaths[2019].tolist() == [2.5, 10, *[5] * 6, 17.5]
     people[1][5] = "06"
     people[1][-2] = 5
-    with pytest.raises(tm.DataError, match="format 06 leaves this column empty"):
+    with pytest.raises(tm.DataError, match="format 06 has no such column"):
         read_population(write(people, "pop"))
 
 
@@ -172,9 +172,9 @@ def test_an_improvement_scale_is_read_by_its_axes(write, table):
 def test_insured_tables_per_thousand(write):
     rows = [["อายุ", "ชาย", "หญิง"], [97, 350.5, 300.25], [98, 400, 380], [99, 1000, 1000]]
     assert read_table(write({"S": rows})).loc[97].to_dict() == {"male": 0.3505, "female": 0.30025}
-    with pytest.raises(tm.DataError, match="row 3, column B: 400 .* --per 1000"):
+    with pytest.raises(tm.DataError, match="row 3, column B: 400 .* per=1000"):
         read_table(write(rows[:3]))
     assert read_table(write(rows[:3]), per=1000).loc[98, "female"] == 0.38
     assert read_table(write("x,lx,dx,1000qx\n60,1000,12,12.5")).loc[60, "total"] == 0.0125
-    with pytest.raises(tm.DataError, match="not probabilities"):
+    with pytest.raises(tm.DataError, match="not a mortality table"):
         read_table(write("age,mx\n60,0.01"))

@@ -104,7 +104,7 @@ def test_tables_and_scales(formats, reference):
     [
         ("thai_births_by_province_be_years.csv", "births"),
         ("eurostat_demo_mlexpec.tsv", "life expectancies"),
-        ("un_portal_thailand_mortality.csv", "--values rate"),
+        ("un_portal_thailand_mortality.csv", "values=.rate"),
         ("dopa_6812cc10_bangkok.txt", "population but no deaths"),
         ("xtbml_t2569_tmo08_male.xml", "read_table"),
     ],

@@ -26,7 +26,7 @@ def warnings(data):
     ],
 )
 def test_an_unknown_heading_among_ages_is_refused(write, headings, label):
-    with pytest.raises(tm.DataError, match=f"--label '{label}="):
+    with pytest.raises(tm.DataError, match=f'labels=."{label}":'):
         read_population(write(f"Population\nyear,{headings}\n2019{',500' * 9}"))
 
 
@@ -191,14 +191,14 @@ def test_rates_go_with_a_population_in_finer_groups_but_not_in_wider(write):
 def test_weeks_are_added_up_and_not_chosen_from(write):
     rows = "".join(f"2019,{week},{age},3\n" for week in (1, 2) for age in ("0", "1+"))
     deaths = write("year,week,age,deaths\n" + rows, "a.csv")
-    with pytest.raises(tm.DataError, match="'2': add them up with --column 'week=sum'"):
+    with pytest.raises(tm.DataError, match="'2'. Add them up with columns=..week.: .sum..\\.$"):
         tm.read(deaths, exposure=write("age,2019\n0,90\n1+,90", "b.csv"))
 
 
 def test_a_month_among_the_years_is_quoted_and_the_name_gives_no_year(write):
     years = ",".join(year for year in ("2024.06", "2022", "2023") for _ in range(3))
     path = write(f"Item,{years}\nItem{',0-4,5-9,10+' * 3}\nPopulation{',700' * 9}", "pop_2011.csv")
-    with pytest.raises(tm.DataError, match="--label '2024.06=YEAR'"):
+    with pytest.raises(tm.DataError, match='labels={"2024.06": "YEAR"}'):
         read_population(path)
     assert set(read_population(path, labels={"2024.06": "ignore"})["year"]) == {2022, 2023}
 

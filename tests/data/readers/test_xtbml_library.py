@@ -31,12 +31,12 @@ def test_a_shape(number, options, sex, age, q):
 
 def test_two_tables_that_name_no_sex():
     files = [LIBRARY / "t1.xml", LIBRARY / "t2.xml"]
-    with pytest.raises(tm.DataError, match="--label 't1=SEX' --label 't2=SEX'"):
+    with pytest.raises(tm.DataError, match='labels={"t1": "SEX", "t2": "SEX"}'):
         read_table(files)
     assert list(read_table(files, labels={"t1": "male", "t2": "female"})) == ["male", "female"]
 
 
 def test_several_tables_are_listed():
-    with pytest.raises(tm.DataError, match="2 is .*Healthy Annuitant.*--sheet 1"):
+    with pytest.raises(tm.DataError, match="2 is .*Healthy Annuitant.*sheet=.1"):
         read_table(LIBRARY / "t3123.xml")
     assert read_improvement_scale(LIBRARY / "t924.xml").attrs["id"] == 924

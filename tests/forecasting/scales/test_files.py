@@ -65,7 +65,7 @@ def test_a_sheet_headed_as_the_society_of_actuaries_does(tmp_path):
         scale.rates.loc[20:21, 2035:2036], [[0.013, 0.0135], [-1e-3, 0.0135]]
     )
     file.write_text("age,qx\n60,0.01\n")
-    with pytest.raises(tm.DataError, match="holds no improvement scale"):
+    with pytest.raises(tm.DataError, match="not an improvement scale"):
         tm.ImprovementScale(file)
 
 

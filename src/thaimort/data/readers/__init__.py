@@ -8,12 +8,12 @@ population on one grid (``assembly``). Three rules hold:
 
 1. Nothing that holds people or deaths is dropped without an error or a warning.
 2. An option outranks a column, a column outranks a title, and a title outranks a file's name.
-3. A refusal quotes what was found, and prints options that overcome it.
+3. A refusal quotes what was found, and carries the options that overcome it, each a ``Remedy``.
 """
 
 from thaimort.data.readers.deaths import read
 from thaimort.data.readers.population import read_population
+from thaimort.data.readers.scales import read_improvement_scale
 from thaimort.data.readers.tables import read_table
-from thaimort.data.readers.xtbml import read_improvement_scale
 
 __all__ = ["read", "read_improvement_scale", "read_population", "read_table"]

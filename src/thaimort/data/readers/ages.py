@@ -13,7 +13,7 @@ Age = tuple[int, int]
 BARE, OPEN, OVER = 0, 1000, 1001
 # Rows that are not an age group. REST is an open group that starts where the others end.
 TOTAL, UNKNOWN, REST = (-1, -1), (-2, -2), (-3, -3)
-OLDEST = 130
+GREATEST = 140  # at which a published table ends
 
 ALL = r"(grand |sub-? ?)?totals?(,? all)?|all|sum|tot|(ยอด)?รวม(ทั้งหมด|ทั้งสิ้น|ทุก|ยอด)?|ทั้งหมด|ทุก"
 NOT_KNOWN = r"unk(nown)?|not (stated|known|specified|reported)|unspecified|ns|ไม่(ทราบ|ระบุ)"
@@ -29,7 +29,8 @@ _FORMS: list[tuple[str, Callable[..., Age]]] = [
     (r"\[(\d+), ?(\d+)\)", lambda a, b: (a, b)),
     (r"(\d+) ?(?:to|and|-) ?(?:under|less than|<) ?(\d+)", lambda a, b: (a, b)),
     (r"(?:<|under|below|less than|lt|ต่ำกว่า|น้อยกว่า|ไม่ถึง) ?(\d+)", lambda a: (0, a)),
-    (r"(?:<=|≤) ?(\d+)", lambda a: (0, a + 1)),
+    (r"(?:<=|≤|≦|up to) ?(\d+)", lambda a: (0, a + 1)),
+    (r"(\d+) ?(?:and|or|&) ?(?:under|below|younger|less)", lambda a: (0, a + 1)),
     (r"(?:>=|≥|ge) ?(\d+)", lambda a: (a, OPEN)),
     (
         r"(?:ตั้งแต่ ?)?(\d+) ?(?:\+|plus|p|up|over|ขึ้นไป|(?:และ|หรือ)มากกว่า|"
@@ -81,7 +82,7 @@ def _form(text: str) -> Age | None:
             low, high = make(*numbers)
             if len(numbers) == 2 and numbers[1] == 999:
                 return low, OPEN
-            if max(numbers) <= OLDEST and (high > low or pattern == _FORMS[0][0]):
+            if max(numbers) <= GREATEST and (high > low or pattern == _FORMS[0][0]):
                 return low, high
     return None
 
@@ -99,11 +100,13 @@ def is_run(labels: list[str]) -> bool:
     """Whether labels begin like the age axis of a table, and unlike a row of counts."""
     ages = [age for age in map(parse_age, labels[:8]) if age is None or age[0] >= 0][:5]
     known = [age for age in ages if age]
+    if len(known) > 1 and re.search("[≤≦<a-z]", labels[0]) and known[0][1] == known[1][0]:
+        return True
     if len(known) < 3 or ages[0] is None:
         return False
     if sum(high != BARE for _, high in known) >= 2:
         return True
-    gaps = tuple(np.diff([low for low, _ in known]))
+    gaps = tuple(np.diff([low or max(high - 1, 0) * (high > 10) for low, high in known]))
     return len(known) == len(ages) and (set(gaps) in ({1}, {5}, {10}) or gaps[:2] == (1, 4))
 
 

@@ -5,15 +5,15 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, some
+from thaimort.data.errors import DataError, Remedy, some
 from thaimort.data.grid import MOST_CELLS
 from thaimort.data.mortality import MortalityData
 from thaimort.data.readers import pairing, periods
 from thaimort.data.readers.ages import OPEN
 from thaimort.data.readers.cells import RATES
 from thaimort.data.readers.groups import CELL, common_groups, match_ages, regroup
-from thaimort.data.readers.reading import Reading, option, spans
-from thaimort.data.readers.tables import apply_per, too_high
+from thaimort.data.readers.reading import Reading, spans
+from thaimort.data.readers.tables import apply_per, from_survivors, too_high
 from thaimort.data.readers.totals import settle
 
 # From this age the Human Mortality Database, among others, has deaths with no exposure.
@@ -21,42 +21,39 @@ SPARSE = 100
 
 
 def assemble(
-    main: pd.DataFrame, people: pd.DataFrame | None, open_ended: bool, files: str, reading: Reading
+    main: pd.DataFrame, people: pd.DataFrame | None, files: str, reading: Reading
 ) -> MortalityData:
     """Put the settled deaths or rates, and any population, on one grid."""
     if main["measure"].iloc[0] in RATES:
-        main = _central_rates(main, reading)
+        main = _checked(main, reading)
     elif reading.per is not None:
-        raise DataError(
-            f"{files} holds counts, so {option('per')} does not apply. Leave it out; for a "
-            f"population in thousands give {option('population_unit', 1000)}."
-        )
+        remedy = Remedy("Leave out {}.", python="per", per=None)
+        raise DataError(f"{files} holds counts, not rates.", remedy, code="unit")
     frame, noted = None, len(reading.notes)
     try:
         if people is not None:
-            frame, edges = _counts(main, periods.apply_year(people, reading), open_ended, reading)
+            frame, edges = _counts(main, periods.apply_year(people, reading), reading)
     except DataError as error:
         if reading.paired or main["measure"].iloc[0] not in RATES:
             raise
         del reading.notes[noted:]
         reading.warn(f"The rates were read without the population beside them. {error}")
     if frame is None:
-        (main,) = match_ages([main], open_ended, reading)
+        main = _central_rates(match_ages([main], reading)[0], reading)
         edges = common_groups([main], reading)
         frame = regroup(main, edges).rename(columns={"value": "rate"})[[*CELL, "rate"]]
     step, middle = periods.calendar(main, reading)
-    if main["year"].max() > (now := datetime.date.today().year):
-        past = option("year", f"{min(main['year'].min(), now)}-YEAR")
-        reading.warn(
-            f"The years run to {main['last'].max()}, so some are projections, which would be "
-            f"fitted as if observed. Keep the observed ones with {past}."
-        )
+    if main["year"].max() > datetime.date.today().year:
+        past = Remedy("Keep those observed with {}.", year=(min(main["year"].tolist()), "YEAR"))
+        reading.warn(f"The years run to {main['last'].max()}, so some are projections.", past)
     frame = _complete(frame.assign(year=frame["year"] + middle), edges, step, reading)
     return MortalityData.from_frame(frame, step=step, name=files, notes=reading.finish(files))
 
 
-def _central_rates(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    records = apply_per(records, reading)
+def _checked(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """Rates or probabilities per person."""
+    survivors = records["measure"].iloc[0] == "survivors"
+    records = (from_survivors if survivors else apply_per)(records, reading)
     value, low = records["value"], records["low"]
     probability = records["measure"].iloc[0] == "q"
     # No population loses a tenth of its young adults each year, or more than itself before 80.
@@ -65,18 +62,24 @@ def _central_rates(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if high.any() or (young.count() and young.median() > (0.4 if probability else 0.1)):
         what = "probability" if probability else "death rate per person-year"
         raise too_high(records.assign(value=value.where(high | (low < 80))), what, reading)
-    if not probability:
+    return records
+
+
+def _central_rates(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    if records["measure"].iloc[0] != "q":
         return records
     reading.note(
         "Probabilities were turned into central rates by m = q / (n (1 - q/2)) for groups n "
-        "years wide. An open group has no such rate and is missing."
+        "years wide. An open group's rate is 1 / e(x) if that is given, and otherwise missing."
     )
-    width = (records["high"] - low).where(records["high"] < OPEN)
-    return records.assign(value=value / (width * (1 - value / 2)))
+    q, width = records["value"], records["high"] - records["low"]
+    years = records.get("ex", q * np.nan).replace(0, np.nan)
+    rates = q / (width * (1 - q / 2))
+    return records.assign(value=rates.where(records["high"] < OPEN, 1 / years))
 
 
 def _counts(
-    deaths: pd.DataFrame, people: pd.DataFrame, open_ended: bool, reading: Reading
+    deaths: pd.DataFrame, people: pd.DataFrame, reading: Reading
 ) -> tuple[pd.DataFrame, np.ndarray]:
     rates = deaths["measure"].iloc[0] in RATES
     if (near := people["year"].between(deaths["year"].min() - 1, deaths["year"].max() + 1)).any():
@@ -93,18 +96,15 @@ def _counts(
         if kind != "exposure" or spanned[0] != spanned[1]:
             title = reading.titled.get(("measure", people["sheet"].iloc[0]))
             old = title or reading.headed.get("population", "HEADING")
-            remedy = (
-                f"If that is what the population is, give {option('labels', f'{old}=exposure')}."
-            )
-            if spanned[0] != spanned[1]:
-                remedy = "The population is for other periods: add it up, or use yearly deaths."
+            remedy = Remedy("If that is what the population is, give {}.", labels={old: "exposure"})
+            other = "The population is for other periods: add it up, or use yearly deaths."
+            remedies = [remedy if spanned[0] == spanned[1] else other]
             if len(spanned[0]) == 1:
-                remedy += f" If the data is for one year, give {option('year', 'YEAR')}."
-            raise DataError(
-                f"{reading.places(people['sheet'])}: periods of several years need the "
-                f"person-years of the same periods. {remedy}"
-            )
-    deaths, people = match_ages([deaths, people], open_ended, reading)
+                remedies.append(Remedy("If it is for one year, give {}.", year="YEAR"))
+            cause = "periods of several years need the person-years of the same periods."
+            raise reading.refusal("period", people, cause, *remedies)
+    deaths, people = match_ages([deaths, people], reading)
+    deaths = _central_rates(deaths, reading)
     edges = common_groups([deaths, people], reading)
     people = pairing.exposure_from(regroup(people, edges), date, reading)
     if kind == "population" and date in ("", "mid-year"):
@@ -129,12 +129,10 @@ def _check_counts(frame: pd.DataFrame, source: str, reading: Reading) -> None:
     unexposed = (frame["deaths"] > 0) & ~(frame["exposure"] > 0)
     if len(wrong := frame[unexposed & (frame["exposure"] == 0) & (frame["low"] < SPARSE)]):
         cell = wrong.iloc[0]
-        raise DataError(
-            f"{reading.cell(cell)}: {cell['deaths']:,.10g} deaths, but no population ({source}) "
-            f"for {_name(cell)}; cells like it: {len(wrong):,}. Leave it out with "
-            f"{reading.fix(cell, 'missing')}, or keep other ages with "
-            f"{option('where', 'ages=FIRST-LAST')}."
-        )
+        cause = f"{cell['deaths']:,.10g} deaths, but no population ({source}) for {_name(cell)}"
+        other = Remedy("Or keep other ages with {}.", where={"ages": "FIRST-LAST"})
+        cause += f"; cells like it: {len(wrong):,}."
+        raise reading.refusal("no-exposure", cell, cause, reading.fix(cell, "missing"), other)
     if unexposed.any():
         cells = some(_name(cell) for cell in frame[unexposed].head(500).to_dict("records"))
         say = reading.lose if frame["low"][unexposed].min() < SPARSE else reading.warn
@@ -153,22 +151,21 @@ def _complete(frame: pd.DataFrame, edges: np.ndarray, step: int, reading: Readin
     years = np.unique(frame["year"])
     places = reading.places(range(len(reading.sheets)))
     if len(populations) * len(edges) * (years[-1] - years[0] + 1) > MOST_CELLS / 10:
-        raise DataError(
-            f"{places}: {len(populations):,} populations and the years {spans(set(years))} make "
-            f"more than {MOST_CELLS // 10:,} cells. Read a part, with {option('country', 'NAME')}."
-        )
+        cause = f"{len(populations):,} populations and the years {spans(set(years))} make more than"
+        remedy = Remedy("Read a part, with {}.", country="NAME")
+        raise DataError(f"{places}: {cause} {MOST_CELLS // 10:,} cells.", remedy, code="too-large")
     ages = pd.DataFrame(
         {"low": edges[:-1], "width": np.where(edges[1:] == OPEN, np.inf, np.diff(edges))}
     )
     grid = populations.merge(pd.DataFrame({"year": years}), "cross").merge(ages, "cross")
     frame = grid.merge(frame, "left", on=CELL)
-    if frame["region"].nunique() == 1 and not reading.has_region:
+    if frame["region"].nunique() == 1 and "region" not in reading.headed:
         if region := frame["region"].iloc[0]:
             reading.note(f"The data is for {region}.")
         frame["region"] = ""
     missing = frame[frame.isna().any(axis=1)]
     if len(missing) == len(frame):
-        raise DataError(f"{places}: no cell has a value.")
+        raise DataError(f"{places}: no cell has a value.", code="empty")
     if len(missing):
         first = ", ".join(_name(cell) for _, cell in missing.head(3).iterrows())
         first += " ..." * (len(missing) > 3)

@@ -5,32 +5,27 @@ table's title, the sheet's name and the file's name, in that order.
 """
 
 import re
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, some
+from thaimort.data.errors import DataError, Remedy, some
 from thaimort.data.readers import ages as labels
 from thaimort.data.readers.columns import classify
-from thaimort.data.readers.labels import propose
+from thaimort.data.readers.labels import as_sexes, propose
 from thaimort.data.readers.layout import Table, find_tables, is_data
 from thaimort.data.readers.numbers import is_number, parse_numbers
-from thaimort.data.readers.reading import (
-    FIELDS,
-    SERIES,
-    Reading,
-    Sheet,
-    at,
-    gregorian,
-    option,
-    spans,
-)
+from thaimort.data.readers.reading import FIELDS, KINDS, SERIES, NoTable, Reading, Sheet, at, spans
 from thaimort.data.readers.rows import holds_data, read_rows
 from thaimort.data.readers.selection import wanted_rows
-from thaimort.data.readers.words import Facts, describe, gist
+from thaimort.data.readers.words import EXPECTANCY, IMPROVEMENT, MEASURES, Facts, describe, gist
+from thaimort.data.records.headings import not_counts
 
-RATES = ("rate", "m", "q")
+RATES = ("rate", "m", "q", "survivors")  # which do not add up
 COUNTS = ("deaths", "exposure", "population", "")
+FEWEST_LIVES = 10  # that can be told from a table of few deaths
 BLANK = {"measure": "", "region": "", "sex": "", "side": "", "date": "", "unit": 0.0, "per": 0.0}
 BLANK |= {"year": 0, "last": 0, "low": -9, "high": -9}
 
@@ -44,16 +39,14 @@ def sheet_records(sheet: Sheet, reading: Reading) -> list[pd.DataFrame]:
         context = [*own, *table.titles, sheet.name, *tables[0].titles, *sheet.about]
         records = _table_records(sheet, table, context, reading)
         if records is not None:
-            found.append(records.assign(sheet=number)[FIELDS])
+            stated = {key: sheet.stated[key] for key in {"sex", "region"} & {*sheet.stated}}
+            found.append(records.assign(sheet=number, **stated).filter([*FIELDS, "ex"]))
     read = {r for table in tables for r in range(table.header.start, table.body.stop)}
     if found and (rest := [r for r, row in enumerate(sheet.rows) if r not in read and any(row)]):
         reading.note(f"{sheet.place}: rows taken as titles or footnotes: {sheet.listed(rest)}.")
-        lost = [
-            r
-            for r in rest
-            if sum(map(is_number, sheet.rows[r])) > 1 or (r > min(read) and is_data(sheet.rows[r]))
-        ]
-        if lost:
+        # Above the first table, a line with one number is a title.
+        below = {r for r in rest if r > min(read) and is_data(sheet.rows[r])}
+        if lost := [r for r in rest if r in below or sum(map(is_number, sheet.rows[r])) > 1]:
             reading.lose(f"{sheet.place}: rows of numbers outside any table: {sheet.listed(lost)}.")
     return found
 
@@ -64,10 +57,7 @@ def _table_records(
     body = [r for r in table.body if any(sheet.rows[r][table.columns.start : table.columns.stop])]
     body = wanted_rows(sheet, table.header, body, table.columns, reading)
     data = [r for r in body if holds_data(sheet.rows[r], table)]
-    if not data:
-        return None
-    columns = classify(sheet, table, data, reading)
-    if not columns.values:
+    if not data or not (columns := classify(sheet, table, data, reading)).values:
         return None
     kept, by_row = read_rows(sheet, table, body, columns, reading)
     if not kept:
@@ -84,51 +74,73 @@ def _table_records(
     frame.loc[frame["region"] == "", "region"] = sheet.region
     names = [] if "region" in columns.keys.values() else list(frame["region"].unique())
     if 1 < len(names) < 4 and (frame["sex"] == "").all():
-        reading.warn(
-            f"{sheet.place}: {some(map(repr, names))} were taken as regions. If they are sexes, "
-            f"give {propose('sex', [], names)}, where SEX is male, female or total."
-        )
-    dates = [columns.headings[c] for c, key in columns.keys.items() if key == "year"]
+        text = f"{sheet.place}: {some(map(repr, names))} were taken as regions."
+        reading.warn(text, as_sexes(names))
+    headings = columns.headings
+    dates = [headings[c] for c, key in columns.keys.items() if key == "year"]
     # A label that rows were chosen by, such as an indicator's long name, is as good as a title.
-    chosen = [str(v) for k, v in (reading.where or {}).items() if k in columns.headings.values()]
+    chosen = [str(v) for k, v in (reading.where or {}).items() if k in headings.values()]
     chosen = [text for text in chosen if "measure" in gist(text)]
+    # In a table of men, "Total exposed" is not the total of the sexes.
+    said = {gist(text).get("sex") for text in [*context, *headings.values()]} - {None}
+    if said and "total" not in said and not any(down["sex"]) and {*frame["sex"]} <= {"", "total"}:
+        frame["sex"] = ""
     _add_context(frame, [*dates, *chosen, *context], sheet, reading)
     present = set(frame["measure"])
-    other = ~frame["measure"].isin([*COUNTS, *RATES])
+    other = ~frame["measure"].isin([*COUNTS, *RATES]) & (reading.kind != "scale")
     if other.all() and reading.values:
         frame["measure"], other = "", ~other
     elif other.all():
-        reading.passed.append(
-            f"{sheet.place} holds {frame['measure'].iloc[0]}, not deaths, population or death "
-            f"rates. If that is wrong, say what it holds with {option('values', 'deaths')}, or "
-            "rate or q."
-        )
+        cause = f"{sheet.place} holds {frame['measure'].iloc[0]}, not {KINDS[reading.kind]}."
+        remedy = Remedy("If that is wrong, give {}, or rate or q.", values="deaths")
+        reading.passed.append(NoTable(cause, remedy, code="wrong-table"))
         return None
-    elif "deaths" in present and present & {"population", "exposure"} and not reading.undated:
+    elif "deaths" in present and present & {"population", "exposure"} and reading.kind == "counts":
         other |= frame["measure"].isin(RATES) & (reading.values in (None, "deaths"))
     if other.any():
         reading.note(f"{sheet.place}: not used: {some(frame['measure'][other].unique())}.")
-        frame = frame[~other].reset_index(drop=True)
+    # An open group's rate is 1 / e(x), which its q of 1 does not tell.
+    other &= (frame["measure"] != EXPECTANCY) | (frame["low"] < frame["low"].max())
+    frame = frame[~other].reset_index(drop=True)
     _add_values(frame, sheet, reading)
+    if reading.kind != "scale":
+        texts = chain(headings.values(), *(columns.labels[c] for c in columns.keys))
+        frame = _expectancy_aside(frame, texts, reading)
+    if _are_lives(frame):
+        raise not_counts(sheet.place)
     if "sum" in columns.keys.values():
         frame = _sum_rows(frame, sheet, reading)
     _close_ages(frame, sheet, reading)
     if (frame["year"] >= 2400).any():
         reading.note(f"{sheet.place}: Buddhist-era years were made Gregorian by taking off 543.")
-        for name in ("year", "last"):
-            frame[name] = frame[name].map({y: gregorian(y) for y in frame[name].unique()})
-    keys = [
-        f"{key} from {columns.headings[c]!r}"
-        for c, key in columns.keys.items()
-        if columns.headings[c]
-    ]
-    values = some((repr(columns.headings[c]) for c in columns.values), 6)
-    reading.note(
-        f"{sheet.place}, rows {sheet.row(kept[0])}-{sheet.row(kept[-1])}: "
-        f"{''.join(f'{key}; ' for key in keys)}"
-        f"{' and '.join(m or 'values' for m in frame['measure'].unique())} from {values}."
-    )
+        frame[["year", "last"]] -= 543 * (frame[["year", "last"]] >= 2400)
+    keys = "".join(f"{key} from {h!r}; " for c, key in columns.keys.items() if (h := headings[c]))
+    measures = " and ".join(measure or "values" for measure in frame["measure"].unique())
+    place = f"{sheet.place}, rows {sheet.row(kept[0])}-{sheet.row(kept[-1])}"
+    values = some((repr(headings[c]) for c in columns.values), 6)
+    reading.note(f"{place}: {keys}{measures} from {values}.")
     return frame
+
+
+def _expectancy_aside(frame: pd.DataFrame, texts: Iterable[str], reading: Reading) -> pd.DataFrame:
+    """Make life expectancy a field of the other records. Beside rates, a small "ex" is one too."""
+    small = frame["measure"] == "exposure"
+    small &= frame["measure"].isin(RATES).any() and frame["value"][small].max() < labels.GREATEST
+    if small.any() and not any(MEASURES["exposure"].search(labels.plain(x)) for x in texts):
+        reading.note(f"{reading.sheets[-1].place}: ex was taken as life expectancy, not exposure.")
+        frame.loc[small, "measure"] = EXPECTANCY
+    aside, cell = frame["measure"] == EXPECTANCY, [*SERIES[1:], "low"]
+    years = frame[aside].groupby(cell)["value"].first().rename("ex")
+    return frame[~aside].join(years, on=cell) if aside.any() else frame
+
+
+def _are_lives(frame: pd.DataFrame) -> bool:
+    """Whether a column says only who died, in rows that repeat a cell or each have a name."""
+    return (frame["value"] == 1).any() and any(
+        part.duplicated([*SERIES, "low"]).any() or part["region"].nunique() > len(part) / 2
+        for _, part in frame.groupby("column")
+        if len(part) >= FEWEST_LIVES and set(part["value"].dropna()) in ({0, 1}, {1, 2})
+    )
 
 
 def _frame(rows: list[Facts]) -> dict[str, np.ndarray]:
@@ -143,7 +155,7 @@ def _frame(rows: list[Facts]) -> dict[str, np.ndarray]:
 def _age(facts: Facts) -> tuple[int, int]:
     low, high = facts.get("age", (-9, -9))
     if high == labels.BARE and (width := facts.get("width")):
-        high = low + int(width) if 0 < width <= labels.OLDEST - low else labels.OPEN
+        high = low + int(width) if 0 < width <= labels.GREATEST - low else labels.OPEN
     return low, high
 
 
@@ -154,20 +166,22 @@ def _add_context(frame: pd.DataFrame, context: list[str], sheet: Sheet, reading:
         letter = re.search(r"(?i)(?:^|[ _(-])([mf])\)?$", text)
         if letter and (text == sheet.name == letter[1] or "measure" in gist(text)):
             said.append((text, {"sex": describe(letter[1])["sex"]}))
-    # A span of years may be that of the whole book, so a single year in a title comes before it.
+    # A span of years may be that of the whole book, so a single year within it comes before it.
     titles = [(t, f) for t, f in said if t not in sheet.about and "year" in f]
+    low, high = next((f["year"] for _, f in titles if len(set(f["year"])) > 1), (0, 9999))
     for name in ("measure", "sex", "year", "date", "unit", "per"):
-        if name == "year" and reading.undated:
+        if name == "year" and reading.kind != "counts":
             continue
         absent = frame[name] == BLANK[name]
-        first = [(t, f) for t, f in titles if name == "year" and len(set(f["year"])) == 1]
+        first = [(t, f) for t, f in titles if low <= f["year"][0] == f["year"][1] <= high]
+        first *= name == "year"
         text, facts = next(((t, f) for t, f in [*first, *said] if name in f), ("", {}))
         if name in ("date", "unit"):  # of the population, unless the title is about deaths alone
             alone = not frame["measure"].isin(["exposure", "population"]).any()
             about = name == "unit" and (facts.get("measure") == "deaths" or alone)
             absent &= frame["measure"].isin(["deaths", ""] if about else COUNTS[1:])
         elif name == "per":
-            absent &= frame["measure"].isin([*RATES, ""])
+            absent &= frame["measure"].isin([*RATES, IMPROVEMENT, ""])
         elif name != "measure" and not absent.all():
             continue
         if not facts or not absent.any():
@@ -176,10 +190,8 @@ def _add_context(frame: pd.DataFrame, context: list[str], sheet: Sheet, reading:
         exact = [t for t, f in said if f.get("measure") == "q" and t not in sheet.about]
         if value == "rate" and exact and not reading.values:  # as actuaries call q
             value, text = "q", exact[0]
-            reading.warn(
-                f"{sheet.place}: the rates were taken as probabilities, from {text[:80]!r}. If "
-                f"they are central rates, give {option('values', 'rate')}."
-            )
+            taken = f"{sheet.place}: the rates were taken as probabilities, from {text[:80]!r}."
+            reading.warn(taken, Remedy("If they are central rates, give {}.", values="rate"))
         frame.loc[absent, [name, "last"] if name == "year" else name] = value
         if absent.all():
             reading.titled[name, len(reading.sheets) - 1] = text
@@ -192,35 +204,40 @@ def _add_context(frame: pd.DataFrame, context: list[str], sheet: Sheet, reading:
 def _add_values(frame: pd.DataFrame, sheet: Sheet, reading: Reading) -> None:
     rows, columns = frame["row"].tolist(), frame["column"].tolist()
     cells = [at(sheet.rows[r], c) for r, c in zip(rows, columns, strict=True)]
-    rates = frame["measure"].isin(RATES).to_numpy() | (frame["per"] > 0).to_numpy()
+    scale, counted = reading.kind == "scale", frame["measure"].isin(COUNTS[:3]).to_numpy()
+    cents = np.array(["%" in cell for cell in cells]) & (scale | ~counted)
+    cells = [x.replace("%", "") if cent else x for x, cent in zip(cells, cents, strict=True)]
+    frame.loc[cents, "per"] = 100.0
+    rates = frame["measure"].isin(RATES).to_numpy() | (frame["per"] > 0).to_numpy() | scale
 
     def name(i: int) -> str:
         return sheet.cell(rows[i], columns[i])
 
-    fractions = rates | (frame["unit"] > 0).to_numpy()  # where decimals are to be expected
+    fractions = rates & (frame["measure"] != "survivors").to_numpy()
+    fractions |= (frame["unit"] > 0).to_numpy()  # where decimals are to be expected
     fractions |= (frame["measure"] == "").to_numpy() & (reading.values in RATES)
     values, dashes, odd = parse_numbers(cells, ~fractions, sheet.delimiter, name, reading)
-    if odd := odd or np.flatnonzero((values < 0) | np.isinf(values)).tolist():
+    if odd := odd or np.flatnonzero((values < 0) & (not scale) | np.isinf(values)).tolist():
         i = odd[0]
         cause = "negative" if values[i] < 0 else "too large" if values[i] > 0 else "not a number"
-        if is_number(cells[i]) and np.isnan(values[i]):
+        if is_number(cells[i]) and np.isnan(values[i]) and reading.decimal:
             cause += f" with the decimal mark {reading.decimal!r}"
-        raise DataError(
-            f"{name(i)}: {cells[i][:40]!r} is {cause}. Give "
-            f"{propose('value', [], (cells[i] for i in odd))}, if that is what is meant. "
-            "A label may be changed to a number, or to missing."
-        )
+        text = "Give {}, if that is meant. A label may be changed to a number, or to missing."
+        remedy = Remedy(text, labels=propose("value", [], (cells[i] for i in odd)))
+        raise sheet.refusal(rows[i], columns[i], f"{cells[i][:40]!r} is {cause}.", remedy)
+    if hidden := [i for i, cell in enumerate(cells) if cell.lower() == "suppressed"]:
+        text = f"{len(hidden):,} cells are 'Suppressed', the first at {name(hidden[0])}."
+        text += " That means 0 to 9 deaths. They were left missing, so low rates are overstated."
+        middle = {"Deaths:Suppressed": "4.5"}
+        reading.lose(text, Remedy("Use wider groups, or take the middle with {}.", labels=middle))
     if dashes.any():
         # Statistical offices print a dash for nil, but a whole year of dashes is missing.
         nil = dashes & ~rates & (reading.values not in RATES)
         nil &= frame.assign(x=np.isfinite(values)).groupby(SERIES)["x"].transform("any").to_numpy()
         values[nil] = 0
-        if nil.any():
-            reading.warn(
-                f"A dash was read as zero in {nil.sum():,} cells, the first at "
-                f"{name(int(nil.argmax()))}. If it means that the value is missing, give "
-                f"{option('labels', cells[int(nil.argmax())] + '=missing')}."
-            )
+        for i in np.flatnonzero(nil)[:1]:
+            text = f"A dash was read as zero in {nil.sum():,} cells, the first at {name(i)}."
+            reading.warn(text, Remedy("If not, give {}.", labels={cells[i]: "missing"}))
     frame.loc[rates & (frame["measure"] == ""), "measure"] = "rate"
     per, unit = frame["per"].to_numpy(), frame["unit"].to_numpy()
     per, unit = per.clip(1), np.where(rates, 1, unit.clip(1))
@@ -236,17 +253,15 @@ def add_up(records: pd.DataFrame) -> pd.DataFrame:
     groups = records.groupby([*SERIES, "low", "high", "date", "last"], as_index=False, sort=False)
     sums = groups[[name for name in ("unit", "sheet", "row", "column") if name in records]].first()
     sums["parts"] = groups.size()["size"]
-    return sums.assign(value=groups["value"].sum(skipna=False)["value"])
+    complete = groups["value"].count()["value"] == sums["parts"]
+    return sums.assign(value=groups["value"].sum()["value"].where(complete))
 
 
 def _sum_rows(frame: pd.DataFrame, sheet: Sheet, reading: Reading) -> pd.DataFrame:
     """Add up the rows that differ only in the columns named ``sum``."""
     frame = frame[~frame["measure"].isin(RATES)]
     if frame.empty or reading.values in RATES:
-        raise DataError(
-            f"{sheet.place} holds rates, which cannot be added up. Choose one part with "
-            f"{option('where', 'HEADING=VALUE')}."
-        )
+        raise DataError(f"{sheet.place} holds rates, which cannot be added up.", code="sum")
     frame = add_up(frame)
     say = reading.note if frame["parts"].nunique() == 1 else reading.warn
     say(f"{sheet.place}: each value is the sum of {spans(frame['parts'])} rows, as asked.")

@@ -2,7 +2,7 @@
 
 import re
 
-from thaimort.data.errors import DataError
+from thaimort.data.errors import Remedy
 from thaimort.data.readers.ages import BARE, UNKNOWN, is_date, parse_age, plain
 from thaimort.data.readers.headings import (
     Columns,
@@ -15,7 +15,7 @@ from thaimort.data.readers.headings import (
 from thaimort.data.readers.labels import column_name, not_understood
 from thaimort.data.readers.layout import Table
 from thaimort.data.readers.numbers import DASHES, MISSING, is_number
-from thaimort.data.readers.reading import IGNORE, Reading, Sheet, at, option
+from thaimort.data.readers.reading import IGNORE, Reading, Sheet, at
 from thaimort.data.readers.unused import account, check_years
 from thaimort.data.readers.words import describe, key_of
 
@@ -45,10 +45,12 @@ def classify(sheet: Sheet, table: Table, body: list[int], reading: Reading) -> C
         )
         if table.age_column is None and levels and is_date(levels[-1]) and "year" not in facts:
             days = [text for text in sheet.rows[table.header[-1]] if is_date(text)]
-            raise not_understood("age", sheet.cell(table.header[-1], c), days, days)
+            raise not_understood("age", (sheet, table.header[-1], c), days, days)
         if not cells and not levels:
             continue
-        if IGNORE in levels or (c in derived and c != table.age_column):
+        if derived.get(c) and IGNORE not in levels:
+            found.values[c] = facts | {"measure": derived[c]}
+        elif IGNORE in levels or (c in derived and c != table.age_column):
             found.drop(c, known=True)
         elif levels[-1:] == ["sum"] and "sum" in (reading.columns or {}).values():
             found.keys[c] = "sum"
@@ -81,13 +83,11 @@ def classify(sheet: Sheet, table: Table, body: list[int], reading: Reading) -> C
     settle_headings(table, found)
     account(sheet, table, found, len(body), reading)
     rates = {facts.get("measure") for facts in found.values.values()} & {"rate", "m", "q"}
-    if derived and rates == {"rate"} and not (reading.values or reading.undated):
-        reading.warn(
-            f"{sheet.place}: the rates of this life table were taken as central rates. If they "
-            f"are probabilities, give {option('values', 'q')}."
-        )
+    if derived and rates == {"rate"} and not reading.values and reading.kind == "counts":
+        text = f"{sheet.place}: the rates of this life table were taken as central rates."
+        reading.warn(text, Remedy("If they are probabilities, give {}.", values="q"))
     if any(plain(found.headings[c]) == "region" for c in found.keys):
-        reading.has_region = True
+        reading.headed["region"] = "region"  # so even a single one is a key
     for c, facts in found.values.items():
         if "measure" in facts:
             reading.headed[facts["measure"]] = found.headings[c]
@@ -159,12 +159,11 @@ def _place_unknown(sheet: Sheet, table: Table, body: list[int], found: Columns) 
     for c in found.unknown:
         if not found.headings[c] and c > min([*found.keys, *found.values], default=0):
             r = next(r for r in body if is_number(at(sheet.rows[r], c)))
-            raise DataError(
-                f"{sheet.cell(r, c)}: {sheet.rows[r][c]!r} is in a column with no heading. If a "
-                "number holds the file's delimiter, as 1,234 does, it needs quotation marks. If "
-                f"not, give {option('columns', column_name(sheet, '', c) + '=ignore')}, or in "
-                "place of ignore, what the column holds."
-            )
+            cause = f"{sheet.rows[r][c]!r} is in a column with no heading."
+            hint = "A number that holds the delimiter, as 1,234 may, needs quotation marks."
+            text = "Otherwise give {}, or in place of ignore, what the column holds."
+            remedy = Remedy(text, columns={column_name(sheet, "", c): IGNORE})
+            raise sheet.refusal(r, c, cause, hint, remedy)
     last_key = max((c for c, key in found.keys.items() if key == "age"), default=-1)
     named = [c for c in found.unknown if found.headings[c] and c > last_key]
     if table.age_column is not None and (

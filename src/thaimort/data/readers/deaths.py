@@ -2,26 +2,29 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from thaimort.data.bundled import is_bundled, load
-from thaimort.data.errors import DataError, some
+from thaimort.data.errors import DataError, Remedy, advising, own_advice, some
 from thaimort.data.joining import join
 from thaimort.data.mortality import MortalityData
 from thaimort.data.plausibility import ImplausibleRates
 from thaimort.data.readers.assembly import assemble
 from thaimort.data.readers.periods import apply_year, keep_years, regular
 from thaimort.data.readers.population import population_records
-from thaimort.data.readers.reading import Inputs, Reading, names, option, spans
+from thaimort.data.readers.reading import Inputs, Reading, names, spans
 from thaimort.data.readers.sources import gather
 from thaimort.data.readers.totals import settle
 
-NOT_OPTIONS = ("path", "exposure", "open_ended", "after")  # of a Reading
+NOT_OPTIONS = ("path", "exposure", "after")  # of a Reading
 PEOPLE = ["exposure", "population"]
 
 
+@own_advice
 def read(
     path: Inputs,
     *,
@@ -78,59 +81,54 @@ def read(
     {0: 0.002, 60: 0.03}
     """
     options = {name: value for name, value in locals().items() if name not in NOT_OPTIONS}
-    reading, files = Reading(**options), names(path, exposure)
-    if isinstance(after, MortalityData | None):
-        earlier = after
-    else:
-        earlier = load(str(after).lower()) if is_bundled(after) else read(after)
+    with advising(lambda remedy: None):  # the options are not for the earlier years
+        if isinstance(after, str | os.PathLike):
+            after = load(str(after).lower()) if is_bundled(after) else read(after)
     if isinstance(path, pd.DataFrame) and "last_group" in path.attrs and "age" in path:
-        if not (any(options.values()) or open_ended or after or exposure is not None):
+        if not any(options.values()) and after is None and exposure is None:
             return MortalityData.from_frame(path)  # made by to_frame, which remembers the widths
-        open_ended = open_ended or path.attrs["last_group"] == (path["age"].max(), np.inf)
-    reading.paired = exposure is not None
+        options["open_ended"] |= path.attrs["last_group"] == (path["age"].max(), np.inf)
+    joined_open, files = after is not None and after.open_ended, names(path, exposure)
+    reading = Reading(**options, paired=exposure is not None, joined_open=joined_open)
     records = gather(path, reading)
-    reading.values = None  # it describes `path` alone
+    reading = replace(reading, values=None)  # which describes `path` alone
     people = None if exposure is None else population_records(gather(exposure, reading), reading)
     reading.check_options(files)
     main, people = _choose(records, people, values, reading)
     main = regular(keep_years(apply_year(main, reading), reading), reading)
-    if earlier is not None:
-        reading.joined_open = earlier.open_ended
-        if 0 < (before := main["year"] < earlier.years[0]).mean() < 1:
-            early = spans(main["year"][before])
-            reading.warn(f"Years before the earlier series were left out: {early}.")
-            main = main[~before]
+    if after is not None and 0 < (before := main["year"] < after.years[0]).mean() < 1:
+        early, main = spans(main["year"][before]), main[~before]
+        reading.warn(f"Years before the earlier series were left out: {early}.")
     try:
-        data = assemble(settle(main, reading), people, open_ended, files, reading)
+        data = assemble(settle(main, reading), people, files, reading)
     except ImplausibleRates as error:
-        raise ImplausibleRates(f"{files}: {error}{_remedy(error, reading)}", error.cause) from None
-    return data if earlier is None else _join(earlier, data)
+        raise ImplausibleRates(error.message.about(files), _remedy(error.code, reading)) from None
+    return data if after is None else _join(after, data)
 
 
 def _join(earlier: MortalityData, later: MortalityData) -> MortalityData:
     try:
         return join(earlier, later)
     except DataError as error:
-        remedy = f"leave out {option('after')}"
+        remedy: Remedy | str = "Or read the file alone."
         if later.years[0] <= earlier.years[0] < earlier.years[-1] < later.years[-1]:
-            remedy = f"give {option('year', f'{earlier.years[-1] + 1}-{later.years[-1]}')}"
+            remedy = Remedy("Or give {}.", year=(int(earlier.years[-1]) + 1, int(later.years[-1])))
         elif len(later.regions) == 1 and not earlier.regions:
-            remedy = f"give {option('columns', 'region=ignore')}"
+            remedy = Remedy("Or give {}.", columns={"region": "ignore"})
         elif earlier.sexes and not later.sexes:
-            remedy = f"give {option('sex', 'total')}, or male or female"
-        raise DataError(f"{later.name}: {error} Or {remedy}.") from None
+            remedy = Remedy("Or give {}, or male or female.", sex="total")
+        raise DataError(error.message.about(later.name), remedy, code="join") from None
 
 
-def _remedy(error: ImplausibleRates, reading: Reading) -> str:
-    if error.cause == "thousands":
-        return f" If so, give {option('population_unit', 1000)}."
-    if error.cause == "per":
-        return f" Say which, as in {option('per', 1000)}."
-    headings = [reading.headed.get(name) for name in ("deaths", *PEOPLE)]
-    if error.cause == "swapped" and headings[0] and any(headings[1:]) and not reading.paired:
-        swap = f"{headings[0]}=population", f"{headings[1] or headings[2]}=deaths"
-        return f" If so, give {option('columns', *swap)}."
-    return f" Give the deaths first, and the population with {option('exposure')}."
+def _remedy(code: str, reading: Reading) -> Remedy | str:
+    """The option that mends rates of an impossible size."""
+    died, *people = (reading.headed.get(name) for name in ("deaths", *PEOPLE))
+    options: Any = {"rates-thousands": {"population_unit": 1000}, "rates-per": {"per": 1000}}
+    if died and any(people) and not reading.paired:
+        swap = {died: "population", people[0] or people[1]: "deaths"}
+        options["rates-swapped"] = {"columns": swap}
+    order = "Give the deaths first, and then the population."
+    return Remedy("If so, give {}.", **options[code]) if code in options else order
 
 
 def _choose(
@@ -151,7 +149,7 @@ def _choose(
             reading.note(f"{places}: unlabelled numbers were taken as {values or 'deaths'}.")
         measure = measure.replace("", values or "deaths")
     records, present = records.assign(measure=measure), set(measure)
-    order = ["deaths"] * bool(people is not None or counted.any()) + ["m", "rate", "q"]
+    order = ["deaths"] * bool(people is not None or counted.any()) + ["m", "rate", "q", "survivors"]
     chosen = next((name for name in [values, *order] if name in present & set(order)), None)
     if chosen is None:
         raise _nothing_to_read(places, present, reading)
@@ -161,50 +159,32 @@ def _choose(
         say(f"{reading.places(own) or places}: its population was not used, as another is given.")
     elif counted.any() and chosen == "deaths":
         people = population_records(records[counted], reading)
-    elif counted.any() and chosen != "q" and not values:
+    elif counted.any() and chosen in ("m", "rate") and not values:
         # Beside q, exposure may be initial or central. Rates that would lose cells stay alone.
         known = (records["value"][counted] > 0).sum() >= records["value"][measure == chosen].count()
         people = population_records(records[counted], reading) if known else None
     if unused := present - {chosen} - set(PEOPLE if people is not None else ()):
         say = reading.lose if unused & {"", "deaths"} else reading.note
         others = some(name or "unlabelled numbers" for name in sorted(unused))
-        why = " Deaths need a population beside them." * (
-            "deaths" in unused and people is None and not counted.any()
-        )
-        say(f"{places}: {chosen} was used, and not {others}.{why}")
+        alone = "deaths" in unused and people is None and not counted.any()
+        say(f"{places}: {chosen} was used, and not {others}.", "Deaths need a population." * alone)
     return records[measure == chosen], people
 
 
 def _nothing_to_read(places: str, present: set[str], reading: Reading) -> DataError:
     if reading.unmatched:
-        return DataError(reading.unmatched[0])
-    unread = list(dict.fromkeys(filter(None, reading.unread)))
-    if unread:
+        return reading.unmatched[0]
+    if unread := list(dict.fromkeys(filter(None, reading.unread))):
         places += f" (where {some(map(repr, unread))} was not understood)"
-    heading = unread[-1] if unread else ""
+    rates = Remedy("If the numbers are rates, give {}, or q for probabilities.", values="rate")
+    people = Remedy("If they are deaths, give the population with {}.", exposure="FILE")
+    lacking = "population" if present & {"deaths", ""} else "deaths"
+    named = [Remedy("Or name a column, as in {}.", columns={name: lacking}) for name in unread[-1:]]
     if "deaths" in present:
-        name = f", or name its column with {option('columns', f'{heading}=population')}"
-        return DataError(
-            f"{places} has deaths but no population. Give its file with "
-            f"{option('exposure', 'FILE')}{name * bool(unread)}. If the numbers are rates, give "
-            f"{option('values', 'rate')}."
-        )
-    if "" not in present:
-        return DataError(
-            f"{places} has population but no deaths. Give the deaths first, and this file with "
-            f"{option('exposure', 'FILE')}. "
-            + (
-                f"Or say what a column holds, as in {option('columns', f'{heading}=deaths')}, or "
-                "rate or qx."
-                if unread
-                else f"If they are not people, give {option('values', 'rate')}, or q or deaths."
-            )
-        )
-    return DataError(
-        f"{places}: nothing says what the numbers are. If they are rates, give "
-        f"{option('values', 'rate')}, or q for probabilities. If they are deaths, give the "
-        f"population with {option('exposure', 'FILE')}"
-        + f", or name its column with {option('columns', f'{heading}=population')}"
-        * (len(unread) > 1)
-        + "."
-    )
+        cause, remedies = " has deaths but no population.", [people, rates, *named]
+    elif "" in present:
+        cause = ": nothing says what the numbers are."
+        remedies = [rates, people, *named[: len(unread) - 1]]
+    else:
+        cause, remedies = " has population but no deaths. Give the deaths first.", named or [rates]
+    return DataError(places + cause, *remedies, code=f"no-{lacking}")

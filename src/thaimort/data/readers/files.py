@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from thaimort.data.errors import DataError
-from thaimort.data.readers.reading import Reading, option
+from thaimort.data.errors import DataError, Remedy
+from thaimort.data.readers.reading import Reading
 
 MOST_UNPACKED = 2_000_000_000  # of one archive
 MOST_BYTES = 100_000_000  # that are kept of one file or archive
@@ -57,12 +57,12 @@ class Source:
         return bytes(kept)
 
 
-def too_large(name: str, limit: str) -> DataError:
-    return DataError(
-        f"{name} is over the limit of {limit}, which applies to the rows that are kept. Choose "
-        f"rows with {option('country', 'NAME')} or {option('where', 'HEADING=VALUE')}, or a part "
-        f"of a workbook or archive with {option('sheet', 'NAME')}."
+def too_large(name: str, limit: str, *remedies: Remedy | str) -> DataError:
+    remedies = remedies or (
+        Remedy("Choose rows with {}.", where={"HEADING": "VALUE"}),
+        Remedy("Or choose a country with {}.", country="NAME"),
     )
+    return DataError(f"{name} is over the limit of {limit} kept.", *remedies, code="too-large")
 
 
 def expand(path: Path) -> list[Path]:
@@ -82,7 +82,6 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 def inside(path: Path, reading: Reading) -> Iterator[Source]:
     """Every file that a path stands for. Each is open until the next is asked for."""
     for file in expand(path):
-        reading.kept = 0
         yield from sources(file, reading)
 
 
@@ -142,17 +141,15 @@ def _members(name: str, archive: zipfile.ZipFile, size: int, reading: Reading) -
             yield Source(f"{name}/{parts[part]}", member)
 
 
-def _check_size(name: str, unpacked: int, packed: int, doubt: str = "") -> None:
+def _check_size(name: str, unpacked: int, packed: int, also: str = "") -> None:
     if unpacked > MOST_UNPACKED:
-        raise DataError(
-            f"{name} {doubt}is over the limit of {MOST_UNPACKED / 10**9:g} GB when unpacked. "
-            "Unpack it yourself: a file that is not packed may have any size."
-        )
-    if unpacked > max(MOST_RATIO * packed, 10 * BLOCK):
-        raise DataError(
-            f"{name} {doubt}is inflated: it unpacks to over {MOST_RATIO} times its size, the "
-            "limit, as no table does. If you trust it, unpack it yourself."
-        )
+        cause = f"is over the limit of {MOST_UNPACKED / 10**9:g} GB when unpacked"
+    elif unpacked > max(MOST_RATIO * packed, 10 * BLOCK):
+        cause = f"is inflated: it unpacks to over {MOST_RATIO} times its size, the limit"
+    else:
+        return
+    remedy = "If you trust it, unpack it yourself: a file that is not packed may have any size."
+    raise DataError(f"{name} {also}{cause}.", remedy, code="inflated")
 
 
 @contextmanager
@@ -160,7 +157,5 @@ def _damage(name: str) -> Iterator[None]:
     try:
         yield
     except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
-        raise DataError(
-            f"{name} is a damaged workbook or archive, or has a password ({error}). "
-            "Download it again."
-        ) from error
+        cause = f"{name} is a damaged workbook or archive, or has a password ({error})."
+        raise DataError(cause, "Download it again.", code="damaged") from error

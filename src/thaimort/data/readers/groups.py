@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, some
+from thaimort.data.errors import DataError, Remedy, some
 from thaimort.data.readers.ages import OPEN, name_age
-from thaimort.data.readers.reading import Reading, option, spans
+from thaimort.data.readers.reading import Reading, spans
 
 CELL = ["region", "sex", "year", "low"]
 SOURCE = {"sheet": "first", "row": "first", "column": "first"}
@@ -34,42 +34,38 @@ def _piled_up(people: pd.DataFrame) -> bool:
     return bool(counts.iloc[-1] > PILE * counts.iloc[-2])
 
 
-def match_ages(parts: list[pd.DataFrame], open_ended: bool, reading: Reading) -> list[pd.DataFrame]:
+def match_ages(parts: list[pd.DataFrame], reading: Reading) -> list[pd.DataFrame]:
     """Settle where the ages end, and cut the population (the second part) to the deaths' ages."""
     parts = [_open_alike(part, reading) for part in parts]
     deaths, people = parts[0], parts[-1]
     top, last = deaths["low"].max(), people["low"].max()
     bare = deaths["high"].max() < OPEN and top in reading.unbounded
-    closed = option("labels", f"age:{top}={top}-{deaths['high'].max() - 1}")
-    known = open_ended or (bare and ((people["low"] == top) & (people["high"] == OPEN)).any())
+    group = f"{top}-{deaths['high'].max() - 1}"
+    closed = Remedy("If it is not open, give {}.", labels={f"age:{top}": group})
+    ended = bare and ((people["low"] == top) & (people["high"] == OPEN)).any()
+    q = deaths["value"][(deaths["low"] == top) & (deaths["measure"] == "q")]
+    known = reading.open_ended or ended or np.isclose(q.min(), 1)  # nobody outlives the group
     # A table in age groups that reaches old age nearly always ends with an open one.
     wide = deaths["high"].max() > top + 1
     joined = bare and reading.joined_open and top >= OLD and wide
     if known or joined or (bare and len(parts) == 2 and last == top and _piled_up(people)):
         deaths = _open_top(deaths)
-        why = (
-            "as in the earlier series"
-            if joined
-            else "since it has far more people than the one before"
-        )
-        doubt = "" if known else f", {why}. If it is not open, give {closed}"
+        why = "as in the earlier series" if joined else "as it far outnumbers the one before"
         say = reading.warn if joined and not known else reading.note
-        say(f"The last age was taken as {top}+{doubt}.")
+        say(f"The last age was taken as {top}+{f', {why}' * (not known)}.", "" if known else closed)
     elif bare:
         group = name_age(top, deaths["high"].max())
-        remedy = f"If it is {top}+, give {option('open_ended')}."
+        remedy = Remedy(f"If it is {top}+, give {{}}.", open_ended=True)
         if wide and last >= deaths["high"].max():
-            raise DataError(
-                f"{reading.places(deaths['sheet'])}: the last age, {top}, could be {group} or "
-                f"{top}+, and the population goes on to {last}. {remedy} If not, give {closed}."
-            )
+            cause = f"the last age could be {group} or {top}+: the population goes on to {last}."
+            raise reading.refusal("last-age", deaths, cause, remedy, closed)
         say = reading.warn if last > top or (top >= OLD and wide) else reading.note
-        say(f"The last age was taken as {group}. {remedy}")
+        say(f"The last age was taken as {group}.", remedy)
     if len(parts) == 1:
         return [deaths]
     low, high = deaths["low"].min(), deaths["high"].max()
     plausible = last in reading.unbounded and (last == top or last >= 99)
-    if high == OPEN > people["high"].max() and (open_ended or (last >= top and plausible)):
+    if high == OPEN > people["high"].max() and (reading.open_ended or (last >= top and plausible)):
         people = _open_top(people)
         reading.note(f"The population's last age was taken as {last}+.")
     inside = (people["high"] > low) & (people["low"] < high)
@@ -83,17 +79,13 @@ def match_ages(parts: list[pd.DataFrame], open_ended: bool, reading: Reading) ->
         shared = [{*part["low"], *part["high"]} for part in (deaths, people)]
         edges = sorted(shared[0] & shared[1]) or [0]
         span = f"{edges[0]}+" if edges[-1] == OPEN else f"{edges[0]}-{edges[-1] - 1}"
-        keep = option("where", f"ages={span}")
-        raise DataError(
-            f"The ages differ: the deaths run {told[0]} and the population {told[1]}."
-            + f" If both end with everyone older, give {option('open_ended')}."
-            * bool(ends[1] != high)
-            + f" Keep the ages that both have with {keep}." * (len(edges) > 1)
-        )
-    if not inside.all():
-        reading.note(
-            f"Population at ages with no deaths was left out: {spans(people['low'][~inside])}."
-        )
+        both = Remedy("If both end with everyone older, give {}.", open_ended=True)
+        keep = Remedy("Keep the ages that both have with {}.", where={"ages": span})
+        remedies = [both] * int(ends[1] != high) + [keep] * (len(edges) > 1)
+        cause = f"The ages differ: the deaths run {told[0]} and the population {told[1]}."
+        raise DataError(cause, *remedies, code="ages-differ")
+    if outside := spans(people["low"][~inside]):
+        reading.note(f"Population at ages with no deaths was left out: {outside}.")
     return [deaths, people[inside]]
 
 
@@ -108,25 +100,19 @@ def common_groups(parts: list[pd.DataFrame], reading: Reading) -> np.ndarray:
         inside = {group for group in groups if low <= group[0] < high}
         if inside and (low, high) not in groups:
             rest = f"{high}+" if high < edges[-1] else f"{edges[0]}-{low - 1}"
-            raise DataError(
-                f"{places}: the age groups differ and do not fit into one another "
-                f"({some(name_age(*group) for group in sorted(inside))}). Correct a label with "
-                f"{option('labels', 'OLD=NEW')}, or keep other ages with "
-                f"{option('where', f'ages={rest}')}."
-            )
+            named = some(name_age(*group) for group in sorted(inside))
+            cause = f"the age groups differ and do not fit into one another ({named})."
+            remedy = Remedy("Correct a label, or keep other ages with {}.", where={"ages": rest})
+            raise reading.refusal("ages-differ", records, cause, remedy)
         if (inside & own) - {(low, high)} and main["measure"].iloc[0] != "deaths":
             if (low, high) not in own:
-                raise DataError(
-                    f"{places}: the population is in wider age groups than the rates. Leave out "
-                    f"{option('exposure')} to read the rates alone."
-                )
+                cause = "the population is in wider age groups than the rates."
+                raise reading.refusal("ages-differ", records, cause, "Read the rates alone.")
             layouts = main.groupby("year")["low"].agg(frozenset)
-            since = layouts.index[(layouts != layouts.shift()).to_numpy()][-1]
-            raise DataError(
-                f"{places}: the age groups change between years at {name_age(low, high)}, and "
-                "rates cannot be added up. Keep years that are alike with "
-                f"{option('year', f'{since}-{layouts.index[-1]}')}."
-            )
+            years = layouts.index[(layouts != layouts.shift()).to_numpy()][-1], layouts.index[-1]
+            cause = f"the age groups change at {name_age(low, high)}, and rates cannot be added up."
+            remedy = Remedy("Keep years that are alike with {}.", year=tuple(map(int, years)))
+            raise reading.refusal("ages-differ", records, cause, remedy)
         merged += [name_age(low, high)] * (len(inside) > 1)
     if len(merged) > 4:
         merged[3:-1] = ["..."]

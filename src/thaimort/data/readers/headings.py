@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from thaimort.data.readers.ages import TOTAL, plain
 from thaimort.data.readers.layout import Table
 from thaimort.data.readers.reading import Sheet, at
-from thaimort.data.readers.words import WHOLE, Facts, describe, key_of
+from thaimort.data.readers.words import EXPECTANCY, WHOLE, Facts, describe, key_of
 
 # Survivors, and the columns that follow from them: none counts real deaths or people.
 SURVIVORS = re.compile(r"(?<![a-z])l ?\(?x\)?(?![a-z])|survivors|surviving|^number of lives")
@@ -15,6 +15,7 @@ LIFE_TABLE = re.compile(
     r"(?<![a-z])(n ?|12)?[ldtepasnc][o0°]? ?\(?x(, ?n)?\)?[o0°]?(?![a-z])|surviv|number dying|"
     r"years lived|^number of lives|stationary|expecta"
 )
+YEARS_LEFT = re.compile(r"(?<![a-z])e[o0°]? ?\(?x(?![a-np-z])|expecta")
 
 
 @dataclass
@@ -47,16 +48,20 @@ class Columns:
         return down or self.years_across()
 
 
-def life_table(stacks: dict[int, list[str]]) -> set[int]:
-    """The columns of a life table that are neither its ages nor its rates."""
+def life_table(stacks: dict[int, list[str]]) -> dict[int, str]:
+    """The columns of a life table beside its ages and rates, and the measure of any in use."""
     texts = [(c, text) for c, stack in stacks.items() for text in stack if text]
     if not any(SURVIVORS.search(plain(text)) for _, text in texts):
-        return set()
+        return {}
     rates = {c for c, text in texts if describe(text).get("measure") in ("q", "m")}
     if any(text in ("Nx", "N(x)") for _, text in texts):  # then M(x) is a commutation function
         rates -= {c for c, text in texts if text in ("Mx", "M(x)")}
         texts += [(c, "dx") for c, text in texts if text in ("Mx", "M(x)")]
-    return {c for c, text in texts if LIFE_TABLE.search(plain(text))} - rates
+    used = {c: "" for c, text in texts if LIFE_TABLE.search(plain(text)) and c not in rates}
+    used |= {c: EXPECTANCY for c, text in texts if c in used and YEARS_LEFT.search(plain(text))}
+    said = {c: column_facts(stack).get("measure") for c, stack in stacks.items()}
+    alone = not rates and "rate" not in said.values()
+    return used | {c: "survivors" for c in used if alone and said[c] == "survivors"}
 
 
 def stacked(sheet: Sheet, table: Table) -> dict[int, list[str]]:

@@ -5,15 +5,19 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cache
 
-from thaimort.data.errors import DataError
+from thaimort.data.errors import DataError, Remedy
 from thaimort.data.readers.ages import is_date, parse_age, plain
 from thaimort.data.readers.layout import first_data_row, is_data
-from thaimort.data.readers.reading import Reading, Sheet, at, column_number, letters, option
+from thaimort.data.readers.reading import Exact, Reading, Sheet, at, column_number, letters
 from thaimort.data.readers.words import describe, key_of
 
 NUMBER = r"\d+(?:[.,]\d+)*"
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 MOST_PROPOSED = 12
+LATER = re.compile(
+    r"(after|post|beyond|>)[ -]?(?P<after>\d{4})|(?P<from>\d{4})? ?(and|or|&)? ?(later|after|"
+    r"beyond|on(wards?)?|thereafter|subsequent|ult(\.|imate)?|long.term)( years| rates?)?"
+)
 FORMS = {
     "age": "like 0, 1-4, 85+, Total or Unknown",
     "year": "like 2019, 2562 or 2015-2019",
@@ -73,6 +77,21 @@ def relabel(sheet: Sheet, reading: Reading) -> None:
             reading.used.add(old)
     if reading.asked(reading.columns, "sheet") == "region":
         sheet.region = sheet.name or sheet.about[-1]
+    if reading.kind == "scale":
+        _name_last_year(sheet, reading)
+
+
+def _name_last_year(sheet: Sheet, reading: Reading) -> None:
+    """In a scale, give its year to a label such as "2022 and later", "After 2021" or "Ultimate"."""
+    for r, row in enumerate(sheet.rows):
+        for c, cell in enumerate(row):
+            if match := not isinstance(cell, Exact) and LATER.fullmatch(plain(cell)):
+                above = [at(other, c) for other in sheet.rows[:r]] if is_data(row) else []
+                before = [match["after"] or "", *row[:c] * (not above), *above]
+                years = [int(x[:4]) + 1 for x in before if re.fullmatch(r"[12]\d{3}(\.0)?", x)]
+                if year := match["from"] or max(years, default=0):
+                    sheet.put(r, c, f"{year}+")
+                    reading.note(f"{sheet.place}: {cell!r} was taken as {year} and later years.")
 
 
 def _address(text: str, sheet: Sheet) -> tuple[int, int] | None:
@@ -131,19 +150,26 @@ def column_name(sheet: Sheet, heading: str, c: int) -> str:
 
 
 def not_understood(
-    key: str, where: str, cells: list[str], unknown: list[str], scope: str = ""
+    key: str, cell: tuple[Sheet, int, int], cells: list[str], unknown: list[str], scope: str = ""
 ) -> DataError:
     """The refusal of some labels, with the options that would explain them."""
     cause = f"is not understood as the {key}"
     if key == "age" and is_date(unknown[0]):
         cause = "is a date, as Excel makes of age groups such as 1-4 and 10-14"
-    return DataError(
-        f"{where}: {unknown[0][:40]!r} {cause}. Give {propose(key, cells, unknown, scope)}, if "
-        f"that is what is meant. {key.upper()} may be {FORMS[key]}, or ignore to leave it out."
-    )
+    text = f"Give {{}}, if that is meant. {key.upper()} may be {FORMS[key]}, or ignore."
+    remedy = Remedy(text, labels=propose(key, cells, unknown, scope))
+    return Sheet.refusal(*cell, f"{unknown[0][:40]!r} {cause}.", remedy, code="label")
 
 
-def propose(key: str, cells: Iterable[str], unknown: Iterable[str], scope: str = "") -> str:
+def as_sexes(names: list[str], scope: str = "") -> Remedy:
+    """The advice for labels that may be sexes in another language."""
+    text = "If they are sexes, give {}, where SEX is male, female or total."
+    return Remedy(text, labels=propose("sex", [], names, scope))
+
+
+def propose(
+    key: str, cells: Iterable[str], unknown: Iterable[str], scope: str = ""
+) -> dict[str, str]:
     """The labels that would make sense of ``unknown``, among all the ``cells`` of one axis.
 
     The numbers in a label and its place among the others are all that is used, so the message
@@ -182,4 +208,4 @@ def propose(key: str, cells: Iterable[str], unknown: Iterable[str], scope: str =
                 new = new.replace("#", number, 1)
         vague = scope and (len(cell) < 3 or parse_age(cell))
         proposed[f"{scope}:{old}" if vague else old] = new
-    return option("labels", *[f"{old}={new}" for old, new in proposed.items()][:MOST_PROPOSED])
+    return dict([*proposed.items()][:MOST_PROPOSED])

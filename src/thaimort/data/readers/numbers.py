@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from thaimort.data.errors import DataError
-from thaimort.data.readers.reading import Exact, Reading, option
+from thaimort.data.errors import DataError, Remedy
+from thaimort.data.readers.reading import Exact, Reading
 
 MISSING = {"", ".", "..", "...", "…", ":", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a"}
 MISSING |= {"missing", "not applicable", "not available", "suppressed", "unreliable", "<na>"}
@@ -15,7 +15,7 @@ DASHES = {"-", "–", "—", "−"}
 _FLAG = re.compile(
     r"(?<=[\d:]) ?\*+$|(?<=\d) ([bcdefinprsuz]{1,4}|\(Unreliable\))$|(?<=:) ?[@a-zA-Z]{1,4}$"
 )
-_DECIMAL = re.compile(r"\d+\.(?:\d\d?|\d{4,})")
+_DECIMAL = re.compile(r"-?\d+\.(?:\d\d?|\d{4,})")
 _FORM = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -24,16 +24,17 @@ _FORM = {
     )
     for mark, group in (".,", ",.")
 }
+_NUMBER = re.compile("|".join(form.pattern for form in _FORM.values()), re.ASCII)
 
 
 def _bare(text: str) -> str:
-    text = " ".join(text.replace("−", "-").split())
+    text = re.sub(r"^[−–]|^\((\d*[.,]\d+)\)$", r"-\1", " ".join(text.split()))  # (0.5) is -0.5
     return _FLAG.sub("", re.sub(r'^="(.*)"$|^\'', r"\1", text))
 
 
 def is_number(text: str) -> bool:
     """Whether text is a number with either decimal mark."""
-    return text.isdecimal() or any(form.fullmatch(_bare(text)) for form in _FORM.values())
+    return text.isdecimal() or bool(_NUMBER.fullmatch(_bare(text.replace("%", ""))))
 
 
 def parse_number(text: str, mark: str) -> float | None:
@@ -88,11 +89,12 @@ def parse_numbers(
     if len(proof) == 2:
         point, comma = proof["."], proof[","]
         odd = cells[max(point, comma)]
-        mended = f"{odd}={odd.translate(str.maketrans('.,', ',.'))}"
+        mended = {odd: odd.translate(str.maketrans(".,", ",."))}
         raise DataError(
             f"{name(comma)}: {cells[comma]!r} needs a decimal comma, but {cells[point]!r} "
-            f"({name(point)}) needs a decimal point. Write all the numbers one way, as with "
-            f"{option('labels', mended)}."
+            f"({name(point)}) needs a decimal point.",
+            Remedy("Write all the numbers one way, as with {}.", labels=mended),
+            code="decimal",
         )
     mark = reading.decimal or next(iter(proof), None)
     if doubtful:
@@ -107,8 +109,10 @@ def parse_numbers(
             if not usual:
                 raise DataError(
                     f"{name(first)}: {cells[first]!r} could have a decimal mark or a thousands "
-                    f"separator, and no other number settles it. Give {option('decimal', ',')} "
-                    f"if the decimal mark is a comma, or {option('decimal', '.')} if it is a point."
+                    "separator, and no other number settles it.",
+                    Remedy("Give {} if the decimal mark is a comma.", decimal=","),
+                    Remedy("Give {} if it is a point.", decimal="."),
+                    code="decimal",
                 )
             mark = "."
         values[doubtful] = [parse_number(_bare(cells[i]), mark) for i in doubtful]

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, some
-from thaimort.data.readers.reading import Reading, option, spans
+from thaimort.data.errors import Remedy, some
+from thaimort.data.readers.reading import AS_TABLE, Reading, spans
 
 
 def apply_year(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -16,12 +16,11 @@ def apply_year(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if not one and not undated.any():
         return records
     if not first or (first < last and not undated.all()):
-        raise DataError(
-            f"{reading.cell(records[undated].iloc[0])}: nothing says which year this is for. Give "
-            f"{option('year', 'YEAR')}, or name a column of years with "
-            f"{option('columns', 'HEADING=year')}. A table of q by age alone is for --base-table, "
-            "or read_table from thaimort.data.readers."
-        )
+        remedies = [Remedy("Give {}.", year="YEAR")]
+        remedies += [Remedy("Or name a column of years with {}.", columns={"HEADING": "year"})]
+        remedies += [AS_TABLE] if (records["measure"] == "q").all() else []
+        cause = "nothing says which year this is for."
+        raise reading.refusal("no-year", records[undated].iloc[0], cause, *remedies)
     records = records.copy()
     records.loc[undated | one, ["year", "last"]] = first, last
     reading.note(f"The year was given as {spans(range(first, last + 1))}.")
@@ -34,11 +33,9 @@ def keep_years(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         return records
     inside = records["year"].between(*reading.years)
     if not inside.any():
-        span = f"{records['year'].min()}-{records['year'].max()}"
-        raise DataError(
-            f"{reading.places(records['sheet'])}: no year from {reading.years[0]} to "
-            f"{reading.years[1]}; it has {spans(records['year'])}. Give {option('year', span)}."
-        )
+        cause = "no year from {} to {}; it has {}.".format(*reading.years, spans(records["year"]))
+        remedy = Remedy("Give {}.", year=(int(records["year"].min()), int(records["year"].max())))
+        raise reading.refusal("no-year", records, cause, remedy)
     if not inside.all():
         reading.note(f"Years left out as asked: {spans(records['year'][~inside])}.")
     return records[inside]
@@ -52,10 +49,8 @@ def regular(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if (lengths < 0).any():
         record = periods[lengths < 0].iloc[0]
         period = f"{record['year']}-{record['last']}"
-        raise DataError(
-            f"{reading.cell(record)}: the period {period} runs backwards. Correct it with "
-            f"{option('labels', f'{period}=YEAR')}."
-        )
+        remedy = Remedy("Correct it with {}.", labels={period: "YEAR"})
+        raise reading.refusal("period", record, f"the period {period} runs backwards.", remedy)
     if len(odd := periods[lengths != usual]):
         named = some(spans(range(a, b + 1)) for a, b in zip(odd["year"], odd["last"], strict=True))
         reading.lose(f"Periods not as long as the others were left out: {named}.")

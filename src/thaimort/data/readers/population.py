@@ -1,18 +1,20 @@
 """Files of population alone."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, some
+from thaimort.data.errors import Remedy, own_advice, some
 from thaimort.data.readers.ages import OPEN
 from thaimort.data.readers.periods import apply_year, keep_years
-from thaimort.data.readers.reading import Inputs, Reading, names, option
+from thaimort.data.readers.reading import Inputs, Reading, names
 from thaimort.data.readers.sources import gather
 from thaimort.data.readers.totals import settle
 
 
+@own_advice
 def read_population(
     path: Inputs,
     *,
@@ -53,7 +55,7 @@ def read_population(
         year=records["year"] - old,
         date=date.mask(old, "year-end"),
         age=records["low"],
-        width=(records["high"] - records["low"]).where(records["high"] < OPEN, np.inf),
+        width=np.where(records["high"] < OPEN, records["high"] - records["low"], np.inf),
         population=records["value"],
     )
     keys = [key for key in ("region", "sex") if (frame[key] != "").any()]
@@ -71,13 +73,10 @@ def population_records(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         title = reading.titled.get(("measure", sheet))
         if len(present) > 1 or title not in reading.sheets[sheet].about[-1:]:
             heading = reading.headed.get(min(present), "HEADING")
-            remedy = (
-                ("labels", f"{title}=population") if title else ("columns", f"{heading}=population")
-            )
-            raise DataError(
-                f"{places} should hold population, but is labelled as {some(sorted(present))}. "
-                f"Check the order of the files, or give {option(*remedy)}."
-            )
+            text = "Check the order of the files, or give {}."
+            option: Any = {"labels" if title else "columns": {title or heading: "population"}}
+            cause = f"it should hold population, but is labelled as {some(sorted(present))}."
+            raise reading.refusal("no-population", records, cause, Remedy(text, **option))
         reading.warn(f"{places} was taken as population, though its name says {some(present)}.")
         records, rank, present = records.assign(measure=""), rank.fillna(2), {""}
     # One file's exposure must not displace another's population, nor its closing counts.

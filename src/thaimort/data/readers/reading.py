@@ -2,28 +2,31 @@
 
 import difflib
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
-from thaimort.data.errors import DataError, some, warn
+from thaimort.data.errors import DataError, Message, Remedy, some, warn
 from thaimort.data.options import choose
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 Inputs: TypeAlias = Paths | pd.DataFrame
+Advice = Remedy | str
 
 WARNING = "Warning: "
-LOST = "Not everything was read."
+LOST = "left-out"  # the code of a warning that people or deaths were left out
 IGNORE = "ignore"
 DATES = ("mid-year", "year-start", "year-end")
 VALUES = ("deaths", "rate", "q")
 LATE = {"totals", "ages"}  # may stand for a heading in an option, and are looked at last
 SEXES = ("male", "female", "total")
+KINDS = {"counts": "deaths, population or rates", "records": "a file of lives"}
+KINDS |= {"table": "a mortality table", "scale": "an improvement scale"}
+AS_TABLE = Remedy("A mortality table is for {}.", python="read_table", base_table="FILE")
 
 # One record for each number. Ages run from `low` up to but excluding `high`; a year of 0 and an
 # empty label mean that the file does not say. `unit` is what a 1 in the file stood for.
@@ -49,10 +52,15 @@ class Sheet:
     scope: str = ""  # what follows a column's letter, if other files may be laid out otherwise
     flat: bool = False  # a publisher's file, in which every row stands alone
     shift: int = 0  # columns added by unpacking the first
+    encoding: str = ""
+    publisher: str = ""
+    identity: dict[str, Any] = field(default_factory=dict)  # an XTbML table's name and id
+    stated: dict[str, str] = field(default_factory=dict)  # a scale's labels and assumptions
 
     def __post_init__(self) -> None:
         self.place = f"{self.file}, sheet {self.name!r}" if self.name else self.file
         self.key = f"{self.file}:{self.name}" if self.name else self.file
+        self.size = sum(len(row) + 1 for row in self.rows)
         self.given = list(self.rows)  # as they were before any cell was renamed
 
     def put(self, r: int, c: int, text: str) -> None:
@@ -70,19 +78,31 @@ class Sheet:
         """A cell, named as a spreadsheet shows it."""
         return f"{self.place}, row {self.row(r)}, column {letters(max(c - self.shift, 0))}"
 
-    def fix(self, r: int, c: int, new: str) -> str:
-        """The option that changes one cell."""
-        return option("labels", f"{letters(c)}{self.row(r)}@{self.key}={new}")
+    def refusal(
+        self, r: int, c: int, cause: str, *remedies: Advice, code: str = "cell"
+    ) -> DataError:
+        """The refusal of one cell."""
+        fields = {"file": self.file, "sheet": self.name, "row": self.row(r), "column": letters(c)}
+        return DataError(f"{self.cell(r, c)}: {cause}", *remedies, code=code, **fields)
+
+    def fix(self, r: int, c: int, new: str) -> Remedy:
+        """The advice to change one cell."""
+        verb = {IGNORE: "Leave the row out", "missing": "Leave it out"}.get(new, "Fill it in")
+        return Remedy(verb + " with {}.", labels={f"{letters(c)}{self.row(r)}@{self.key}": new})
 
 
 class Exact(str):
     """A number that a workbook stored as a number, so that its point is surely decimal."""
 
 
-@dataclass(kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Reading:
-    """The options of ``read``, and what has been learnt so far."""
+    """What is read and with which options, and then what has been learnt so far."""
 
+    kind: str = "counts"  # one of KINDS. Only counts take a year from a title
+    paired: bool = False  # the population has files of its own
+    joined_open: bool = False  # the data continues a series whose last age group is open
+    open_ended: bool = False
     sheet: str | Iterable[str] | None = None
     encoding: str | None = None
     decimal: str | None = None
@@ -96,29 +116,23 @@ class Reading:
     columns: Mapping[str, str] | None = None
     where: Mapping[str, object] | None = None
     labels: Mapping[str, str] | None = None
-    undated: bool = False  # in a mortality table, a year in a title is only part of its name
+
+    notes: list[Message] = field(default_factory=list)
+    sheets: list[Sheet] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)  # sheets, headings and labels that an option named
+    countries: set[str] = field(default_factory=set)  # the names and codes of `country`
+    listed: list[str] = field(default_factory=list)  # the countries on the WHO's list
+    titled: dict[tuple[str, int], str] = field(default_factory=dict)  # by fact and sheet, its title
+    headed: dict[str, str] = field(default_factory=dict)  # by measure or key, its heading
+    varying: dict[str, list[str]] = field(default_factory=dict)  # unread columns of labels
+    unread: list[str] = field(default_factory=list)  # headings that gave numbers no measure
+    passed: list[NoTable] = field(default_factory=list)  # why tables were passed over
+    unmatched: list[NoTable] = field(default_factory=list)  # tables with no wanted row
+    totals: list[str] = field(default_factory=list)  # regions left out as the total of the others
+    sample: list[str] = field(default_factory=list)  # labels of rows that streaming left out
+    unbounded: set[int] = field(default_factory=set)  # last ages given as a bare number
 
     def __post_init__(self) -> None:
-        self.notes: list[str] = []
-        self.lost: set[str] = set()  # the notes that tell of people or deaths left out
-        self.sheets: list[Sheet] = []
-        self.used: set[str] = set()  # sheets, headings and labels that an option named
-        self.countries: set[str] = set()  # the names and codes of `country`
-        self.who_names: list[str] = []  # of countries, from the WHO's list
-        self.titled: dict[tuple[str, int], str] = {}  # by fact and sheet, the title that gave it
-        self.headed: dict[str, str] = {}  # by measure, a heading that gave it
-        self.varying: dict[str, list[str]] = {}  # unread columns of labels
-        self.unread: list[str] = []  # headings that gave no measure to a column of numbers
-        self.passed: list[str] = []  # why tables of the file in hand were passed over
-        self.unmatched: list[str] = []  # for each table with no wanted row, what it has instead
-        self.whole = ""  # a region that was left out as the total of the others
-        self.joined_open = False  # the data continues a series whose last age group is open
-        self.paired = False  # the population has files of its own
-        self.kept = 0  # cells, of the file or archive in hand
-        self.sample: list[str] = []  # labels of rows that streaming left out
-        self.unbounded: set[int] = set()  # last ages given as a bare number
-        self.has_region = False  # a column is called "region", so even a single one is a key
-        self.registry = False  # the population is from the Thai registry's provincial files
         choices = {"decimal": (".", ","), "sex": SEXES, "values": VALUES, "population_date": DATES}
         for name, allowed in choices.items():
             if (given := getattr(self, name)) is not None:
@@ -126,25 +140,30 @@ class Reading:
         for name in ("per", "population_unit"):
             if (size := getattr(self, name)) is not None and not 0 < size < float("inf"):
                 raise DataError(f"{name} must be a positive number such as 1000, not {size!r}.")
+
+    @cached_property
+    def wanted_sheets(self) -> list[str]:
         one = isinstance(self.sheet, str | int)
-        self.wanted_sheets = [str(name) for name in ([self.sheet] if one else self.sheet or ())]
-        self.years: tuple[int, int] | None = None
-        if self.year is not None:
-            span = tuple(self.year) if isinstance(self.year, Iterable) else (self.year,) * 2
-            if len(span) != 2 or not all(str(y).isdigit() and int(y) > 0 for y in span):
-                raise DataError(f"year must be a year or (first, last), not {self.year!r}.")
-            self.years = (gregorian(int(span[0])), gregorian(int(span[1])))
+        return [str(name) for name in ([self.sheet] if one else self.sheet or ())]
 
-    def note(self, text: str) -> None:
-        self.notes.append(text)
+    @cached_property
+    def years(self) -> tuple[int, int] | None:
+        if self.year is None:
+            return None
+        span = tuple(self.year) if isinstance(self.year, Iterable) else (self.year,) * 2
+        if len(span) != 2 or not all(str(y).isdigit() and int(y) > 0 for y in span):
+            raise DataError(f"year must be a year or (first, last), not {self.year!r}.")
+        return gregorian(int(span[0])), gregorian(int(span[1]))
 
-    def warn(self, text: str) -> None:
-        self.notes.append(WARNING + text)
+    def note(self, text: str, *remedies: Advice) -> None:
+        self.notes.append(Message(text, *remedies))
 
-    def lose(self, text: str) -> None:
+    def warn(self, text: str, *remedies: Advice) -> None:
+        self.note(WARNING + text, *remedies)
+
+    def lose(self, text: str, *remedies: Advice) -> None:
         """Warn that people or deaths may have been left out. Python issues this warning too."""
-        self.warn(text)
-        self.lost.add(WARNING + text)
+        self.notes.append(Message(WARNING + text, *remedies, code=LOST))
 
     def asked(self, given: Mapping[str, object] | None, name: str) -> str:
         """What an option says of a word that need not be a heading, such as ``sheet=region``."""
@@ -164,13 +183,22 @@ class Reading:
         self.sheets.append(sheet)
         return len(self.sheets) - 1
 
-    def cell(self, record: Mapping[str, int]) -> str:
-        """Where a record came from."""
-        return self.sheets[int(record["sheet"])].cell(int(record["row"]), int(record["column"]))
+    def locate(self, record: Mapping[str, int]) -> tuple[Sheet, int, int]:
+        """The sheet, row and column that a record came from."""
+        return self.sheets[int(record["sheet"])], int(record["row"]), int(record["column"])
 
-    def fix(self, record: Mapping[str, int], new: str) -> str:
-        """The option that changes a record's cell."""
-        return self.sheets[int(record["sheet"])].fix(int(record["row"]), int(record["column"]), new)
+    def cell(self, record: Mapping[str, int]) -> str:
+        return Sheet.cell(*self.locate(record))
+
+    def fix(self, record: Mapping[str, int], new: str) -> Remedy:
+        return Sheet.fix(*self.locate(record), new)
+
+    def refusal(self, code: str, records: Any, cause: str, *remedies: Advice) -> DataError:
+        """The refusal of one record, which names its cell, or of many, which names their files."""
+        if records.ndim == 1:
+            return Sheet.refusal(*self.locate(records), cause, *remedies, code=code)
+        places = self.places(records["sheet"])
+        return DataError(f"{places}: {cause}", *remedies, code=code, file=places)
 
     def places(self, sheets: Iterable[int]) -> str:
         """The files or sheets that some records came from."""
@@ -185,10 +213,8 @@ class Reading:
         ]:
             if absent := [str(name) for name in names if name not in self.used | LATE]:
                 near = difflib.get_close_matches(absent[0], set(there) - {""}, 4, 0.1)
-                raise DataError(
-                    f"{files}: there is no {kind} {some(map(repr, absent))}. "
-                    f"The nearest are {some(map(repr, near)) or 'none'}."
-                )
+                text = f"{files}: there is no {kind} {some(map(repr, absent))}. The nearest are"
+                raise DataError(f"{text} {some(map(repr, near)) or 'none'}.", code="absent-name")
         if absent := [repr(old) for old in self.labels or () if old not in self.used]:
             self.warn(f"{files}: no cell holds {some(absent)}, so that label changed nothing.")
 
@@ -196,8 +222,8 @@ class Reading:
         """The notes, each once. Those of a loss are also issued as one ``FitWarning``."""
         self.check_options(files)
         notes = tuple(dict.fromkeys(self.notes))
-        if lost := [note.removeprefix(WARNING) for note in notes if note in self.lost]:
-            warn(" ".join([LOST, *lost]))
+        if lost := [note.removeprefix(WARNING) for note in notes if note.code == LOST]:
+            warn("Not everything was read.", *lost, code=LOST)
         return notes
 
 
@@ -217,21 +243,6 @@ def column_number(letters: str) -> int:
 
 def letters(column: int) -> str:
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
-
-
-def option(name: str, *values: object) -> str:
-    """An option as Python spells it, and as it can be pasted into a shell, once for each value."""
-    flag = "--" + {"columns": "column", "labels": "label"}.get(name, name.replace("_", "-"))
-    texts = (" ".join(str(value).split()).replace("'", "'\\''") for value in values)
-    quoted = [text if re.fullmatch(r"[\w.,-]+", text) else f"'{text}'" for text in texts]
-    return f"{' '.join(f'{flag} {text}' for text in quoted) or flag} ({name}= in Python)"
-
-
-def together(text: str) -> str:
-    """Options side by side, with their Python names after the last, so that all can be pasted."""
-    return re.sub(
-        r" \((\w+=) in Python\)( --.*?) \((\w+=) in Python\)", r"\2 (\1, \3 in Python)", text
-    )
 
 
 def as_paths(paths: Paths) -> list[Path]:

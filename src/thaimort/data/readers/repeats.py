@@ -1,15 +1,16 @@
 """Refuse records that cannot be told apart, with the options that would tell them apart."""
 
 import re
+from collections.abc import Iterator
 
 import pandas as pd
 
-from thaimort.data.errors import DataError, some
+from thaimort.data.errors import DataError, Remedy, some
 from thaimort.data.readers.ages import TOTAL, name_age, parse_age
 from thaimort.data.readers.cells import RATES
-from thaimort.data.readers.labels import propose
+from thaimort.data.readers.labels import as_sexes
 from thaimort.data.readers.numbers import is_number
-from thaimort.data.readers.reading import SERIES, Reading, at, letters, option
+from thaimort.data.readers.reading import IGNORE, SERIES, Advice, Reading, at, letters
 from thaimort.data.readers.words import WHOLE, gist, parse_sex
 
 AGES = ["low", "high"]
@@ -30,62 +31,59 @@ def refuse_repeats(records: pd.DataFrame, reading: Reading) -> None:
         return
     second = records[repeated].iloc[0]
     same = records[(records[cell] == second[cell]).all(axis=1)]
+    first, count = same.iloc[0], f"repeated cells: {repeated.sum():,}"
+    cause = f"a duplicate of {reading.cell(first)}. Both give {name_record(second)} ({count})."
+    remedies = _tell_apart(same, second, repeated.mean() > 0.2, reading)
+    raise reading.refusal("duplicate", second, cause, *remedies)
+
+
+def _tell_apart(
+    same: pd.DataFrame, second: pd.Series, many: bool, reading: Reading
+) -> Iterator[Advice]:
+    """How to tell apart, or choose among, the records of one cell."""
     first = same.iloc[0]
     a, b = (reading.sheets[record["sheet"]] for record in (first, second))
-    varying = [(h, v) for h, v in reading.varying.items() if len(v) > 1 and repeated.mean() > 0.2]
+    varying = [(heading, cells) for heading, cells in reading.varying.items() if len(cells) > 1]
     if a is not b:
         own = (a.name, b.name) if a.file == b.file else (a.about[-1], b.about[-1])
-        remedy = "Give only one of the files"
-        if a.file == b.file or "/" in a.file:
-            remedy = f"Choose, as in {option('sheet', a.name or a.file.split('/')[-1])}"
-        remedy += (
-            "; or say what each is for, such as male or 2019, with "
-            f"{option('labels', *(f'{name}=NEW' for name in own))}; or if they are regions, give "
-            f"{option('columns', 'sheet=region')}."
-        )
+        one = Remedy("Choose, as in {}.", sheet=a.name or a.file.split("/")[-1])
+        yield one if a.file == b.file or "/" in a.file else "Give only one of the files."
+        text = "Or say what each is for, such as male or 2019, with {}."
+        yield Remedy(text, labels=dict.fromkeys(own, "NEW"))
+        yield Remedy("If they are regions, give {}.", columns={"sheet": "region"})
     elif first["row"] == second["row"]:
         same = same[(same["sheet"] == second["sheet"]) & (same["row"] == second["row"])]
         names = [_heading(record, reading) for _, record in same.head(8).iterrows()]
         if len(set(names)) < len(names):
             names = [letters(c) + a.scope for c in same["column"].head(8)]
-        remedy = (
-            f"Keep one column with {option('columns', *(f'{name}=ignore' for name in names[1:]))}, "
-            "or in place of ignore say what each holds, such as male, deaths or population."
-        )
-    elif varying:
+        text = "Keep one column with {}, or in place of ignore say what each holds, such as male."
+        yield Remedy(text, columns=dict.fromkeys(names[1:], IGNORE))
+    elif varying and many:
         heading, values = min(
             varying,
             key=lambda item: (len(item[1]), item[1][0].isupper() * 2 + item[1][0][-1].isdigit()),
         )
         keep = max(values, key=lambda v: (bool(WHOLE.match(v.casefold())), _suits(v, reading)))
-        choices = [
-            f"keep one with {option('where', f'{heading}={keep}')}",
-            f"keep them apart with {option('columns', f'{heading}=region')}",
-            f"add them up with {option('columns', f'{heading}=sum')}",
-        ][bool(re.fullmatch("[A-Z](@.*)?", heading)) :]
-        if re.search("(?i)week|month|quarter|เดือน", heading) and not WHOLE.match(keep.casefold()):
-            choices = choices[-1:]  # one part of a year would pass for the whole year
-        remedy = f"The column {heading!r} holds {some(map(repr, values), 4)}: "
-        remedy += f"{', or '.join(choices)}."
+        yield f"The column {heading!r} holds {some(map(repr, values), 4)}."
+        # One part of a year would pass for the whole year.
+        if not re.search("(?i)week|month|quarter|เดือน", heading) or WHOLE.match(keep.casefold()):
+            if not re.fullmatch("[A-Z](@.*)?", heading):
+                yield Remedy("Keep one with {}.", where={heading: keep})
+            yield Remedy("Keep them apart with {}.", columns={heading: "region"})
+        if second["measure"] not in RATES and reading.kind == "counts":
+            yield Remedy("Add them up with {}.", columns={heading: "sum"})
         unknown = [value for value in values if not parse_sex(value)]
         if unknown and len(values) < 4 and second["sex"] in ("", "total"):
-            sexes = propose("sex", [], unknown, heading.split("@")[0])
-            remedy += f" If they are sexes, give {sexes}, where SEX is male, female or total."
+            yield as_sexes(unknown, heading.split("@")[0])
     else:
-        remedy = f"Leave the row out with {reading.fix(second, 'ignore')}."
         between = [[*filter(None, row)] for row in a.given[first["row"] : second["row"]]]
         lines = [row[-1] for row in between if 0 < len(row) < 3 and not is_number(row[-1])]
-        if lines and repeated.mean() > 0.2:
+        if lines and many:
             before = {cell for row in a.given[: first["row"]] for cell in row}
             line = next((text for text in lines[::-1] if text not in before), lines[-1])
-            remedy = (
-                f"If {line[:60]!r} starts another table, say what that is for, such as female or "
-                f"2019, with {option('labels', f'{line}=NEW')}. {remedy}"
-            )
-    raise DataError(
-        f"{reading.cell(second)}: a duplicate of {reading.cell(first)}. Both give "
-        f"{name_record(second)} (repeated cells: {repeated.sum():,}). {remedy}"
-    )
+            text = f"If {line[:60]!r} starts another table, say whose, as female, with {{}}."
+            yield Remedy(text, labels={line: "NEW"})
+        yield reading.fix(second, IGNORE)
 
 
 def _suits(label: str, reading: Reading) -> bool:
@@ -103,16 +101,14 @@ def _heading(record: pd.Series, reading: Reading) -> str:
 def unlabelled(records: pd.DataFrame, key: str, reading: Reading) -> DataError:
     record = records[records[key] == ""].iloc[0]
     sheet = reading.sheets[record["sheet"]]
-    if records[records["sheet"] == record["sheet"]][key].nunique() > 1:
-        remedy = option("labels", f"{_heading(record, reading)}={key.upper()}")
+    remedy = Remedy("Say so with {}.", columns={"sheet": "region"})
+    if key == "year" or records[records["sheet"] == record["sheet"]][key].nunique() > 1:
+        old = _heading(record, reading)
+        remedy = Remedy(remedy.text, labels={old: f"{old} " * (key != "region") + key.upper()})
     elif key == "sex":
-        remedy = option("labels", f"{sheet.name or sheet.about[-1]}=SEX")
-    else:
-        remedy = option("columns", "sheet=region")
-    return DataError(
-        f"{reading.cell(record)}: nothing says which {key} this is for, though other values have "
-        f"one. Say so with {remedy}, or leave the row out with {reading.fix(record, 'ignore')}."
-    )
+        remedy = Remedy(remedy.text, labels={sheet.name or sheet.about[-1]: "SEX"})
+    cause = f"nothing says which {key} this is for, though other values have one."
+    return reading.refusal(f"no-{key}", record, cause, remedy)
 
 
 def _age_label(record: pd.Series, reading: Reading) -> str:
@@ -131,9 +127,7 @@ def refuse_overlaps(records: pd.DataFrame, reading: Reading) -> None:
     clash = (ordered["low"] < ordered.groupby(SERIES)["high"].shift()).to_numpy()
     if clash.any():
         first, second = ordered.iloc[clash.argmax() - 1], ordered.iloc[clash.argmax()]
-        raise DataError(
-            f"{reading.cell(second)}: the age group {name_age(*second[AGES])} overlaps "
-            f"{name_age(*first[AGES])} ({reading.cell(first)}). Leave one out with "
-            f"{option('labels', f'{_age_label(second, reading)}=ignore')}, or in place of ignore "
-            "give the right ages."
-        )
+        cause = f"the age group {name_age(*second[AGES])} overlaps {name_age(*first[AGES])}"
+        text = "Leave one out with {}, or in place of ignore give the right ages."
+        remedy = Remedy(text, labels={_age_label(second, reading): IGNORE})
+        raise reading.refusal("overlap", second, f"{cause} ({reading.cell(first)}).", remedy)

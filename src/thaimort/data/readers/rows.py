@@ -5,13 +5,12 @@ import unicodedata
 from functools import cache, partial
 from typing import Any
 
-from thaimort.data.errors import DataError
 from thaimort.data.readers.ages import TOTAL, parse_age, plain
 from thaimort.data.readers.headings import Columns
-from thaimort.data.readers.labels import not_understood
+from thaimort.data.readers.labels import FORMS, not_understood
 from thaimort.data.readers.layout import Table
 from thaimort.data.readers.numbers import is_number
-from thaimort.data.readers.reading import Reading, Sheet, at, letters
+from thaimort.data.readers.reading import IGNORE, Reading, Sheet, at, letters
 from thaimort.data.readers.words import NOTE, WHOLE, Facts, describe, gist, parse_sex
 
 
@@ -92,11 +91,9 @@ def read_rows(
             sums.append(r)  # a closing total, which may have added up the ages too
             continue
         if sheet.delimiter == " " and len(row) != width:
-            raise DataError(
-                f"{sheet.place}, row {sheet.row(r)}: {len(row)} fields, where the heading has "
-                f"{width}. In a file separated by spaces, a missing value needs a full stop. Leave "
-                f"the row out with {sheet.fix(r, 0, 'ignore')}."
-            )
+            cause = f"the row has {len(row)} fields, and the heading {width}."
+            hint = "In a file separated by spaces, a missing value needs a full stop."
+            raise sheet.refusal(r, 0, cause, hint, sheet.fix(r, 0, IGNORE))
         facts = {}
         for c, key in keys:
             said = own.get(c)
@@ -122,17 +119,15 @@ def read_rows(
                 cells = [at(sheet.rows[i], c) for i in body]
                 scope = next(filter(None, (at(sheet.given[i], c) for i in table.header[::-1])), "")
                 odd = [row[c], *odd]
-                raise not_understood(key, sheet.cell(r, c), cells, odd, scope or letters(c))
+                raise not_understood(key, (sheet, r, c), cells, odd, scope or letters(c))
         if "total" in facts:
             sums.append(r)
             continue
         if table.age_column is not None and "age" not in facts:
             if not any(WHOLE.fullmatch(plain(cell)) or "total" in describe(cell) for cell in cells):
-                raise DataError(
-                    f"{sheet.cell(r, table.age_column)}: the row has numbers but no age. "
-                    f"Give {sheet.fix(r, table.age_column, 'AGE')}, where AGE is like 1-4, Total "
-                    "or Unknown, or is ignore to leave the row out."
-                )
+                remedy = sheet.fix(r, c := table.age_column, "AGE")
+                forms = f"AGE may be {FORMS['age']}, or ignore."
+                raise sheet.refusal(r, c, "the row has numbers but no age.", remedy, forms)
             if len(keys) > 1:
                 sums.append(r)
                 continue

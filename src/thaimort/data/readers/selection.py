@@ -5,56 +5,22 @@ import difflib
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
-from thaimort.data.errors import some
-from thaimort.data.readers import files
+from thaimort.data.errors import Remedy, some
 from thaimort.data.readers.ages import plain
-from thaimort.data.readers.books import PLAIN
-from thaimort.data.readers.reading import IGNORE, Reading, Sheet, at, option
+from thaimort.data.readers.reading import IGNORE, NoTable, Reading, Sheet, at
+from thaimort.data.readers.workbooks import PLAIN
 
-# Eurostat's bulk files give only these codes, and its other exports only these names.
-EUROSTAT = (
-    "AD Andorra,AL Albania,AM Armenia,AT Austria,AZ Azerbaijan,BA Bosnia and Herzegovina,"
-    "BE Belgium,BG Bulgaria,BY Belarus,CH Switzerland,CY Cyprus,CZ Czechia,CZ Czech Republic,"
-    "DE Germany,DK Denmark,EE Estonia,EL Greece,ES Spain,FI Finland,FR France,GE Georgia,"
-    "FX Metropolitan France,HR Croatia,HU Hungary,IE Ireland,IS Iceland,IT Italy,"
-    "LI Liechtenstein,LT Lithuania,LU Luxembourg,LV Latvia,MC Monaco,MD Moldova,ME Montenegro,"
-    "MK North Macedonia,MT Malta,NL Netherlands,NO Norway,PL Poland,PT Portugal,RO Romania,"
-    "RS Serbia,RU Russia,SE Sweden,SI Slovenia,SK Slovakia,SM San Marino,TR Türkiye,TR Turkey,"
-    "UA Ukraine,UK United Kingdom,XK Kosovo"
-)
-THAILAND = {"thailand", "th", "tha", "764", "3380"}
 COUNTRY = re.compile(
     r"(region, subregion, )?(country|geo|loc(ation)?|ref(erence)? area|iso ?[23]?|entity|ประเทศ)"
     r"( or area| ?code| ?name| ?id| alpha-code)?\W*(labels?|codes?|[:/\\].*)?\W*|geopolitical.*"
 )
-# The WHO's code for all causes in each list of causes. In other lists the same codes are diseases.
-ALL_CAUSES = {"07A": "A000", "08A": "A000", "07B": "B000", "08B": "B000", "09C": "C001"}
-ALL_CAUSES |= {"09A": "B00", "09B": "B00", "09N": "B00", "101": "1000", "UE1": "CH00"}
-PUBLISHED = re.compile(
-    r"(?i)\W*(country\W+admin1\W|sortorder\W|locid\W|(dataflow|structure).*obs.value|(\w+,)+\w+\\time)"
-)
-PACKED = re.compile(r"(?i)(\w+,)+\w+\\time")
+BY_COUNTRY = "="  # among the used names, that a column gave the country
+PACKED = re.compile(r"(?i)(\w+,)+\w+\\time")  # a first column that packs several keys
 
 Sieve = Callable[[str, int], Iterator[tuple[int, str]]]
-
-
-def country_names(paths: list[Path], reading: Reading) -> set[str]:
-    """Every name and code of the country. The WHO's come from its own list, if that is near."""
-    asked = plain(str(reading.country))
-    pairs = [{plain(name) for name in pair.split(" ", 1)} for pair in EUROSTAT.split(",")]
-    near = {file for path in paths for file in path.parent.glob("*country_codes*")}
-    for file in sorted(file for file in near if file.is_file()):
-        for source in files.sources(file, Reading()):
-            lines = source.head.decode(errors="replace").splitlines()
-            rows = [fields(line, ",") for line in lines if re.match(r"\d{4},", line)]
-            reading.who_names += [row[1] for row in rows]
-            pairs += [{plain(name) for name in row[:2]} for row in rows]
-    found = {asked}
-    for _ in range(3):  # a name, its code, its other name, and another publisher's code
-        found = found.union(*(pair for pair in [*pairs, THAILAND] if pair & found))
-    return found
+# From a flat file's headings, the test of each row that its publisher needs, if any.
+Sift = Callable[[list[str], Reading], Callable[[list[str]], bool] | None]
 
 
 @dataclass
@@ -77,7 +43,11 @@ class Wanted:
 
 def _halves(cell: str) -> set[str]:
     """A cell such as ``TH: Thailand`` goes by its code, its label or both."""
-    return {plain(cell), plain(cell).removesuffix(".0"), *map(plain, cell.split(":", 1))}
+    return {
+        plain(cell),
+        plain(cell).removesuffix(".0").lstrip("'"),
+        *map(plain, cell.split(":", 1)),
+    }
 
 
 def wanted(reading: Reading) -> list[Wanted]:
@@ -99,13 +69,15 @@ def fields(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line.replace("\r", "")], delimiter=delimiter, skipinitialspace=True))
 
 
-def sieve(opening: str, delimiter: str, large: bool, reading: Reading) -> Sieve | None:
+def sieve(
+    opening: str, delimiter: str, large: bool, published: Sift | None, reading: Reading
+) -> Sieve | None:
     """A function that yields every wanted line of a block of text, and hardly any other.
 
     Only a flat table can be sifted: a publisher's file, or a large one with every label filled in.
     """
     lines = opening.split("\n", 200)[:200]
-    published, packed = PUBLISHED.match(lines[0]), PACKED.match(lines[0])
+    packed = PACKED.match(lines[0])
     if delimiter == " " or not (published or large):
         return None
 
@@ -118,9 +90,8 @@ def sieve(opening: str, delimiter: str, large: bool, reading: Reading) -> Sieve 
         columns = next(filter(None, map(want.columns, rows[:top])), [])
         if columns and (published or all(any(at(r, c) for c in columns) for r in rows[top:-1])):
             tests.append((want, columns))
-    who = rows[0][:6] == ["Country", "Admin1", "SubDiv", "Year", "List", "Cause"]
-    who = who and not any(want.headings == {"cause"} for want, _ in tests)
-    if not tests and not who:
+    own = published(rows[0], reading) if published else None
+    if not tests and not own:
         return None
     # A search for the first word of each value passes over most blocks and lines unparsed.
     words = [re.search(r"[^\W_]+|$", value) for value in tests[0][0].values] if tests else []
@@ -128,16 +99,12 @@ def sieve(opening: str, delimiter: str, large: bool, reading: Reading) -> Sieve 
         re.compile(word and rf"{word}(?<![^\W_]{word})(?<!\d\.{word})(?![^\W_])").search
         for word in {match[0] for match in words if match} or {""}
     ]
-    seen: set[tuple[str, ...]] = set()
     verdicts: dict[tuple[str, ...], bool] = {}
     looked_at = [c for _, columns in tests for c in columns]
 
     def keep(row: list[str]) -> bool:
-        if who and at(row, 5) != ALL_CAUSES.get(at(row, 4), "AAA"):
-            # One row of single causes is kept for each year, to show a year that has no total.
-            if (year := tuple(row[:5])) in seen:
-                return False
-            seen.add(year)
+        if own and not own(row):
+            return False
         if (cells := tuple(at(row, c) for c in looked_at)) not in verdicts:
             if len(verdicts) > 10_000:
                 verdicts.clear()
@@ -156,7 +123,7 @@ def sieve(opening: str, delimiter: str, large: bool, reading: Reading) -> Sieve 
                 ):
                     yield i, line
         if not done and tests:  # for the message, if nothing is found
-            reading.sample = [at(split(line), tests[0][1][-1]) for line in text.split("\n")[top:]]
+            reading.sample[:] = [at(split(x), tests[0][1][-1]) for x in text.split("\n")[top:]]
 
     return sift
 
@@ -179,12 +146,12 @@ def wanted_rows(
             if seen[label]:
                 kept.append(r)
         heading = want.heading or at(sheet.given[header[-1]], columns[-1]) or "country"
-        reading.used.add(want.heading or "country")
+        reading.used.add(want.heading or BY_COUNTRY)
         if not kept:
             there = [cell for cell in [*(s[-1] for s in seen), *reading.sample] if cell]
-            reading.unmatched.append(
-                _absent(sheet, heading, want, [*dict.fromkeys(there)], reading)
-            )
+            cause = f"{sheet.place}: no row has {want.value!r} under {heading!r}."
+            advice = _nearest(heading, want, [*dict.fromkeys(there)], reading)
+            reading.unmatched.append(NoTable(cause, advice, code="no-such-row"))
             return []
         body = kept
         reading.note(f"{sheet.place}: only rows with {want.value!r} under {heading!r} were read.")
@@ -193,20 +160,16 @@ def wanted_rows(
     return sorted(set(body) - set(left))
 
 
-def _absent(sheet: Sheet, heading: str, want: Wanted, there: list[str], reading: Reading) -> str:
-    text = f"{sheet.place}: no row has {want.value!r} under {heading!r}"
-    near = difflib.get_close_matches(want.value, there[:2000], 1, 0.6)
-    if want.heading is None and all(map(str.isdigit, there)):
-        if any(map(str.isdigit, want.values)):
-            return f"{text}."
-        if near := difflib.get_close_matches(want.value.title(), reading.who_names, 1, 0.3):
-            return f"{text}. The WHO's nearest name gives {option('country', near[0])}."
-        return (
-            f"{text}, which holds codes. Give the code, as in {option('country', 'CODE')}, or for "
-            "the WHO's names download mort_country_codes.zip too, into the same folder."
-        )
-    if not there:
-        return f"{text}."
-    value = (near or there)[0]
-    choice = option("where", f"{heading}={value}") if want.heading else option("country", value)
-    return f"{text}. Its values include {some(map(repr, there), 8)}. Give one, as in {choice}."
+def _nearest(heading: str, want: Wanted, there: list[str], reading: Reading) -> Remedy | str:
+    """What to ask for in place of a value that no row has."""
+    coded = want.heading is None and all(map(str.isdigit, there))
+    if not there or (coded and any(map(str.isdigit, want.values))):
+        return ""
+    if not coded:
+        value = (difflib.get_close_matches(want.value, there[:2000], 1, 0.6) or there)[0]
+        text = f"Its values include {some(map(repr, there), 8)}. Give one, as in {{}}."
+        return Remedy(text, where={heading: value}) if want.heading else Remedy(text, country=value)
+    if near := difflib.get_close_matches(want.value.title(), reading.listed, 1, 0.3):
+        return Remedy("The WHO's nearest name gives {}.", country=near[0])
+    names = "For the WHO's names, download mort_country_codes.zip too, into the same folder."
+    return Remedy("It holds codes: give one with {}. " + names, country="CODE")

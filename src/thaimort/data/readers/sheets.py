@@ -9,10 +9,12 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
-from thaimort.data.errors import DataError
-from thaimort.data.readers import books, files, selection, xtbml
+from thaimort.data.errors import DataError, Remedy
+from thaimort.data.output import unguarded
+from thaimort.data.readers import files, publishers, selection, workbooks, xtbml
 from thaimort.data.readers.files import Source
 from thaimort.data.readers.reading import NoTable, Reading, Sheet
+from thaimort.data.records.headings import refuse_records
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 MARKS = [
@@ -29,19 +31,15 @@ def load(source: Source, reading: Reading) -> list[Sheet]:
     """The sheets of a workbook, or a text file as one sheet."""
     name, head = source.name, source.head
     if head.startswith(files.GZIP) or head[257:262] == b"ustar":
-        raise books.nested(name)
-    if xtbml.is_xtbml(head):
-        raise NoTable(
-            f"{name} is an XTbML table, with no deaths or population by year. Give it to the "
-            "report as --base-table, or read it with read_table or read_improvement_scale, from "
-            "thaimort.data.readers."
-        )
+        raise workbooks.nested(name)
+    if b"<XTbML" in head[:4000].replace(b"\0", b""):
+        return [xtbml.load(source, reading)]
     if re.match(rb'(\xef\xbb\xbf)?\s*(CHARSET=|AXIS-VERSION=|\[?\s*\{\s*")', head):
         raise NoTable(f"{name} is JSON or PC-Axis. Download the table as CSV or a workbook.")
     if head.startswith(b"%PDF"):
         raise NoTable(f"{name} is a PDF. Copy its table into a spreadsheet, and read that.")
     if head.startswith((files.ZIP, b"\xd0\xcf\x11\xe0")):
-        sheets = books.workbook(name, source.contents(), reading)
+        sheets = workbooks.workbook(name, source.contents(), reading)
     else:
         sheets = [_text(source, reading)]
     for sheet in sheets:
@@ -52,13 +50,14 @@ def load(source: Source, reading: Reading) -> list[Sheet]:
 def _text(source: Source, reading: Reading) -> Sheet:
     name = source.name
     raw, numbers = _stream(source, reading) or (source.contents(), [])
-    text, encoding = _decode(name, raw, reading.encoding)
-    text = re.sub(r"\r+\n?", "\n", text.translate(books.PLAIN))
+    text, codec = _decode(name, raw, reading.encoding)
+    text = re.sub(r"\r+\n?", "\n", text.translate(workbooks.PLAIN))
     if not text.strip():
         raise NoTable(f"{name} is empty.")
+    shown = {"cp874": "TIS-620 (Windows Thai)", "cp1252": "Windows-1252"}.get(codec, codec.upper())
     if re.match(r"\s*<(!doctype|!--|html|body|table|meta|head|style|div|\?xml)", text, re.I):
-        reading.note(f"{name}: a web page or XML in {encoding}, whose tables were read.")
-        sheet = Sheet(name, books.Page(name, text).rows)
+        reading.note(f"{name}: a web page or XML in {shown}, whose tables were read.")
+        sheet = Sheet(name, workbooks.Page(name, text).rows)
         if not sheet.rows:
             raise NoTable(f"{name} is a web page or XML with no table in it. Download it again.")
         return sheet
@@ -67,14 +66,15 @@ def _text(source: Source, reading: Reading) -> Sheet:
     else:
         delimiter = _delimiter(text)
     gaps = text.count(delimiter) - (delimiter == " ") * 2 * text.count("  ")  # near enough
-    books.check_cells(name, text.count("\n") + gaps)
-    reading.note(f"{name}: {encoding} text, separated by {DELIMITERS[delimiter]}.")
+    workbooks.check_cells(name, text.count("\n") + gaps)
+    reading.note(f"{name}: {shown} text, separated by {DELIMITERS[delimiter]}.")
     rows = _split(text, delimiter)
+    rows = [[*map(unguarded, row)] for row in rows] if "'" in text else rows
     # R's write.table quotes the rows' names, and gives them no heading.
     named = [row[0] for row in rows[1:] if len(row) == len(rows[0]) + 1 > 2]
     if re.match(r'".*\n"', text) and len(set(named)) == sum(map(bool, rows[1:])):
         rows[0].insert(0, "")
-    return Sheet(name, rows, delimiter=delimiter, numbers=numbers)
+    return Sheet(name, rows, delimiter=delimiter, numbers=numbers, encoding=codec)
 
 
 def _stream(source: Source, reading: Reading) -> tuple[bytes, list[int]] | None:
@@ -84,8 +84,12 @@ def _stream(source: Source, reading: Reading) -> tuple[bytes, list[int]] | None:
     valid = (e for e in trials if "\ufffd" not in head[:-1].decode(e, "replace")[:-1])
     encoding = next(valid, trials[0])
     errors = "replace" if re.search("16|32", encoding) else "surrogateescape"
-    opening = head.decode(encoding, errors).translate(books.PLAIN)
-    sieve = selection.sieve(opening, _delimiter(opening), len(source.head) == files.BLOCK, reading)
+    opening = head.decode(encoding, errors).translate(workbooks.PLAIN)
+    if len(source.head) == files.BLOCK and reading.kind != "records":  # before it meets a limit
+        refuse_records(source.name, _split(opening[:100_000], _delimiter(opening)))
+    large, publisher = len(source.head) == files.BLOCK, publishers.flat(opening.partition("\n")[0])
+    sift = publisher and publisher.sift
+    sieve = selection.sieve(opening, _delimiter(opening), large, sift, reading)
     if sieve is None:
         return None
     kept, numbers, size, done = [], [], 0, 0
@@ -142,24 +146,20 @@ def _decode(name: str, raw: bytes, given: str | None) -> tuple[str, str]:
             continue
         if "\0" in text:
             break
-        known = {"cp874": "TIS-620 (Windows Thai)", "cp1252": "Windows-1252"}
-        return text, known.get(trial, trial.upper())
+        return text, trial
     if b"\0" in raw:
         raise NoTable(f"{name} is neither text nor a workbook. Save its table as CSV or .xlsx.")
-    found = re.sub(rb"^[\0-\x7f]*([\0-\x7f]{8})", rb"\1", raw.split(b"\n", line + 1)[line])[
-        :40
-    ].strip()
+    found = re.sub(rb"^[\0-\x7f]*([\0-\x7f]{8})", rb"\1", raw.split(b"\n", line + 1)[line])
     guesses: dict[str, str] = {}
     for page in ("cp949", "cp932", "gbk", "cp874", "cp1252", "cp1250", "cp1251", "cp1254"):
         foreign = re.sub(r"[\0-\x7f]", "", raw[:20_000].decode(page, "replace")[:-1])
         letters = sum(unicodedata.category(char)[0] in "LM" for char in foreign)
         if "\ufffd" not in foreign and letters >= 0.9 * len(foreign):
-            guesses.setdefault(found.decode(page, "ignore"), page)
-    choices = [f"--encoding {page} if it reads {text!r}" for text, page in guesses.items()]
-    raise DataError(
-        f"{name}, row {line + 1}: the text is not valid {trial}. Name its code page (encoding= in "
-        f"Python): {'; '.join(choices) or '--encoding latin-1 reads any bytes'}."
-    )
+            guesses.setdefault(found[:40].strip().decode(page, "ignore"), page)
+    choices = [Remedy(f"If it reads {x!r}, give {{}}.", encoding=p) for x, p in guesses.items()]
+    choices = choices or [Remedy("Name its code page with {}.", encoding="NAME")]
+    cause = f"{name}, row {line + 1}: the text is not valid {trial}."
+    raise DataError(cause, *choices, code="encoding")
 
 
 def _delimiter(text: str) -> str:

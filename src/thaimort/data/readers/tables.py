@@ -5,13 +5,14 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, some
-from thaimort.data.readers import files, xtbml
-from thaimort.data.readers.reading import Inputs, Reading, as_paths, names, option
+from thaimort.data.errors import DataError, Remedy, own_advice, some
+from thaimort.data.readers.ages import OPEN
+from thaimort.data.readers.reading import KINDS, SERIES, Inputs, Reading, as_paths, names
 from thaimort.data.readers.sources import gather
 from thaimort.data.readers.totals import settle
 
 
+@own_advice
 def read_table(
     path: Inputs,
     *,
@@ -39,29 +40,24 @@ def read_table(
     >>> print(read_table(file, where={"table": "TMO1997"}).loc[0, "male"].round(7))
     0.0051713
     """
-    reading = Reading(**{k: v for k, v in locals().items() if k != "path"}, undated=True)
+    reading = Reading(**{k: v for k, v in locals().items() if k != "path"}, kind="table")
     parts, identities = [], {}
     for one in [path] if isinstance(path, pd.DataFrame) else as_paths(path):
-        inside = [] if isinstance(one, pd.DataFrame) else files.inside(one, reading)
-        documents = [xtbml.parse(file, reading) for file in inside if xtbml.is_xtbml(file.head)]
-        for document in documents:
-            parts.append(xtbml.mortality_table(document, reading))
-            identities[parts[-1].columns[0]] = document.identity
-        if not documents:
-            parts.append(_probabilities(gather(one, reading), reading))
+        records = gather(one, reading)
+        parts.append(_probabilities(records, reading))
+        for number, whose in records.groupby("sheet")["sex"].first().items():
+            if identity := reading.sheets[number].identity:
+                identities[sex or whose or "total"] = identity["id"]
     table = pd.concat(parts, axis=1).sort_index().rename_axis(index="age", columns="sex")
     if table.columns.has_duplicates:
         stems = [] if isinstance(path, pd.DataFrame) else [file.stem for file in as_paths(path)]
-        raise DataError(
-            f"{names(path)}: more than one table is for the same sex. Give one of each, or if the "
-            f"files do not say, give {option('labels', *(f'{stem}=SEX' for stem in stems))}."
-        )
+        text = "Give one of each, or if the files do not say, give {}."
+        cause = f"{names(path)}: more than one table is for the same sex."
+        raise DataError(cause, Remedy(text, labels=dict.fromkeys(stems, "SEX")), code="duplicate")
     if (table.index.diff()[1:] > 1).any():
         reading.warn("Some ages are more than a year apart: the table is abridged or has gaps.")
-    if table.isna().any(axis=None):
-        reading.warn(
-            f"Empty, and so missing, at ages {some(table.index[table.isna().any(axis=1)])}."
-        )
+    if len(empty := table.index[table.isna().any(axis=1)]):
+        reading.warn(f"Empty, and so missing, at ages {some(empty)}.")
     table.attrs = {"id": identities} if identities else {}
     table.attrs["notes"] = reading.finish(names(path))
     return table
@@ -75,46 +71,66 @@ def apply_per(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     return records.assign(value=records["value"] / records["unit"] / reading.per)
 
 
+def from_survivors(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """q = 1 - l(next age) / l(x). It is 1 in an open group, and unknown at any other last age."""
+    records = records[records["value"].notna()].sort_values("low", kind="stable")
+    following = records.groupby(SERIES)[["low", "value"]].shift(-1)
+    left = following["value"].where(following["low"] == records["high"])
+    last_group = (records["high"] == OPEN) | (following["low"].isna() & reading.open_ended)
+    q = 1 - left.mask(last_group, 0) / records["value"]
+    if len(wrong := records[(q < 0) | q.isna().all()]):
+        cause = f"survivors l(x) must fall with age, and do not after age {wrong['low'].iloc[0]}."
+        raise reading.refusal("survivors", wrong.iloc[0], cause)
+    reading.warn(f"{reading.places(records['sheet'])} holds survivors, so q is 1 - l(next) / l(x).")
+    return records.assign(measure="q", value=q, unit=1.0)[q.notna()]
+
+
 def too_high(records: pd.DataFrame, what: str, reading: Reading) -> DataError:
     """The refusal of rates that cannot be per person, with the units that would fit them."""
     top = records.loc[records["value"].idxmax()]
-    text = f"{reading.cell(top)}: {top['value']:g} at age {top['low']} is too high for a {what}."
+    cause = f"{top['value']:g} at age {top['low']} is too high for a {what}."
     printed = records["value"] * (reading.per or 1 / records["unit"])
+    if printed[records["low"] >= 70].max() < 2 * printed[records["low"].between(20, 40)].median():
+        hint = "The values hardly rise with age, so they may be factors and not mortality."
+        return reading.refusal("too-high", top, cause, hint)
     # Every human population is within a factor of ten of this curve at most ages.
     ratio = (printed / (5e-4 + 5e-5 * np.exp(0.088 * records["low"].clip(upper=100)))).median()
     usual = {1: 1, 100: 40, 1000: 700, 100_000: 70_000}  # per cent is rare, so it needs more proof
     sizes = [size for size in usual if printed.quantile(0.9) <= size] or [100_000]
     per = min(sizes, key=lambda size: abs(np.log(max(ratio, 1e-9) / usual[size])))
-    if per == (reading.per or round(1 / top["unit"])):
-        return DataError(f"{text} Leave it out with {reading.fix(top, 'missing')}.")
-    return DataError(
-        f"{text} The values look like rates per {per:,}: if so, give {option('per', per)}."
-    )
+    remedy = Remedy(f"The values look like rates per {per:,}: if so, give {{}}.", per=per)
+    same = per == (reading.per or round(1 / top["unit"]))
+    return reading.refusal("too-high", top, cause, reading.fix(top, "missing") if same else remedy)
+
+
+def one_measure(records: pd.DataFrame, order: list[str], reading: Reading) -> pd.DataFrame:
+    """The records of the first measure in ``order``, or else of one that only a title gave."""
+    present = list(records["measure"].unique())
+    titled = [name for name in present if name not in (*reading.headed, "m") and len(present) == 1]
+    measure = next((name for name in [*order, *titled] if name in present), None)
+    if measure is None:
+        heading = reading.headed.get("m", [*reading.unread, "HEADING"][0])
+        remedy = Remedy("If a column is one, name it, as in {}.", columns={heading: order[0]})
+        cause = f"it holds {some(sorted(present))}, not {KINDS[reading.kind]}."
+        raise reading.refusal("wrong-table", records, cause, remedy)
+    if others := some(name or "unlabelled numbers" for name in present if name != measure):
+        reading.note(f"{reading.places(records['sheet'])}: not used: {others}.")
+    return records[records["measure"] == measure]
 
 
 def _probabilities(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    places, present = reading.places(records["sheet"]), set(records["measure"])
-    measure = next((name for name in ("q", "rate", "") if name in present), None)
-    if measure is None and len(present) == 1 and not present & {*reading.headed, "m"}:
-        (measure,) = present  # only a title or a name says otherwise
-    if measure is None:
-        heading = reading.headed.get("m", [*reading.unread, "HEADING"][0])
-        raise DataError(
-            f"{places} holds {some(sorted(present))}, not probabilities of dying. If a column "
-            f"does hold them, name it, as in {option('columns', f'{heading}=qx')}."
-        )
-    records = records[records["measure"] == measure].assign(measure="q")
+    records = one_measure(records, ["q", "rate", "survivors", ""], reading)
+    places, survivors = reading.places(records["sheet"]), records["measure"].iloc[0] == "survivors"
+    records = records.assign(measure="q")
     if (year := reading.asked(reading.where, "year")) in set(records["year"].astype(str)):
         records = records[records["year"] == int(year)]
     records = settle(records, reading)
     if records.duplicated(["sex", "low"]).any():
         key = "year" if records["year"].nunique() > 1 else "region"
-        choice = option("where", f"{key}={records[key].max()}")
-        raise DataError(
-            f"{places} holds several tables ({some(records[key].unique())}). Choose one, as in "
-            f"{choice}."
-        )
-    records = apply_per(records, reading)
+        cause = f"it holds several tables ({some(records[key].unique())})."
+        remedy = Remedy("Choose one, as in {}.", where={key: str(records[key].max())})
+        raise reading.refusal("duplicate", records, cause, remedy)
+    records = (from_survivors if survivors else apply_per)(records, reading)
     top = records.loc[records["value"].idxmax()]
     if top["value"] == 1000 and top["low"] == records["low"].max() and reading.per is None:
         records = records.assign(value=records["value"] / 1000)

@@ -4,17 +4,11 @@ import numpy as np
 import pandas as pd
 
 from thaimort.data.cleaning import share_unknown
-from thaimort.data.errors import DataError, some
+from thaimort.data.errors import DataError, Remedy, some
+from thaimort.data.readers import repeats
 from thaimort.data.readers.ages import OPEN, REST, TOTAL, UNKNOWN, name_age, parse_age
 from thaimort.data.readers.cells import RATES, add_up
-from thaimort.data.readers.reading import SERIES, Reading, option, spans
-from thaimort.data.readers.repeats import (
-    AGES,
-    name_record,
-    refuse_overlaps,
-    refuse_repeats,
-    unlabelled,
-)
+from thaimort.data.readers.reading import IGNORE, SERIES, Reading, spans
 from thaimort.data.readers.words import WHOLE
 
 # A total that is further than this from its parts means a misread or incomplete table.
@@ -24,22 +18,23 @@ MOST_DIFFERENCE = 0.02
 def settle(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """Records of one measure, reduced to age groups and populations that do not overlap."""
     records = _place_rest(records.reset_index(drop=True))
-    refuse_repeats(records, reading)
+    repeats.refuse_repeats(records, reading)
     records = _sexes(records, reading)
     records = _regions(records, reading)
     records = _subtotals(records, reading)
     total = records["low"] == TOTAL[0]
     _compare(records[total], records[~total], SERIES, "ages", reading)
     if total.all():
-        raise DataError(f"{reading.places(records['sheet'])}: there are totals but no ages.")
+        raise reading.refusal("no-ages", records, "there are totals but no ages.")
     counted = records[records["value"].notna()]
     alone = counted[counted.groupby(SERIES)["low"].transform("max") == TOTAL[0]]
     if len(alone):
-        reading.lose(
-            f"Totals with no ages under them were left out: {len(alone):,}, the first at "
-            f"{reading.cell(alone.iloc[0])}."
-        )
-    records = _unknown_ages(records[~total], reading)
+        cells = f"{len(alone):,}, the first at {reading.cell(alone.iloc[0])}"
+        reading.lose(f"Totals with no ages under them were left out: {cells}.")
+    return keep_ages(_unknown_ages(records[~total], reading), reading)
+
+
+def keep_ages(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if asked := reading.asked(reading.where, "ages"):
         low, high = parse_age(asked) or (0, 0)
         inside = (records["low"] >= low) & (records["high"] <= high)
@@ -87,14 +82,12 @@ def _compare(
     gross &= wrong["n"] == wrong["size"]
     worst = wrong.loc[gap[gross].idxmax() if gross.any() else gap.idxmax()]
     detail = (
-        f"{reading.cell(worst)} gives {worst['value']:,.10g} for {name_record(worst)}, "
+        f"{reading.cell(worst)} gives {worst['value']:,.10g} for {repeats.name_record(worst)}, "
         f"but the {over} add up to {worst['parts']:,.10g}"
     )
     if gross.any() and over != "regions" and not excused:
-        raise DataError(
-            f"{detail}. Look for a mistyped, repeated or absent number. If the total covers more "
-            f"than the table does, give {option('columns', 'totals=ignore')}."
-        )
+        text = "Look for a mistyped, repeated or absent number. If the total covers more, give {}."
+        raise DataError(f"{detail}.", Remedy(text, columns={"totals": IGNORE}), code="totals")
     reading.warn(
         f"{what} differ from their parts in {len(wrong):,} of {len(both):,} cases, and the parts "
         f"were used: {detail}."
@@ -109,10 +102,10 @@ def _sexes(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     both = {"male", "female"} <= present
     if "" in present and (len(present) > 1 or reading.sex):
         if len(present) > 1 and not both:
-            raise unlabelled(records, "sex", reading)
+            raise repeats.unlabelled(records, "sex", reading)
         label = "total" if len(present) > 1 else reading.sex
         records = records.assign(sex=records["sex"].replace("", label))
-        refuse_repeats(records, reading)
+        repeats.refuse_repeats(records, reading)
     sex = records["sex"]
     if reading.sex and (sex == reading.sex).any():
         if (sex != reading.sex).any():
@@ -122,15 +115,13 @@ def _sexes(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         reading.note("The sexes were added up, as asked.")
         return add_up(records[(sex != "unknown") | records["value"].notna()].assign(sex="total"))
     if reading.sex:
-        raise DataError(
-            f"{reading.places(records['sheet'])}: no values for the sex {reading.sex!r}; "
-            f"there are {some(sex.unique())}. Give {option('sex', sex.iloc[0])}."
-        )
+        cause = f"no values for the sex {reading.sex!r}; there are {some(sex.unique())}."
+        raise reading.refusal("no-sex", records, cause, Remedy("Give {}.", sex=sex.iloc[0]))
     if both:
         records = _without_total(records, sex == "total", "sex", reading)
     unknown = records["sex"] == "unknown"
     if unknown.all():
-        raise DataError(f"{reading.places(records['sheet'])}: every row is of unknown sex.")
+        raise reading.refusal("no-sex", records, "every row is of unknown sex.")
     if left := records["value"][unknown & (records["low"] != TOTAL[0])].sum():
         reading.lose(f"Of unknown sex, and left out: {left:,.10g} ({records['measure'].iloc[0]}).")
     return records[~unknown]
@@ -141,14 +132,14 @@ def _regions(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if len(sizes) < 2:
         return records
     if "" in sizes:
-        raise unlabelled(records, "region", reading)
+        raise repeats.unlabelled(records, "region", reading)
     named = [name for name in sizes.index if WHOLE.fullmatch(name.casefold())]
     # A country listed with its regions is their total, whatever it is called.
     if not named and len(sizes) > 2 and abs(2 * sizes.max() - sizes.sum()) < 1e-6 * sizes.max():
         named = [sizes.idxmax()]
     if not named:
         return records
-    reading.whole = named[0]
+    reading.totals.append(named[0])
     reading.note(f"The region {named[0]!r} is a total and was left out.")
     return _without_total(records, records["region"].isin(named), "region", reading)
 
@@ -158,16 +149,14 @@ def _without_total(
 ) -> pd.DataFrame:
     """Take out the total over sexes or regions, once it has been compared with its parts."""
     over, whom = ("sexes", "both sexes") if key == "sex" else ("regions", "all regions")
-    by = [name for name in [*SERIES, *AGES] if name != key]
+    by = [name for name in [*SERIES, *repeats.AGES] if name != key]
     _compare(records[total], records[~total], by, over, reading)
     years = records["year"].where(records["value"].notna(), 0)
     if alone := set(years[total]) - set(years[~total]) - {0}:
         name = records[key][total].iloc[0]
-        keep = option("sex", name) if key == "sex" else option("where", f"region={name}")
-        reading.lose(
-            f"Years given only for {whom} together were left out: {spans(alone)}. To read the "
-            f"total in place of its parts, give {keep}."
-        )
+        keep = {"sex": name} if key == "sex" else {"where": {"region": name}}
+        text = f"Years given only for {whom} together were left out: {spans(alone)}."
+        reading.lose(text, Remedy("To read the total in place of its parts, give {}.", **keep))
     return records[~total]
 
 
@@ -189,7 +178,7 @@ def _subtotals(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         totals = records.loc[covered.index[covered == high - low]]
         _compare(totals, parts, SERIES, f"ages within {name_age(low, high)}", reading)
         records = records.drop(totals.index)
-    refuse_overlaps(records, reading)
+    repeats.refuse_overlaps(records, reading)
     return records
 
 
@@ -198,7 +187,7 @@ def _unknown_ages(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     known = records[~unknown].reset_index(drop=True)
     shared = records[unknown & (records["value"] > 0)]
     if known.empty:
-        raise DataError(f"{reading.places(records['sheet'])}: nobody is of known age.")
+        raise reading.refusal("no-ages", records, "nobody is of known age.")
     if shared.empty or records["measure"].iloc[0] in RATES:
         return known
     values, rows = known["value"].to_numpy(copy=True), known.groupby(SERIES).indices
@@ -206,10 +195,8 @@ def _unknown_ages(records: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     for _, record in shared.iterrows():
         at = rows.get(tuple(record[SERIES]), [])
         if not np.nansum(values[at]):
-            raise DataError(
-                f"{reading.cell(record)}: {name_record(record)} cannot be shared out, because "
-                f"nobody there is of known age. Leave it out with {reading.fix(record, 'missing')}."
-            )
+            cause = f"{repeats.name_record(record)} cannot be shared out: nobody is of known age."
+            raise reading.refusal("no-ages", record, cause, reading.fix(record, "missing"))
         values[at] = share_unknown(pd.Series(values[at]), record["value"])
         most = max(most, record["value"] / np.nansum(values[at]))
     reading.note(

@@ -1,14 +1,15 @@
 """Sheets on which no heading names the ages: find them by their cells, or say what to give."""
 
 import re
+from typing import Any
 
-from thaimort.data.errors import some
+from thaimort.data.errors import Remedy, some
 from thaimort.data.readers.ages import is_run, parse_age, plain
 from thaimort.data.readers.labels import FORMS, column_name, head_column, heading_row, propose
 from thaimort.data.readers.layout import first_data_row, is_data
 from thaimort.data.readers.numbers import is_number
-from thaimort.data.readers.reading import NoTable, Reading, Sheet, at, letters, option, together
-from thaimort.data.readers.words import KEYS, describe, gist, key_of
+from thaimort.data.readers.reading import NoTable, Reading, Sheet, at, letters
+from thaimort.data.readers.words import EXPECTANCY, IMPROVEMENT, KEYS, describe, gist, key_of
 
 MEANINGS = "year, sex, region, deaths, population, rate, qx, male, female, total or ignore"
 
@@ -50,58 +51,49 @@ def find_ages(sheet: Sheet, reading: Reading) -> bool:
     return head_column(sheet, c, "age")
 
 
-def no_table(sheets: list[Sheet]) -> NoTable:
+def no_table(sheets: list[Sheet], kind: str) -> NoTable:
     """Why nothing could be read from a file, and the options with which something could."""
     sheet = max(sheets, key=lambda sheet: sum(map(is_data, sheet.rows[:200])))
     start, top = first_data_row(sheet.rows), heading_row(sheet)
     if start is None:
         widest = max(sheet.rows[:30], key=lambda row: sum(map(bool, row)), default=[])
-        return NoTable(f"{sheet.place}: no rows with an age and a number: {_shown(widest)}.")
+        cause = f"{sheet.place}: no rows with an age and a number: {_shown(widest)}."
+        return NoTable(cause, code="no-rows")
     row, headings = sheet.rows[start], [] if top is None else sheet.rows[top]
     found = _age_column(sheet)
     if top is None:
         body = [line for line in sheet.rows[start:][:50] if is_data(line)]
         years = [c for c in range(len(row)) if all("year" in describe(at(x, c)) for x in body)]
         named = dict.fromkeys(years[:1], "year") | ({found[0]: "age"} if found else {})
-        pairs = [
-            f"{letters(c)}{sheet.scope}={named.get(c, 'NAME')}" for c in range(len(row)) if row[c]
-        ]
-        return NoTable(
-            f"{sheet.place}: the row of headings is absent, for row {sheet.row(start)} is already "
-            f"data: {_shown(row)}. Name the columns with {option('columns', *pairs[:12])}, where "
-            f"each NAME is one of age, {MEANINGS}."
-        )
+        filled = [c for c, cell in enumerate(row) if cell][:12]
+        pairs = {letters(c) + sheet.scope: named.get(c, "NAME") for c in filled}
+        cause = f"the row of headings is absent, for row {sheet.row(start)} is data: {_shown(row)}."
+        text = f"Name the columns with {{}}, where each NAME is one of age, {MEANINGS}."
+        return NoTable(f"{sheet.place}: {cause}", Remedy(text, columns=pairs), code="no-headings")
     measure = gist(" ".join(sheet.about)).get("measure", "")
-    other = measure in ("births", "life expectancies", "improvement rates")
-    text = f"{sheet.place}: {f'its name says that it holds {measure}, and ' * other}"
+    other = measure in ("births", EXPECTANCY, IMPROVEMENT) and kind != "scale"
+    lead = f"{sheet.place}: {f'its name says that it holds {measure}, and ' * other}"
+    options: dict[str, Any] = {}
     if found:
         c, heading, cells = found
-        remedy = option("columns", f"{column_name(sheet, heading, c)}=age")
+        cause = f"column {letters(c)} ({heading or 'no heading'}) holds {_shown(cells)}"
+        if key_of(heading) != "age":
+            options["columns"] = {column_name(sheet, heading, c): "age"}
         if unknown := [cell for cell in cells if not parse_age(cell)]:
-            remedy = together(
-                f"{remedy} " * (key_of(heading) != "age") + propose("age", cells, unknown)
-            )
-        if "=AGE'" in remedy:
-            remedy += f". AGE may be {FORMS['age']}, or ignore"
-        if key_of(heading) != "age" or unknown:
-            return NoTable(
-                f"{text}the ages could not be told by their heading or their labels. Column "
-                f"{letters(c)} ({heading or 'no heading'}) holds {_shown(cells)}. If those are "
-                f"ages, and that is what they mean, give {remedy}."
-            )
+            options["labels"] = propose("age", cells, unknown)
     for line in sheet.rows[: start + 1]:
         cells = [cell for cell in line if cell]
         unknown = [cell for cell in cells if re.search(r"\d", cell) and not parse_age(cell)]
-        if unknown and _is_axis(cells):
-            return NoTable(
-                f"{text}the headings {_shown(unknown)} are not understood. If they are ages, and "
-                f"that is what they mean, give {propose('age', cells, unknown)}."
-            )
-    return NoTable(
-        f"{text}neither a column nor a row of headings holds ages such as 0, 1-4 or 85+. The "
-        f"headings are {_shown(headings)}, and the first data is {_shown(row)}. If one column is "
-        f"the age, give {option('columns', 'HEADING=age')}."
-    )
+        if unknown and not options and _is_axis(cells):
+            cause = f"the headings {_shown(unknown)} are not understood"
+            options["labels"] = propose("age", cells, unknown)
+    if not options:
+        cause = f"the headings are {_shown(headings)}, and the first data is {_shown(row)}"
+        options["columns"] = {"HEADING": "age"}
+    text = "If those hold the ages, and that is what they mean, give {}."
+    text += f" AGE may be {FORMS['age']}." * ("AGE" in options.get("labels", {}).values())
+    cause = f"{lead}no ages such as 0, 1-4 or 85+ were found: {cause}."
+    return NoTable(cause, Remedy(text, **options), code="no-ages")
 
 
 def _shown(cells: list[str]) -> str:

@@ -2,13 +2,13 @@
 
 import re
 
-from thaimort.data.errors import some
+from thaimort.data.errors import Remedy, some
 from thaimort.data.readers.ages import OPEN, REST, TOTAL, plain
 from thaimort.data.readers.headings import Columns
 from thaimort.data.readers.labels import column_name, not_understood
 from thaimort.data.readers.layout import Table
 from thaimort.data.readers.numbers import is_number
-from thaimort.data.readers.reading import Reading, Sheet, at, letters, option
+from thaimort.data.readers.reading import Reading, Sheet, at, letters
 from thaimort.data.readers.words import describe, key_of
 
 # Headings of numbers that are neither people nor deaths.
@@ -43,17 +43,15 @@ def _check(sheet: Sheet, table: Table, found: Columns, reading: Reading) -> None
         for c, key in found.keys.items()
         if key == "year" and not key_of(found.headings[c])
     ]
-    for c in unused if not reading.undated and (guessed or not found.dated()) else ():
+    for c in unused if reading.kind == "counts" and (guessed or not found.dated()) else ():
         if (
             found.holds_years(c)
             and labels[c] not in guessed
             and not re.search(r"\d{5}", labels[c][0])
         ):
             name = column_name(sheet, found.headings[c], c)
-            reading.lose(
-                f"{sheet.place}: {name!r} holds years, and was not used. If it is the year of the "
-                f"data, give {option('columns', f'{name}=year')}."
-            )
+            remedy = Remedy("If it is the year of the data, give {}.", columns={name: "year"})
+            reading.lose(f"{sheet.place}: {name!r} holds years, and was not used.", remedy)
     said = list(found.values.values())
     axis = "age" if table.age_column is None else "year" if found.years_across() else ""
     first, last = min(found.values), max(found.values)
@@ -75,6 +73,7 @@ def _check(sheet: Sheet, table: Table, found: Columns, reading: Reading) -> None
             c
             for c in odd
             if re.search(r"\d" if axis == "age" else r"\d.*\d", found.headings[c])
+            or reading.kind == "scale"  # whose last column stands for all later years
             or (axis == "age" and (c < last or (closed and c == last + 1)))
         ]
         if bad:
@@ -82,14 +81,12 @@ def _check(sheet: Sheet, table: Table, found: Columns, reading: Reading) -> None
             row = max(rows, key=lambda row: sum(axis in describe(cell) for cell in row if cell))
             unknown = [at(row, c) or found.headings[c] for c in bad]
             cells = [cell for cell in row[min(first, bad[0]) :] if cell]
-            raise not_understood(axis, sheet.cell(table.header[-1], bad[0]), cells, unknown)
+            raise not_understood(axis, (sheet, table.header[-1], bad[0]), cells, unknown)
     sure = {facts.get("measure") for facts in said if "rest" not in facts}
     if odd and (axis or not ("deaths" in sure and sure & {"population", "exposure"})):
-        names = [found.headings[c] for c in odd]
-        reading.lose(
-            f"{sheet.place}: columns of numbers that were not understood, and not used: "
-            f"{some(map(repr, names))}. To use one give {option('columns', f'{names[0]}=NAME')}."
-        )
+        names = some(repr(found.headings[c]) for c in odd)
+        text = f"{sheet.place}: columns of numbers that were not understood, and not used: {names}."
+        reading.lose(text, Remedy("To use one give {}.", columns={found.headings[odd[0]]: "NAME"}))
 
 
 def check_years(sheet: Sheet, table: Table, found: Columns) -> None:
@@ -97,4 +94,4 @@ def check_years(sheet: Sheet, table: Table, found: Columns) -> None:
     for r in table.header if found.years_across() else ():
         cells = {c: at(sheet.rows[r], c) for c in found.values if "year" not in found.values[c]}
         if bad := {c: cell for c, cell in cells.items() if re.match(r"[12]\d{3}", cell)}:
-            raise not_understood("year", sheet.cell(r, min(bad)), [], list(bad.values()))
+            raise not_understood("year", (sheet, r, min(bad)), [], list(bad.values()))

@@ -7,6 +7,7 @@ from typing import Any
 from thaimort.data.readers.ages import ALL, NOT_KNOWN, parse_age, plain
 
 Facts = dict[str, Any]
+IMPROVEMENT, EXPECTANCY = "improvement rates", "life expectancies"
 
 
 def _words(english: str, thai: str = "") -> re.Pattern[str]:
@@ -36,10 +37,11 @@ YEAR_START = _words(
     r"ต้นปี|(?<!\d)1 (?:มกราคม|ม\.ค\.)",
 )
 MEASURES = {
-    "life expectancies": _words(
+    EXPECTANCY: _words(
         "life expectanc(?:y|ies)(?: at birth)?|expectation of life", "อายุคาด(?:หมาย)?เฉลี่ย|อายุขัย"
     ),
-    "improvement rates": _words("(?:mortality )?improvements?(?: rates?)?"),
+    IMPROVEMENT: _words("(?:rates? of )?(?:mortality )?improvements?(?: rates?| factors?)?"),
+    "survivors": _words(r"l ?\(?x\)?|survivors|surviving"),
     "expected deaths": _words("(?:expected|fitted) (?:number of )?deaths?"),
     "births": _words(
         "(?<!of )(?:live )?births?(?: rates?)?|fertility(?: rates?)?",
@@ -133,16 +135,22 @@ WHOLE = re.compile(
 _YEAR = r"(?<!\d)(?<!\d[.,])(1[6-9]\d\d|2[0-6]\d\d)(?:[.,]0+)?(?!\d|[.,]\d)"
 
 # The year of a publication, which is not that of its data.
+_DATE = r"(\d\d?(st|nd|rd|th)? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = rf"(?<![a-z\d]){_DATE}( \d\d?)?,? \d{{4}}"
 _PUBLISHED = (
-    r".*(©|copyright).*|(publi(shed|cation)|released?|edition|version|extracted|accessed|revised|"
-    r"retrieved|downloaded|updated|prospects|wpp)[ :]*((on|in|at) )?(\d\d? )?([a-z]{3,9} )?"
-    r"(\d\d?[,./] ?)*\d{4}|\d{4} (revision|edition|release)"
+    r".*(©|copyright).*|\d{4} (revision|edition|release)|(publi(shed|cation)|released?|edition|wpp|"
+    r"version|extracted|accessed|revised|retrieved|downloaded|updated|issued|yearbook|prospects)"
+    rf"(((?!\d{{4}}).){{0,50}}?{_DATE}|( date)?[ :]*((on|in|at) )?(\d\d? )?([a-z]{{3,9}} )?"
+    r"(\d\d?[,./] ?)*\d{4})"
 )
 _DAY = r"(?<![\d-])3?1(?!\d)|year|ปี|initial"
+# Without such words, a date in a title is that of the publication too.
+_COUNTED = f"{_DAY}|30 jun|pop|death|expos|census|period|end(ed|ing)|as (at|of)| to "
 
 
 def _spaced(text: str) -> str:
-    return plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])\.(?=[A-Za-z]{2})", " ", text[:500]))
+    text = re.sub(r"(?<![A-Za-z])L(?= ?\(?x\b)", "nL", text[:500])  # L(x) is not l(x)
+    return plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])\.(?=[A-Za-z]{2})", " ", text))
 
 
 @lru_cache(maxsize=4096)
@@ -171,7 +179,10 @@ def _scan(text: str) -> tuple[dict[str, set[Any]], str]:
             found.setdefault(name, set()).add(value)
     if "per" in found and found.get("measure") == {"deaths"}:
         found["measure"] = {"rate"}
-    if found.get("measure", set()) & {"q", "m", "rate"} and "shares" in found["measure"]:
+    if (
+        found.get("measure", set()) & {"q", "m", "rate", IMPROVEMENT}
+        and "shares" in found["measure"]
+    ):
         found["measure"].remove("shares")
         found["per"] = {100.0}
     for vague, exact in [("rate", "q"), ("rate", "m"), ("population", "exposure")]:
@@ -224,6 +235,7 @@ def describe(label: str) -> Facts:
 def gist(title: str) -> Facts:
     """What a title, a sheet's name or a file's name says without doubt."""
     text = re.sub(_PUBLISHED, " ", _spaced(title))
+    text = text if re.search(_COUNTED, text) else re.sub(_DATE, " ", text)
     if NOTE.match(text.lstrip("# ")):
         return {}
     numbered = r"\d{1,2}/\d{1,2}/\d{4}|((?<!life )table|ตาราง(ที่)?) ?\d[\d.]*"

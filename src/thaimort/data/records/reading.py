@@ -56,7 +56,9 @@ def read_records(
     {64: 0.499, 65: 0.501}
     """
     shared: dict[str, Any] = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "sex": sex}
-    reading = Reading(**shared, year=year, columns=columns, where=where, labels=labels)
+    reading = Reading(
+        **shared, kind="records", year=year, columns=columns, where=where, labels=labels
+    )
     choose("dates", dates, (None, *values.ORDERS))
     choose("drop", drop, (None, *DROPS))
     lives, kind = _lives(_cells(path, reading), reading, dates, died)

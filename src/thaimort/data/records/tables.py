@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from thaimort.data.errors import DataError, Remedy, warn
-from thaimort.data.readers import books, files, sheets
+from thaimort.data.readers import files, sheets, workbooks
 from thaimort.data.readers.numbers import MISSING
 from thaimort.data.readers.reading import IGNORE, Inputs, Reading, Sheet, as_paths, letters
 from thaimort.data.records.headings import role_of
@@ -109,7 +109,7 @@ def _cleaned(cells: pd.Series, name: str, reading: Reading) -> pd.Series:
         return cells
     cells, texts = cells.astype("category"), []
     for cell in map(str, [*cells.cat.categories.tolist(), ""]):
-        text = (cell if cell.isascii() else cell.translate(books.PLAIN)).strip()
+        text = (cell if cell.isascii() else cell.translate(workbooks.PLAIN)).strip()
         for old in (f"{name}:{text}", text) if reading.labels else ():
             text = reading.asked(reading.labels, old.casefold()) or text
         texts.append("" if role and (text.lower() in MISSING or text == "-") else text)

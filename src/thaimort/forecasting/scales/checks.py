@@ -1,40 +1,41 @@
 """Tell yearly improvement, ratios, death rates and probabilities apart, and name the right call."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from thaimort.actuarial.closure.rule import OLD_ENOUGH
-from thaimort.actuarial.inputs import wrong_column
+from thaimort.actuarial.inputs import require_q, signs_of_q, wrong_column
 from thaimort.actuarial.life_tables import continued, infant_sex, life_table
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import name_cells
+from thaimort.data.readers.scales import signed
 
-# No smoothed scale has a yearly change as large as this, or a usual one as large as that.
-MOST_RATE, MOST_USUAL = 0.3, 0.1
+ByAge: TypeAlias = pd.Series | pd.DataFrame
+
 # The Society of Actuaries' scales start at this age, and its rate stands for younger ages.
 YOUNGEST_PUBLISHED = 20
 
 
-def labelled(table: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+def labelled(table: ByAge) -> ByAge:
     """A table read back from a file has its ages in a column."""
     return table.set_index("age") if "age" in getattr(table, "columns", ()) else table
 
 
-def by_age(values: pd.Series | pd.DataFrame, subject: str) -> pd.Series | pd.DataFrame:
+def by_age(values: ByAge, subject: str) -> ByAge:
     """Numbers under whole ages in order, taken from an ``age`` column if there is one."""
     values = labelled(values)
     if values.index.nlevels > 1 or values.index.has_duplicates:
         raise DataError(f"{subject} repeats an age. Give one population at a time.")
-    ages = whole(values.index, f"{subject} must be indexed by whole ages", 0, 150)
+    ages = integers(values.index, f"{subject} must be indexed by whole ages", 0, 150)
     try:
         return values.set_axis(ages.rename("age")).astype(float).sort_index()
     except (TypeError, ValueError) as error:
         raise DataError(f"{subject} must hold numbers only ({error}).") from None
 
 
-def whole(labels: pd.Index, demand: str, low: int, high: int) -> pd.Index:
+def integers(labels: pd.Index, demand: str, low: int, high: int) -> pd.Index:
     """Labels as integers. Digits read from a file as text will do."""
     numbers = pd.to_numeric(pd.Series(list(labels), dtype=object), errors="coerce")
     bad = (~numbers.between(low, high) | (numbers % 1 != 0)).to_numpy()
@@ -44,14 +45,14 @@ def whole(labels: pd.Index, demand: str, low: int, high: int) -> pd.Index:
 
 
 def one_year(year: Any, demand: str = "Give a Gregorian year") -> int:
-    return int(whole(pd.Index([year]), demand, 1500, 2399)[0])
+    return int(integers(pd.Index([year]), demand, 1500, 2399)[0])
 
 
-def improvement_rates(rates: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+def improvement_rates(rates: ByAge, sign: int | None) -> ByAge:
     """A whole table of yearly falls in q, by single age and, in a frame, by single year."""
     rates = by_age(rates, "The scale")
     if isinstance(rates, pd.DataFrame):
-        years = whole(rates.columns, "The scale's columns must be Gregorian years", 1500, 2399)
+        years = integers(rates.columns, "The scale's columns must be Gregorian years", 1500, 2399)
         rates = rates.set_axis(years.rename("year"), axis=1).sort_index(axis=1)
     for labels, remedy in zip(rates.axes, ("interpolate()", "bfill(axis=1)"), strict=False):
         if len(gaps := labels[1:][np.diff(labels) != 1]):
@@ -59,31 +60,18 @@ def improvement_rates(rates: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFra
                 f"The scale must have every {labels.name} once, which fails before {some(gaps)}. "
                 f"Fill it in, as with .reindex(...).{remedy}."
             )
-    table = pd.DataFrame(rates)
-    values = table.to_numpy()
-    if (bad := ~np.isfinite(values)).any():
+    if (bad := ~np.isfinite((table := pd.DataFrame(rates)).to_numpy())).any():
         cells = name_cells(bad, table.index, table.columns) if rates.ndim == 2 else None
         raise DataError(
             f"The scale has no rate at {cells or f'age {some(table.index[bad[:, 0]])}'}."
         )
-    usual = np.median(values, axis=1)
-    if len(usual) > 20 and 0 < 8 * usual[-41:][0] < usual[-1] > 0.04:
-        raise DataError(
-            "These values rise with age as mortality does, and a scale holds its yearly falls. "
-            "Estimate those with thaimort.improvement(data), or give a table to scale.project(q)."
-        )
-    if np.abs(values).max() > MOST_RATE or np.median(np.abs(values)) > MOST_USUAL:
-        raise DataError(
-            f"The scale reaches {values.flat[np.abs(values).argmax()]:.3g}, and a yearly fall of "
-            "1.5% is 0.015. Divide per cents by 100. Turn ratios to a base year into yearly "
-            "falls with annual_improvement(ratios), or use them in apply_scale(q, ratios)."
-        )
+    rates = signed(rates, sign, "The scale", stop=False)
     rates = rates.rename("improvement") if rates.ndim == 1 else rates
     rates.attrs = {}
     return rates
 
 
-def base_table(q: pd.Series | pd.DataFrame, sex: str | None) -> pd.Series:
+def base_table(q: ByAge, sex: str | None) -> pd.Series:
     """Probabilities by age: a Series, a life table, or the column for ``sex`` of a table."""
     stated = None
     if isinstance(q, pd.DataFrame):
@@ -113,17 +101,11 @@ def base_table(q: pd.Series | pd.DataFrame, sex: str | None) -> pd.Series:
         warn(problem)
     q = by_age(q, "The base table")
     q = q.loc[q.first_valid_index() : q.last_valid_index()]  # the other sex may run further
-    if (bad := ~q.between(0, 1 + 1e-9)).any():
-        raise DataError(
-            f"The base table is missing or outside 0 to 1 at age {some(q.index[bad])}. "
-            "Divide values per 1,000 by 1,000."
-        )
+    require_q(q, "The base table")
     return q.clip(upper=1)
 
 
-def closed_table(
-    q: pd.Series | pd.DataFrame, sex: str | None, options: dict[str, Any]
-) -> pd.DataFrame:
+def closed_table(q: ByAge, sex: str | None, options: dict[str, Any]) -> pd.DataFrame:
     """The base year's life table, with the q that were ``given``. A life table keeps its ``ax``."""
     given, options = base_table(q, sex).rename("qx"), {"sex": infant_sex(sex), **options}
     whole_table = isinstance(q, pd.DataFrame) and {"qx", "ax"} <= set(q.columns)
@@ -137,7 +119,7 @@ def closed_table(
     return table
 
 
-def require_ages(q: pd.Series, rates: pd.Series | pd.DataFrame) -> None:
+def require_ages(q: pd.Series, rates: ByAge) -> None:
     """A scale must have a rate, or an end that can stand for one, at each age of a base table."""
     first, last = rates.index[[0, -1]]
     ages = q.index[q < 1]
@@ -164,10 +146,9 @@ def own_rows(table: pd.DataFrame, sex: str | None) -> pd.DataFrame:
 
 def refuse_misnamed(q: pd.Series) -> None:
     """Small numbers do not show whether they are probabilities, but a column's name may."""
-    if q.name in ("mx", "m", "rate"):
-        raise DataError(
-            f"The base table is named {q.name!r}, so it holds central death rates. Give "
-            "probabilities, such as thaimort.life_table(rates)['qx']."
-        )
+    seems_q, sign = signs_of_q(q)
+    if seems_q is False:
+        cause = f"The base table {sign}, so it holds central death rates."
+        raise DataError(cause, "Give probabilities, such as thaimort.life_table(rates)['qx'].")
     if q.name == "improvement":
         raise DataError("The base table holds improvement rates. Give probabilities of dying.")

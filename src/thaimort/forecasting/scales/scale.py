@@ -18,9 +18,10 @@ from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import MortalityData, require_data, surface
 from thaimort.data.options import count
 from thaimort.data.populations import ByPopulation, OnePopulation, for_each
+from thaimort.data.readers import read_improvement_scale
 from thaimort.data.shocks import Excess, check_excess, judge_years
 from thaimort.forecasting.long_term import TAPER, long_term_rates
-from thaimort.forecasting.scales import checks, reading
+from thaimort.forecasting.scales import checks
 from thaimort.forecasting.scales.convergence import Convergence, saved_options
 from thaimort.forecasting.scales.history import History, smooth_history
 
@@ -38,7 +39,9 @@ class ImprovementScale(OnePopulation):
 
     ``rates`` is a frame, age by year; a Series, with one rate for each age; or a file: XTbML, CSV
     or a workbook. ``sex`` and ``region`` choose among the scales of a file, or label a table.
-    0.015 is a fall of 1.5% a year. The last year's rates continue for ever.
+    0.015 is a fall of 1.5% a year, and ``sign=-1`` takes a scale that gives a fall as negative.
+    The last year's rates continue for ever. ``options``, such as ``sheet``, are those of
+    :func:`~thaimort.data.readers.read_improvement_scale`.
 
     >>> import thaimort as tm
     >>> scale = tm.ImprovementScale(pd.Series({65: 0.012, 66: 0.012}))
@@ -53,13 +56,17 @@ class ImprovementScale(OnePopulation):
         *,
         sex: str | None = None,
         region: str | None = None,
+        sign: int | None = None,
+        **options: Any,
     ) -> None:
         keys = {key: label for key, label in (("sex", sex), ("region", region)) if label}
         record: dict[str, str] = {}
-        if isinstance(rates, str | os.PathLike):
-            rates, keys, record = reading.read(rates, keys)
-        elif isinstance(rates, pd.DataFrame) and "improvement" in rates.columns:
-            rates, keys, _ = reading.choose(reading.untidy(rates, "The table"), keys, "The table")
+        if isinstance(rates, pd.Series) and options:
+            rates = rates.rename_axis("age").rename("improvement").reset_index()
+        tidy = isinstance(rates, pd.DataFrame) and "improvement" in rates.columns
+        if isinstance(rates, str | os.PathLike) or tidy or options:
+            rates, sign = read_improvement_scale(rates, sign=sign, **(options | keys)), 1
+            keys, record = rates.attrs["keys"], rates.attrs["assumptions"]
         elif not isinstance(rates, pd.DataFrame | pd.Series):
             raise DataError(
                 "A scale is made from a frame, age by year, a Series by age or a file, not "
@@ -68,7 +75,7 @@ class ImprovementScale(OnePopulation):
             )
         elif "name" in rates.attrs:
             record = {"source": str(rates.attrs["name"])}
-        self._rates = checks.improvement_rates(rates)
+        self._rates = checks.improvement_rates(rates, sign)
         self._keys, self._record = keys, record
         self._history: History | None = None
 
@@ -178,7 +185,7 @@ class ImprovementScale(OnePopulation):
         if years is None:
             years = range(earliest, max(base_year, self.start or 0) + FUTURE + 1)
         wanted = pd.Index(list(years) if isinstance(years, Iterable) else [years])
-        wanted = checks.whole(wanted, "Give Gregorian years", 1500, 2499)
+        wanted = checks.integers(wanted, "Give Gregorian years", 1500, 2499)
         span = np.arange(min(wanted.min(), base_year), max(wanted.max(), base_year) + 1)
         if self._rates.ndim == 2 and span[0] < self._rates.columns[0] - 1:
             first = self._rates.columns[0]
@@ -354,7 +361,7 @@ def improvement(
     def one(part: MortalityData) -> ImprovementScale:
         own = judged[tuple(part._population.values())]
         history = smooth_history(part, own, smoothing, list(exclude), pandemic)
-        scale = ImprovementScale(history.rates, **part._population)
+        scale = ImprovementScale(history.rates, sign=1, **part._population)
         scale._record = {"data": part.name or "unnamed", **history.record}
         scale._history, start = history, int(history.rates.columns[-1])
         scale._options = rule._replace(start=start)._asdict()

@@ -11,20 +11,21 @@ from html.parser import HTMLParser
 import pandas as pd
 import python_calamine as calamine
 
-from thaimort.data.errors import DataError, some
+from thaimort.data.errors import DataError, Remedy, some
 from thaimort.data.readers import files
-from thaimort.data.readers.reading import Exact, NoTable, Reading, Sheet, column_number, option
+from thaimort.data.readers.reading import Exact, NoTable, Reading, Sheet, column_number
 
-MOST_UNPACKED = 250_000_000
-MOST_CELLS = 10_000_000
+MOST_WORKBOOK = 250_000_000
+MOST_KEPT = 10_000_000
+AS_CSV = "A sheet that is saved as CSV can be read in part."
 # Thai digits, full-width letters, and the invisible characters that come with copied text.
 PLAIN = str.maketrans("๐๑๒๓๔๕๖๗๘๙", "0123456789", "\ufeff\u200b\u200e\u200f\x1a\xad")
 PLAIN |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
-def check_cells(name: str, cells: int) -> None:
-    if cells > MOST_CELLS:
-        raise files.too_large(name, f"{MOST_CELLS:,} cells")
+def check_cells(name: str, cells: int, *remedies: Remedy | str) -> None:
+    if cells > MOST_KEPT:
+        raise files.too_large(name, f"{MOST_KEPT:,} cells", *remedies)
 
 
 def workbook(name: str, raw: bytes, reading: Reading) -> list[Sheet]:
@@ -39,13 +40,13 @@ def workbook(name: str, raw: bytes, reading: Reading) -> list[Sheet]:
         reading.used.update(wanted[title.strip().casefold()] for title in chosen)
         chosen = chosen or [s.name for s in found if s.visible == calamine.SheetVisibleEnum.Visible]
         if not chosen:
-            first = found[0].name
-            raise NoTable(f"{name} has no visible sheet. Give {option('sheet', first)}.")
-        sheets, cells = [], 0
+            remedy = Remedy("Give {}.", sheet=found[0].name)
+            raise NoTable(f"{name} has no visible sheet.", remedy, code="no-rows")
+        sheets, cells, one = [], 0, Remedy("Choose a sheet with {}.", sheet="NAME")
         for title in chosen:
             sheet = book.get_sheet_by_name(title)
             bottom, right = sheet.end or (0, 0)
-            check_cells(name, cells := cells + (bottom + 1) * (right + 1))
+            check_cells(name, cells := cells + (bottom + 1) * (right + 1), one, AS_CSV)
             rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
             for row in rows:
                 while row and not row[-1]:
@@ -54,10 +55,8 @@ def workbook(name: str, raw: bytes, reading: Reading) -> list[Sheet]:
     except (DataError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine's Rust is not an Exception
-        raise NoTable(
-            f"{name} is a damaged workbook, has a password, or is no workbook ({error}). "
-            "Open it in a spreadsheet program and save it as .xlsx or CSV."
-        ) from error
+        cause = f"{name} is a damaged workbook, has a password, or is no workbook ({error})."
+        raise NoTable(cause, "Open it and save it as .xlsx or CSV.", code="damaged") from error
     left = some(repr(s.name) for s in found if s.name not in chosen)
     reading.note(f"{name}: a workbook{left and f'; hidden or unwanted sheets: {left}'}.")
     return sheets
@@ -68,18 +67,16 @@ def _package(name: str, raw: bytes) -> bytes:
     archive, mended = zipfile.ZipFile(io.BytesIO(raw)), {}
     if not files.is_workbook(archive):
         raise nested(name)
-    if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED:
-        raise DataError(
-            f"{name} is over the limit of {MOST_UNPACKED // 10**6} MB for a workbook when "
-            "unpacked. Use the publisher's CSV file, or save the sheet as CSV."
-        )
+    if sum(part.file_size for part in archive.infolist()) > MOST_WORKBOOK:
+        cause = f"{name} is over the limit of {MOST_WORKBOOK // 10**6} MB for an unpacked workbook."
+        raise DataError(cause, AS_CSV, code="too-large")
     # calamine sets aside memory for every cell up to the furthest that has a value.
     for part in archive.namelist():
         if part == "content.xml" or ("worksheets/" in part and part.endswith(".xml")):
             xml, rows, width = archive.read(part), 0, 0
             for r, c in (_ods_cells if part == "content.xml" else _xlsx_cells)(xml):
                 rows, width = max(rows, r), max(width, c)
-            check_cells(name, rows * width)
+            check_cells(name, rows * width, AS_CSV)
             if b' t="e"' in xml:  # which calamine would read as an empty cell
                 mended[part] = xml.replace(b' t="e"', b' t="str"')
     if not mended:
@@ -127,13 +124,9 @@ def from_frame(frame: pd.DataFrame) -> Sheet:
         re.search("(?i)age|อายุ", str(name)) for name in frame.columns
     )
     rows = csv.reader(io.StringIO(frame.to_csv(index=not numbered)))
-    return Sheet(
-        "the DataFrame", [[_number(cell) for cell in row] for row in rows], about=["frame"]
-    )
-
-
-def _number(cell: str) -> str:
-    return _text(float(cell) if re.fullmatch(r"\d+\.\d+(e[-+]\d+)?", cell) else cell)
+    exact = re.compile(r"\d+\.\d+(e[-+]\d+)?").fullmatch
+    cells = [[_text(float(cell) if exact(cell) else cell) for cell in row] for row in rows]
+    return Sheet("the DataFrame", cells, about=["frame"])
 
 
 class Page(HTMLParser):
