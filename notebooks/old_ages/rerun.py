@@ -575,3 +575,54 @@ with findings.ask(finding, "both", "At every age from 60") as answer:
         answer(f"{now}. The tables cross, but the data does not show that", None)
 
 findings.show()
+
+# %% [markdown] tags=["book-only"]
+# ## Summary
+#
+# - The thesis's recipe runs on other data, and the page says how it was adapted.
+# - Judge the laws by the corrected verdicts. Those as published handicap Makeham's law.
+# - The combined table repeats a method. Check where it ends before you use it.
+
+# %% [markdown]
+# ## Exercises
+#
+# ```{exercise}
+# :label: old-rerun-totals
+# The thesis tests the mean deaths of a year. Test the deaths of all the pooled years, and deduct a
+# degree of freedom for each parameter. To what age does each law pass?
+# ```
+#
+# ```{solution-start} old-rerun-totals
+# :class: dropdown
+# ```
+# The test is harder to pass, so no law can reach a higher age than before.
+
+# %%
+for (sex, one), (name, law) in product(pooled.items(), LAWS.items()):
+    u = one.reach(law, 99, initial=True, deduct=True, years=n_years)
+    print(f"{sex}, {name}: {'none' if u is None else int(last_age[u])}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: old-rerun-cut-off
+# The cut-offs were chosen for the Thai register. Try 85, 90 and 95 on this data. Does the tail's
+# end point stay in one place, as a limit to life would?
+# ```
+#
+# ```{solution-start} old-rerun-cut-off
+# :class: dropdown
+# ```
+# An end point that follows the cut-off comes from the method: see {doc}`extreme_values`.
+
+# %%
+for sex, one in pooled.items():
+    with page.attempt(f"The end points ({sex})"):
+        points = [one.tail(80, h).end_point for h in (85, 90, 95)]
+        print(f"{sex}:", *(f"{point:.1f}" for point in points))
+
+# %% [markdown]
+# ```{solution-end}
+# ```

@@ -666,3 +666,56 @@ for version, sex in product(VERSIONS, sexes):
         answer(now, every(beyond_noise(np.sign(gap)) for gap in gaps))
 
 findings.show()
+
+# %% [markdown] tags=["book-only"]
+# ## Summary
+#
+# - The thesis's recipe runs on other data, and the page says how it was adapted.
+# - A verdict on a forecast says what the model forecasts, not whether that will come true.
+# - Read each verdict as published beside the corrected one.
+
+# %% [markdown]
+# ## Exercises
+#
+# ```{exercise}
+# :label: projection-rerun-pensioners
+# A pension fund cares only about ages 60-84. Rank the corrected models by their mean MAPE at those
+# ages. Is the order the same as at all ages?
+# ```
+#
+# ```{solution-start} projection-rerun-pensioners
+# :class: dropdown
+# ```
+# The young have few deaths and large percentage errors, so they can decide the overall score.
+
+# %%
+for sex in fitted:
+    errors = by_age["corrected", sex]
+    for label, part in {"all ages": errors, "60-84": errors.loc[60:84]}.items():
+        print(f"{sex}, {label}: models", *part.mean().dropna().sort_values().index)
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: projection-rerun-walk
+# Forecast each model's indices by a random walk with drift. How much of the change in the rates
+# came from the thesis's index models?
+# ```
+#
+# ```{solution-start} projection-rerun-walk
+# :class: dropdown
+# ```
+# Compare the two figures in each line. They tend to differ most where an AR(1) slope is far from 1.
+
+# %%
+for sex in fitted:
+    for n, model in models[sex].items():
+        walk = model.rates(tm.RandomWalk().fit(model.indices).forecast(20))
+        other = change(m_to_q(model.close(walk)))
+        print(f"{sex}, model {n}: {changes[sex][n]:+.0%}, by the walk {other:+.0%}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
