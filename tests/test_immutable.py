@@ -48,7 +48,7 @@ def handed_out(value, name="", depth=2):
     elif isinstance(value, tuple | list | dict):
         for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
             yield from handed_out(item, f"{name}[{key}]", depth)
-    elif depth and type(value).__module__.startswith("thaimort"):
+    elif depth and type(value).__module__.startswith("thaimort") and not isinstance(value, str):
         for member in (m for m in dir(value) if m[0] != "_" and m not in LEFT_OUT):
             with suppress(tm.DataError):
                 found = getattr(value, member)
