@@ -74,6 +74,7 @@ parts:
       - file: notebooks/estimators/index
       - file: notebooks/estimators/withdrawals
       - file: notebooks/estimators/comparison
+      - file: notebooks/estimators/rerun
   - caption: "The studies: looking back"
     numbered: 1
     chapters:
@@ -89,6 +90,7 @@ parts:
       - file: notebooks/update/old_ages
       - file: notebooks/update/annuities
       - file: notebooks/update/regions
+      - file: notebooks/update/portfolio
       - file: notebooks/update/own_question
   - caption: Reference
     chapters:

@@ -23,16 +23,17 @@
 #
 # ## What holds
 #
-# **The four formulas: hold.** We derived each again. A few steps before them have small slips,
-# some of which may come from the OCR, and none changes a result.
+# **The four formulas: hold.** We {doc}`derived each again <withdrawals>`. A few steps before them
+# have {doc}`small slips </notebooks/reference/errata>`, some of which may come from the OCR, and
+# none changes a result.
 #
 # **Its comparison and conclusions: cannot be checked.** They are not in the chapter that we have,
 # and it prints no data or results.
 #
 # ## What we add
 #
-# We made our own comparison, with the same families of distributions. It is not the author's, and
-# all its data is simulated or calculated from a model.
+# We made {doc}`our own comparison <comparison>`, with the same families of distributions. It is not
+# the author's, and all its data is simulated or calculated from a model.
 
 # %%
 import pandas as pd
@@ -53,7 +54,8 @@ page.table(
 
 # %% [markdown]
 # When withdrawals are spread evenly over the year, all four are nearly right. When they come early
-# or late, only C is, because it uses the exact time of each exit.
+# or late, only C is, because it uses the exact time of each exit. {doc}`Run it again <rerun>` sets
+# all four beside Kaplan-Meier on real lives.
 #
 # ## The chapters
 #
@@ -61,5 +63,6 @@ page.table(
 # |---|---|---|
 # | {doc}`withdrawals` | What does each estimator assume? | Equations 2.1 to 2.16 |
 # | {doc}`comparison` | When does the choice matter? | Announced only |
+# | {doc}`rerun` | How far is each from the exact answer, on real lives or on yours? | Not there |
 #
 # Censoring and the Kaplan-Meier estimator are taught in {doc}`/notebooks/course/censoring`.

@@ -16,7 +16,7 @@
 # ```{admonition} Aims
 # - Value a pension on a cohort's rates, from any age and in any year, with an interval.
 # - Build an improvement scale, and measure how much its long-term rate matters.
-# - Apply the scale to a table of insured lives.
+# - Compare a table of insured lives with the deaths, improve it, and measure its risk.
 #
 # **Prerequisites:** {doc}`project` and {doc}`/notebooks/course/improvement`.
 # ```
@@ -24,14 +24,18 @@
 # %%
 import numpy as np
 import pandas as pd
+from openpyxl.utils import get_column_letter
 
 import thaimort as tm
 from thaimort import page, plots
+from thaimort.actuarial.annuities import annuity
+from thaimort.actuarial.experience import actual_to_expected, expected_deaths
 from thaimort.update import (
     by_name,
     flat_scale,
     forecast_with,
     insured_annuities,
+    insured_risk,
     insured_table,
     load_table,
     prepare,
@@ -56,6 +60,9 @@ valuation_year = None  # such as 2026; None is the first projected year
 interest = 0.03
 base_table = load_table("TMO2008")  # q by age, with a column for each sex
 base_year = 2008  # the year that the base table describes
+multiple = 1.0  # of the base table's force of mortality, such as 0.8
+rating = 0  # years added to each age on the base table, such as -2
+guaranteed = 0  # years for which its annuities are paid even after death
 
 # %% tags=["prepare"]
 chosen = prepare(source, ages=ages, years=years, exclude=exclude, close_at=close_at)
@@ -281,25 +288,30 @@ page.download(
 if base_table is None:
     raise tm.DataError("No base table was given in the settings.")
 base = base_year or first_year
-projected_years = range(first_year, first_year + horizon, data.step)
-insured = insured_table(scale, base_table, base, years=projected_years)
+starts = chosen.annuity_ages(annuity_age)
+# The table runs until the youngest pensioners have reached its last age.
+last_year = year + base_table.index[-1] - rating - min(starts)
+projected_years = range(first_year, max(first_year + horizon, last_year + 1))
+adjusted = {"multiple": multiple, "rating": rating}
+insured = insured_table(scale, base_table, base, years=projected_years, **adjusted)
 
 # %% the insured table tags=["hide-input"]
 assumed = "" if base_year else ", as no base year was given"
+rated = f", at {100 * multiple:g}% of its force of mortality" * (multiple != 1)
+rated += f", with ages rated by {rating:+d} years" * bool(rating)
 page.download(
     insured,
     "insured_table.csv",
-    f"The base table's probabilities q, projected from {base}.",
+    f"The base table's probabilities q, projected from {base}{rated}.",
 )
 page.say(f"The base table is taken to describe {base}{assumed}.")
+if rated:
+    page.say(f"It is used{rated[1:]}.")
 page.bullets(base_table.attrs.get("notes", ()))
 
 # %% the insured annuities
-terms = {
-    "year": year,
-    "ages": chosen.annuity_ages(annuity_age),
-    "interest": interest,
-}
+terms = {"year": year, "ages": starts, "interest": interest, **adjusted}
+terms["guaranteed"] = guaranteed
 lower, central, higher = (
     insured_annuities(scale.converge(other), base_table, base, **terms)
     for other in (rate - 0.005, rate, rate + 0.005)
@@ -307,6 +319,7 @@ lower, central, higher = (
 
 # %% the insured annuities tags=["hide-input"]
 values = central.drop(columns="expectancy")
+sure = f", guaranteed for {guaranteed} years" * bool(guaranteed)
 wider = values.assign(
     **{
         "half a point less": lower["improved"],
@@ -321,8 +334,8 @@ wider = (
 page.table(
     wider.drop(columns="last payment at").head(12),
     f"Annuities of 1 a year in advance at {100 * interest:g}%, from {year} up to age "
-    f"{values['last payment at'].max()}: on the base table as it is, with improvement, and with "
-    "other long-term rates.",
+    f"{values['last payment at'].max()}{sure}: on the base table with no improvement, with "
+    "improvement, and with other long-term rates.",
     formats=dict.fromkeys(wider.select_dtypes(float), ".2f") | {"change": "+.1%"},
     index=False,
 )
@@ -353,12 +366,169 @@ if (shortfall := 1 - (both["improved"] / both["cohort"]).mean()) > 0.05:
     )
 
 # %% [markdown]
+# ### Does the base table fit the deaths?
+#
+# The **expected** deaths at each age are the exposure times the table's force of mortality,
+# $-\ln(1 - q)$, once the scale has carried the table to that year. A ratio of actual to expected
+# deaths above 1 means that the table is too light for these people.
+
+# %% actual against expected
+if base_table is None:
+    raise tm.DataError("No base table was given in the settings.")
+first, last = base_table.index[[0, -1]]
+held = data.ages[(data.ages >= first) & (data.ages + data.widths <= last)]
+if not len(held):
+    raise tm.DataError("No age group of the data lies within the base table.")
+compared = data.select(ages=(held[0], held[-1]))
+cells = expected_deaths(
+    compared, base_table, scale=scale, base_year=base_year or first_year
+)
+experience = actual_to_expected(cells)
+
+# %% actual against expected tags=["hide-input"]
+span = f"ages {held[0]}-{held[-1] + compared.widths[-1] - 1:.0f}"
+shown = experience.drop(["year", "region"], level="by", errors="ignore")
+page.table(
+    shown.loc[:, :"upper"],
+    f"Deaths at {span} against those that the base table expects. The 95% limits of the ratio "
+    "allow for chance alone.",
+    formats=dict.fromkeys(shown, ".3f") | {"deaths": ",.0f", "expected": ",.0f"},
+)
+bands = experience.loc["age", "ratio"] if "age" in experience.index else [1]
+page.say(
+    f"At {span} the deaths are {experience['ratio'].iloc[0]:.0%} of those that the base table "
+    "expects."
+    + f" By age that runs from {min(bands):.0%} to {max(bands):.0%}."
+    * (len(bands) > 1)
+)
+page.download(
+    experience.reset_index(),
+    "actual_to_expected.csv",
+    "The same, also by year, with a multiple of the table weighted by credibility.",
+)
+
+# %% [markdown]
+# ### How much more might the pensions cost?
+#
+# The base table has no uncertainty of its own, so it borrows that of the population. On each
+# simulated future, its force of mortality moves by the same proportion as the population's rate.
+# The **1 in 200** value is exceeded on one future in 200, over the whole life of the pension. Few
+# futures lie so far out, so it has a **simulation error**: another seed would move it by about
+# that much. Beside it are two fixed stresses, which change every $q$ for ever. None of these
+# allows for a base table that is wrong today, or for chance in a small fund.
+
+# %% the insured annuities' risk
+risk = insured_risk(scale, base_table, base, lifetime, **terms)
+
+# %% the insured annuities' risk tags=["hide-input"]
+youngest = risk[risk["age"] == risk["age"].iloc[0]]
+page.table(
+    youngest.set_index([*risk.columns[: risk.columns.get_loc("value")]]).head(6).T,
+    "Annuities on the improved base table. The lower and upper limits are those of a 95% "
+    "interval.",
+    formats=".3f",
+)
+if "1 in 200" in risk:
+    extra = (
+        youngest[["1 in 200", "20% lighter"]].div(youngest["value"], axis=0).mean()
+    )
+    page.say(
+        f"On the base table, the 1-in-200 annuity at {risk['age'].iloc[0]} costs "
+        f"{extra['1 in 200'] - 1:.1%} more than the central one, and mortality 20% lighter "
+        f"{extra['20% lighter'] - 1:.1%} more."
+    )
+page.download(risk, "insured_risk.csv", "The same, at each age.")
+
+# %% [markdown]
+# ## Can the value be checked by hand?
+#
+# Follow one cohort from year to year. Multiply the chance of being alive by the discount, and add
+# up. In the report's workbook the sheet `annuity_audit` does so in formulas, which take an insured
+# life's $q$ from the sheet `insured_table`. Change a $q$ or the interest there, and the value
+# follows.
+
+
+# %% the audit tags=["hide-input"]
+def follow(name, basis, q, library, certain=0, cells=()):
+    """Add a cohort's rows to `blocks`, and the formulas of their cells to `formulas`."""
+    k, top = np.arange(len(q)), 2 + sum(map(len, blocks))
+    block = pd.DataFrame({"population": name, "basis": basis, "age": start + k})
+    block = block.assign(year=year + k, interest=pd.Series([interest]), q=q)
+    block["alive"] = np.cumprod([1, *(1 - q[:-1])])
+    block["discount"] = (1.0 + interest) ** -k
+    block["paid"] = block["discount"] * block["alive"].where(k >= certain, 1)
+    block["annuity"] = pd.Series([block["paid"].sum()])
+    blocks.append(block.assign(library=pd.Series([library])))
+    for r in top + k:
+        formulas[f"G{r}"] = f"=G{r - 1}*(1-F{r - 1})" if r > top else None
+        formulas[f"H{r}"] = f"=(1+$E${top})^-(D{r}-$D${top})"
+        formulas[f"I{r}"] = f"=G{r}*H{r}" if r >= top + certain else f"=H{r}"
+    formulas[f"J{top}"] = f"=SUM(I{top}:I{r})"
+    formulas.update({f"F{r}": cell for r, cell in enumerate(cells, top)})
+
+
+blocks, formulas, start = [], {}, chosen.annuity_ages(annuity_age)[0]
+for name, one in list(by_name(data, lifetime).items())[:2]:
+    table = one.life_table(cohort=year - start, age=start, closure=closure)
+    alive = [1.0]  # found year by year, since the table may have age groups
+    while alive[-1] > 1e-9 and len(alive) < 200:
+        alive.append(annuity(table, start, 0, deferred=len(alive), term=1))
+    value = by_name(data, pensions)[name].loc[start, "value"]
+    follow(name, "population", -np.diff(alive) / alive[:-1], value)
+
+# %% the insured audit tags=["hide-input"]
+if base_table is not None:
+    keys = [*insured.columns[: insured.columns.get_loc("year")]]
+    wide = insured[insured["year"] == first_year].reset_index(drop=True)
+    lookup = insured.set_index([*keys, "year", "age"])["qx"]
+    for _, row in central[central["age"] == start].head(2).iterrows():
+        own = wide.index[
+            (wide[keys] == row[keys]).all(axis=1) & (wide["age"] == start)
+        ]
+        k = range(int(row["last payment at"]) - start)
+        q = [lookup[*row[keys], year + i, start + i] for i in k]
+        column = len(keys) + 2 + year - first_year
+        linked = [
+            f"=insured_table!{get_column_letter(column + i)}{own[0] + 2 + i}"
+            for i in k
+        ]
+        q += [1] * max(1, guaranteed - len(q))
+        name = ", ".join(row[keys]) or "all"
+        kept = len(insured) <= 100_000  # or the workbook has no such sheet
+        follow(
+            name,
+            "base table",
+            np.array(q),
+            row["improved"],
+            guaranteed,
+            linked * kept,
+        )
+
+# %% the audit tags=["hide-input"]
+audit = pd.concat(blocks, ignore_index=True)
+audit.attrs["formulas"] = formulas
+totals = audit.dropna()[["population", "basis", "annuity", "library"]]
+page.table(
+    totals.rename(columns={"annuity": "added up by hand"}),
+    f"The annuity at {start} in {year}, twice.",
+    formats=".6f",
+    index=False,
+)
+page.download(
+    audit,
+    "annuity_audit.csv",
+    "Those annuities year by year; formulas in the workbook.",
+)
+
+# %% [markdown]
 # ## Summary
 #
 # - Where rates are falling, a period table underprices a pension.
 # - A scale's past is estimated, and its long-term rate is chosen. Report what other choices give.
 # - That insured lives improve as the population does is an assumption, which these data cannot
 #   test.
+# - Before you value on a table, compare it with the deaths. For your own members' records, see
+#   {doc}`your own portfolio <portfolio>`.
 
 # %% [markdown]
 # ## Exercises
@@ -383,7 +553,7 @@ print(f"{0.030 * 0.98**20:.4f}")
 #
 # ```{exercise}
 # :label: update-annuities-select
-# Suppose that male pensioners die at 70% of the base table's probabilities. Does improvement add
+# Suppose that male pensioners die at 70% of the base table's force. Does improvement add
 # more to their annuity at 60 than to the base table's, or less?
 # ```
 #
@@ -395,8 +565,8 @@ print(f"{0.030 * 0.98**20:.4f}")
 
 # %%
 for share in (1.0, 0.7):
-    table = share * base_table[["male"]]
-    change = insured_annuities(scale, table, base, **terms)["change"].iloc[0]
+    given = terms | {"multiple": share}
+    change = insured_annuities(scale, base_table, base, **given)["change"].iloc[0]
     print(f"{share:.0%} of the base table: {change:+.2%}")
 
 # %% [markdown]

@@ -196,6 +196,7 @@ page.bullets([*chosen.decisions, *chosen.cautions])
 # | {doc}`old_ages` | How much depends on the way the table ends? |
 # | {doc}`annuities` | What does improvement do to an insured table and to the cost of a pension? |
 # | {doc}`regions` | How do regions and sexes differ, and can they be forecast together? |
+# | {doc}`portfolio` | Do my own members die as a table expects, and what should I value them on? |
 # | {doc}`own_question` | How do I get from a file to an answer of my own? |
 #
 # If your data cannot support a step, the library raises a `DataError` that says why. A block under

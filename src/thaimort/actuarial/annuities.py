@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from thaimort.actuarial.intervals import CERTAIN_RATE, SUDDEN, by_age, columns, dead_by
+from thaimort.actuarial.life_tables import life_table
 from thaimort.data.errors import DataError, some, warn
 
 __all__ = ["annuity", "assurance"]
@@ -42,12 +43,17 @@ def annuity(  # type: ignore[misc]
     due: bool = True,
     frequency: int = 1,
     escalation: float = 0.0,
+    guaranteed: int = 0,
+    multiple: float = 1.0,
+    rating: int = 0,
 ) -> float | pd.Series:
     """The value at ``age`` of 1 a year while alive, paid in advance (``due``) or in arrears.
 
     Payments begin after ``deferred`` years and last at most ``term`` years. Each year's amount
     is paid in ``frequency`` equal parts, and is larger by ``escalation`` than the year's before.
-    Several ages give a Series.
+    Once they have begun, the first ``guaranteed`` years are paid even after death. The table's
+    force of mortality is taken ``multiple`` times, and a life as ``rating`` years older; either
+    way the table ends where it did. Several ages give a Series.
 
     ``interest`` is an annual effective rate, or a yield curve: spot rates for 1, 2, 3 ... years,
     or a Series of them by term. Rates are interpolated, and level beyond the curve's ends.
@@ -59,16 +65,27 @@ def annuity(  # type: ignore[misc]
     >>> round(annuity(table, 65, 0.05), 4), round(annuity(table, 65, 0.05, frequency=12), 3)
     (13.5498, 13.086)
     """
-    q, m, a, ages = _parts(table)
-    if "cohort" in table.attrs and (youngest := min(ages_of(age))) < ages[0]:
+    q, m, a, ages = _parts(multiplied(table, multiple))
+    if "cohort" in table.attrs and (youngest := min(ages_of(age)) + rating) < ages[0]:
         raise DataError(
             f"This cohort's table starts at age {ages[0]}. To reach back into the observed years, "
             f"make it with life_table(cohort={table.attrs['cohort']}, age={youngest})."
         )
     options: dict[str, Any] = {"a": a, "due": due, "frequency": frequency, "escalation": escalation}
-    return _each(
-        age, "annuity", lambda x: annuities(q, m, ages, x, interest, term, deferred, **options)
-    )
+    options |= {"term": term, "deferred": deferred, "guaranteed": guaranteed}
+    return _each(age, "annuity", lambda x: annuities(q, m, ages, x + rating, interest, **options))
+
+
+def multiplied(table: pd.DataFrame, multiple: float) -> pd.DataFrame:
+    """A life table with that multiple of its force. Where death was certain, it still is."""
+    if np.ndim(multiple) or not 0 < multiple <= 10:
+        raise DataError(f"Give the multiple as a number, such as 0.8 for 80%, not {multiple}.")
+    if multiple == 1:
+        return table
+    q, m, _, ages = _parts(table)
+    last = pd.Series(1 / m[-1] / (multiple if m[-1] < CERTAIN_RATE else 1), ages[-1:])
+    q = pd.Series(1 - (1 - q) ** multiple, ages)
+    return life_table(qx=q, ax=last, sex=table.attrs.get("sex"), widths=np.diff(ages))
 
 
 @overload
@@ -109,27 +126,31 @@ def annuities(
     ages: np.ndarray,
     age: int,
     interest: Interest,
-    term: int | None,
-    deferred: int,
+    term: int | None = None,
+    deferred: int = 0,
     *,
     a: np.ndarray | None = None,
     due: bool = True,
     frequency: int = 1,
     escalation: float = 0.0,
+    guaranteed: int = 0,
     on_death: bool = False,
 ) -> np.ndarray:
     """The library's one sum of present values, for tables with age on the first axis."""
     _check(ages, age, term, deferred, frequency, escalation)
+    if not _whole(guaranteed, 0, LONGEST if term is None else term):
+        raise DataError(f"A guarantee is whole years, and within the term, not {guaranteed}.")
     if np.any(m[-1] > SUDDEN / 2):  # the table stops here, so nothing later is paid or covered
-        term = max(min(ages[-1] - age - deferred, LONGEST if term is None else term), 0)
+        term = max(min(ages[-1] - age - deferred, LONGEST if term is None else term), guaranteed)
     terms, spot = _curve(interest)
     first, parts = int(deferred), int(frequency)
     # From this year on, each year's payments are worth a constant fraction of the year's before.
-    steady = int(max(ages[-1] - age + 1, np.ceil(terms[-1]), first))
+    steady = int(max(ages[-1] - age + 1, np.ceil(terms[-1]), first + guaranteed))
     count = steady + 1 - first if term is None else min(steady + 1 - first, int(term))
     times = first + np.arange(count * parts + 1) / parts
     a = columns(m, ages, None, None)[1] if a is None else a
     alive = _survival(q, m, a, ages, age, times)
+    alive[: int(guaranteed) * parts + (not due)] = alive[0]
     discount = by_age((1 + np.interp(times, terms, spot)) ** -times, m)
     if on_death:
         paid = discount[1:] * (alive[:-1] - alive[1:])

@@ -112,7 +112,7 @@ def _force(part: MortalityData, standard: Any, scale: Any, base_year: int | None
     years = np.arange(part.years[0], part.years[-1] + part.step)
     single = np.full((len(ages), len(years)), np.nan)
     if isinstance(standard, MortalityData):
-        for one in _suited(own, standard.split().values(), lambda one: one._population):
+        for one in suited(own, standard.split().values(), lambda one: one._population):
             rates = one.rates.reindex(ages[ages < one.ages[-1] + one.widths[-1]], method="ffill")
             periods = years - (years - one.years[0]) % one.step
             single[: len(rates)] = rates.reindex(columns=periods)
@@ -127,11 +127,11 @@ def _force(part: MortalityData, standard: Any, scale: Any, base_year: int | None
         )
         if not (table.fillna(0).ge(0) & table.fillna(0).le(1)).all(axis=None):
             raise DataError("A base table holds probabilities of dying, from 0 to 1.")
-        for sex in _suited(own, table, lambda sex: {"sex": sex}):
+        for sex in suited(own, table, lambda sex: {"sex": sex}):
             q = table[[sex] * len(years)].dropna()
             if scale is not None:
                 if years[0] == 0 or not (
-                    mine := _suited(own, scale.values(), lambda one: one._keys)
+                    mine := suited(own, scale.values(), lambda one: one._keys)
                 ):
                     break
                 q = mine[0].project(
@@ -150,7 +150,7 @@ def _force(part: MortalityData, standard: Any, scale: Any, base_year: int | None
     return np.array(grouped)
 
 
-def _suited(own: dict[str, str], candidates: Iterable[Any], labels: Any) -> list[Any]:
+def suited(own: dict[str, str], candidates: Iterable[Any], labels: Any) -> list[Any]:
     """The one candidate for a population, if there is one: its own sex, or else both sexes."""
     found = list(candidates)
     for key in ("region", "sex"):

@@ -218,6 +218,7 @@ class RateSurface(OnePopulation):
         due: bool = True,
         frequency: int = 1,
         escalation: float = 0.0,
+        guaranteed: int = 0,
     ) -> pd.DataFrame:
         """Values by path and age, from ``m``: age by path by year."""
         wanted = ages_of(age)
@@ -230,6 +231,7 @@ class RateSurface(OnePopulation):
         paid = deferred + (np.inf if term is None else term)
         used = self._closure(closure, year, max(wanted) + paid)
         payments: dict[str, Any] = {"due": due, "frequency": frequency, "escalation": escalation}
+        payments["guaranteed"] = guaranteed
         born = {x: cohort if valuation_year is None else valuation_year - x for x in wanted}
         tables = self._tables(used, m, year, {born[x]: x + paid for x in sorted(wanted)})
         values = []

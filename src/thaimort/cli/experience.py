@@ -59,6 +59,8 @@ def records_input(command: inputs.Command) -> inputs.Command:
 @click.option("--population", metavar="DATA", help="Compare with a population, and not a table.")
 @click.option("--scale", type=inputs.FILE, help="An improvement scale for the base table.")
 @click.option("--base-year", type=int, metavar="YEAR", help="The year that the base table is for.")
+@click.option("--annuity-age", default=65, help="With --out, the age at which a pension starts.")
+@click.option("--interest", default=0.03, help="With --out, the yearly interest, such as 0.03.")
 @records_input
 @inputs.base_table_input
 def experience(
@@ -94,6 +96,7 @@ def experience(
 
         settings = {"lives": lives, "standard": standard, **given}
         return publish(out, quiet, build.single, "update/portfolio", settings, lives.name)
+    del given["annuity_age"], given["interest"]
     if standard is None:
         cells = lives.exposure(given["by"], amounts=given["amounts"]).to_frame()
         cells = cells.rename(columns={"region": given["by"]})

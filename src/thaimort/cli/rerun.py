@@ -5,12 +5,14 @@ from typing import Any
 
 import click
 
+from thaimort.cli.experience import records_input
 from thaimort.cli.inputs import base_table_input, data_input
 from thaimort.cli.report import out_option, publish
 from thaimort.cli.selection import selection
 from thaimort.cli.streams import sparing_inputs
 from thaimort.data.mortality import MortalityData
 from thaimort.data.readers.reading import gregorian
+from thaimort.data.records.lives import Records
 
 STUDIES = {
     "projection": "Srithongdee (2012): six models, their forecasts and scales.",
@@ -50,3 +52,14 @@ def _command(study: str, text: str) -> click.Command:
 
 for _study, _text in STUDIES.items():
     rerun.add_command(_command(_study, _text))
+
+
+@rerun.command()
+@sparing_inputs
+@out_option()
+@records_input
+def estimators(lives: Records, out: Path, quiet: bool) -> None:
+    """Four estimators of survival, on a file of lives."""
+    from thaimort.report import build
+
+    publish(out, quiet, build.single, "estimators/rerun", {"lives": lives}, lives.name)

@@ -34,6 +34,9 @@ class Settings:
     valuation_year: int | None = None
     long_term: float | None = None
     excess: str = "fades"
+    multiple: float = 1.0
+    rating: int = 0
+    guaranteed: int = 0
 
     def __post_init__(self) -> None:
         if count("The horizon", self.horizon) > LONGEST_PROJECTION:
@@ -44,6 +47,14 @@ class Settings:
             raise DataError(f"Give interest as a fraction, such as 0.03, not {self.interest}.")
         if self.base_year is not None and self.base_table is None:
             raise DataError("A base year is the year of a base table, and no table was given.")
+        if self.base_table is None and (self.multiple, self.rating, self.guaranteed) != (1, 0, 0):
+            raise DataError(
+                "A multiple, rating or guarantee is for a base table, and none was given."
+            )
+        if not (0 < self.multiple <= 10 and self.guaranteed >= 0):
+            raise DataError(
+                "Give a multiple such as 0.8 for 80%, and a guarantee of 0 years or more."
+            )
         years = self.exclude if isinstance(self.exclude, Iterable) else [self.exclude]
         self.exclude = tuple(sorted({gregorian(year) for year in years}))
         self.base_year = self.base_year and gregorian(self.base_year)

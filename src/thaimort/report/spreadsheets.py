@@ -16,7 +16,10 @@ MOST_ROWS = 100_000
 
 @dataclass(frozen=True)
 class Table:
-    """A tidy frame and what it is. In the workbook a ``wide`` one has the years across."""
+    """A tidy frame and what it is. In the workbook a ``wide`` one has the years across.
+
+    ``frame.attrs["formulas"]`` may hold, by cell such as ``"C2"``, formulas to replace its values.
+    """
 
     frame: pd.DataFrame
     description: str
@@ -56,8 +59,10 @@ def workbook(about: Iterable[tuple[str, str]], tables: Mapping[str, Table]) -> b
         for heading in headings:
             heading.font = Font(bold=True)
         sheet.append(headings)
-        for row in rows:
-            sheet.append([cell(value) for value in row])
+        formulas = tables[name].frame.attrs.get("formulas", {}) if name in tables else {}
+        for r, row in enumerate(rows, 2):
+            cells = enumerate(row, 1)
+            sheet.append([formulas.get(f"{get_column_letter(c)}{r}") or cell(x) for c, x in cells])
 
     kept = {name: table for name, table in tables.items() if len(table.frame) <= MOST_ROWS}
     contents = [

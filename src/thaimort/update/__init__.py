@@ -12,6 +12,7 @@ from thaimort.update.frames import by_name, period_tables, projected_rates, tidy
 from thaimort.update.insured import (
     flat_scale,
     insured_annuities,
+    insured_risk,
     insured_table,
     load_table,
 )
@@ -28,6 +29,7 @@ __all__ = [
     "flat_scale",
     "forecast_with",
     "insured_annuities",
+    "insured_risk",
     "insured_table",
     "load_table",
     "pension_ages",

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.annuities import annuity
+from thaimort.actuarial.annuities import annuity, multiplied
 from thaimort.actuarial.intervals import CERTAIN_RATE
 from thaimort.actuarial.life_tables import life_table
 from thaimort.data.errors import DataError, some, warn
@@ -243,13 +243,15 @@ class ImprovementScale(OnePopulation):
         """Cohort life ``expectancy`` and ``annuity`` of people of these ``ages`` in ``year``.
 
         Each is valued at the start of that year on its own generational table. ``interest`` and
-        ``options``, such as ``frequency=12``, are those of ``annuity``, and ``closure``.
+        ``options``, such as ``frequency=12`` or ``multiple=0.8``, are those of ``annuity``, and ``closure``.
         """
         base = checks.closed_table(q, self.sex, {"closure": options.pop("closure", None)})
+        multiple, rating = options.pop("multiple", 1), options.pop("rating", 0)
         year, rows = checks.one_year(year), {}
         for age in ages if isinstance(ages, Iterable) else [ages]:
-            table = self._table(base, base_year, age, None, year - age)
-            rows[age] = table.loc[age, "ex"], annuity(table, age, interest, **options)
+            x = age + rating
+            table = multiplied(self._table(base, base_year, x, None, year - x), multiple)
+            rows[age] = table.loc[x, "ex"], annuity(table, x, interest, **options)
         columns = ["expectancy", "annuity"]
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="age"), columns)
 
