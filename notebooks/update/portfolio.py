@@ -216,7 +216,7 @@ terms = {"year": year, "ages": [annuity_age], "interest": interest}
 values, used = {}, {}
 for sex, group in groups.iterrows():
     own = table[[name for name in (sex, "total", *table) if name in table][:1]]
-    given = trend, own, base_year or year
+    given = trend, own.set_axis([sex], axis=1), base_year or year
     multiples = {
         "standard": 1,
         "multiple": group["multiple"],

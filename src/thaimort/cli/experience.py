@@ -8,9 +8,11 @@ import click
 
 from thaimort.actuarial.experience import actual_to_expected, expected_deaths
 from thaimort.cli import inputs
+from thaimort.cli.advice import as_flags
 from thaimort.cli.report import out_option, publish
 from thaimort.data import output
 from thaimort.data.bundled import is_bundled, load
+from thaimort.data.errors import advising
 from thaimort.data.readers import read
 from thaimort.data.records.lives import Records
 from thaimort.data.records.reading import DROPS, read_records
@@ -47,9 +49,8 @@ def records_input(command: inputs.Command) -> inputs.Command:
 
     for flag in reversed(OPTIONS):
         run = click.option(flag, names[flag], **OPTIONS[flag])(run)
-    return click.argument("path", metavar="RECORDS...", nargs=-1, required=True, type=inputs.PLACE)(
-        run
-    )
+    paths = click.argument("path", metavar="RECORDS...", nargs=-1, required=True, type=inputs.PLACE)
+    return paths(run)
 
 
 @click.command()
@@ -58,39 +59,35 @@ def records_input(command: inputs.Command) -> inputs.Command:
 @click.option("--amounts", is_flag=True, help="Count each life as its amount.")
 @click.option("--population", metavar="DATA", help="Compare with a population, and not a table.")
 @click.option("--scale", type=inputs.FILE, help="An improvement scale for the base table.")
+@click.option("--scale-sheet", metavar="NAME", help="As --sheet, for the scale.")
+@click.option("--scale-sign", type=int, help="1 if its falls in mortality are positive, else -1.")
 @click.option("--base-year", type=int, metavar="YEAR", help="The year that the base table is for.")
 @click.option("--annuity-age", default=65, help="With --out, the age at which a pension starts.")
 @click.option("--interest", default=0.03, help="With --out, the yearly interest, such as 0.03.")
 @records_input
 @inputs.base_table_input
-def experience(
-    lives: Records,
-    out: Path | None,
-    quiet: bool,
-    population: str | None,
-    base_table: Any,
-    **given: Any,
-) -> None:
+def experience(lives: Records, out: Path | None, quiet: bool, **given: Any) -> None:
     """Tabulate RECORDS, which have a row for each life, and print them as CSV.
 
     The columns are any keys, then year, age, deaths, exposure and, with a base table or a
     population, expected. Actual against expected goes to standard error. With --out, DIR gets
     these, a page that explains them, and annuities on the table that the experience supports.
     """
-    if population and base_table is not None:
-        raise click.UsageError("Give --base-table or --population, and not both.")
-    if base_table is None and (given["scale"] or given["base_year"]):
-        raise click.UsageError("--scale and --base-year go with --base-table.")
-    standard = (load if is_bundled(population) else read)(population) if population else base_table
-    named = {
-        "population": population and not is_bundled(population) and Path(population),
-        "scale": given["scale"],
-    }
-    inputs._record()["files"] |= {role: [file] for role, file in named.items() if file}
-    if file := given["scale"]:
-        given["scale"] = {
-            sex: ImprovementScale(file, sex=None if sex == "total" else sex) for sex in base_table
-        }
+    standard, population, file = given.pop("base_table"), given.pop("population"), given["scale"]
+    options = {name: given.pop(f"scale_{name}") for name in ("sheet", "sign")}
+    if (standard is None and (file or given["base_year"])) or (population and standard is not None):
+        raise click.UsageError(
+            "--scale and --base-year go with --base-table, and --population not."
+        )
+    with advising(functools.partial(as_flags, prefix="scale_")):  # never the flags of RECORDS
+        if population and is_bundled(population):
+            standard = load(population)
+        elif population:
+            standard, inputs._record()["files"]["population"] = read(population), [Path(population)]
+        if file:
+            sexes = {"male", "female"} & {*lives.exposure().sexes} or [None]
+            given["scale"] = {sex: ImprovementScale(file, sex=sex, **options) for sex in sexes}
+            inputs._record()["files"]["scale"] = [file]
     if out:
         from thaimort.report import build
 

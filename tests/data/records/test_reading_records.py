@@ -127,7 +127,7 @@ def test_a_long_file_is_read_as_a_short_one(tmp_path, monkeypatch, same):
     text = "Members\n\n" + many.to_csv(index=False)[:-2] + "ชาย\n"
     (file := tmp_path / "many.csv.gz").write_bytes(gzip.compress(text.encode("cp874")))
     same(records := tm.read_records(file, end="2019-12-31"), 50)
-    assert records.exposure("plan").n_populations == 3
+    assert records.exposure("plan").regions == ("A", "ชาย")
     lines = text.splitlines()
     lines[150] = lines[150].replace("/201", "/190")
     file.write_text("\n".join(lines))
@@ -144,7 +144,7 @@ def test_an_age_and_a_duration():
     data = records.exposure()
     assert data.deaths.sum().sum() == rows["died"].sum()
     assert data.exposure.sum().sum() == pytest.approx(rows["months_to_exit"].sum() / 12)
-    assert any("Whole ages" in note for note in records.notes)
+    assert any("whole years" in note for note in records.notes)
     with pytest.raises(tm.DataError, match="does not say its unit.*duration_months"):
         tm.read_records(rows.rename(columns={"months_to_exit": "time"}))
 
@@ -171,6 +171,39 @@ def test_a_fault_is_named_by_row_and_dropped_only_on_request(change, fault, read
         same(records)
     shown = f"{refusal.value} {records} {records.to_frame()} {records.exposure()}"
     assert "Dropped as asked" in shown and "P700" not in shown and "Ada" not in shown
+
+
+def test_without_an_identifier_equal_rows_are_named_and_kept(read, same):
+    twice = pd.concat([TRUE, TRUE])
+    same(records := read(twice), 2)
+    assert any("all kept: rows 2, 3, 4, 5, 6" in note for note in records.notes)
+    same(read(twice, drop="repeated"))
+
+
+def test_an_age_beside_a_birth_is_not_the_age_at_entry(read):
+    records = read(TRUE.drop(columns="entry").assign(age=70), start="2013-01-01")
+    assert (records.to_frame()["entry"] == 2013).all()
+
+
+def test_times_on_study_are_not_taken_for_ages():
+    with pytest.raises(tm.DataError, match="second entry_age"):
+        tm.read_records(pd.DataFrame({"age": [60], "start": 0, "stop": 5, "event": 1}))
+    with pytest.raises(tm.DataError, match="when each life left"):
+        tm.read_records(TRUE.drop(columns="exit"))
+
+
+def test_other_readers_point_here(tmp_path):
+    TRUE.assign(**PEOPLE).to_csv(tmp_path / "members.csv", index=False)
+    for file in [tmp_path / "members.csv", *(data_dir() / "lives").glob("*.csv")]:
+        with pytest.raises(tm.DataError, match="thaimort experience") as refusal:
+            tm.read(file)
+        assert "P700" not in str(refusal.value)
+
+
+def test_text_that_cannot_be_decoded_is_not_quoted(read):
+    with pytest.raises(tm.DataError, match="code page") as refusal:
+        read(TRUE.assign(name="Иван Petrov"), csv={"encoding": "cp1251"})
+    assert "Petrov" not in str(refusal.value) and "Иван" not in str(refusal.value)
 
 
 def test_spells_that_do_not_overlap_are_one_life(read):

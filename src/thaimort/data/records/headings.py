@@ -30,7 +30,7 @@ ROLES = {
     "entry": "entry|enter(ed)?|in|start(ed)?|begin|issued?|join(ed|ing)?|commence(ment|d)|hired?"
     "|inception|effective|enroll?(ment|ed)|admission|accept|diag(nosis)?|doe|เข้า|เริ่ม(ต้น)?|สมัคร",
     "exit": f"{_EXIT}|dox|censor(ing)?(?=da?t)|last(seen|contact|followup)|fu(?=da?t)",
-    "entry_age": "age|อายุ",
+    "age": "age|อายุ",
     "year": "year|ปี",
 }
 _FILLER = (
@@ -44,7 +44,7 @@ def role_of(heading: str) -> str | None:
     """What a column holds: a key of ``ROLES``, or ``entry_age``, ``exit_age`` or ``death_age``."""
     text = re.sub(r"\(.*\)|[^a-zก-๛]", "", heading[:80].lower())
     for role, words in ROLES.items():
-        filler = "(years?|yrs?)?" if role == "entry_age" else "" if role == "year" else _FILLER
+        filler = "(years?|yrs?)?" if role == "age" else "" if role == "year" else _FILLER
         if re.fullmatch(f"{filler}({words}){filler}", text):
             aged = role in ("entry", "exit", "death") and re.search("age|(?<!ขาด)อายุ", text)
             return f"{role}_age" if aged else role
@@ -62,7 +62,7 @@ def refuse_records(place: str, rows: Sequence[Sequence[str]]) -> None:
             if c in (roles.get("died"), roles.get("death")) or cell.lower().startswith("cens")
         )
         dated = "birth" in roles and roles.keys() & {"entry", "died", "id", "name"}
-        aged = roles.keys() & {"entry", "entry_age"} and (
+        aged = roles.keys() & {"entry", "entry_age", "age"} and (
             flagged and ends - {"death"} or "died" in roles and ends - {"duration", "death"}
         )
         if ends and (dated or aged and not any(map(_COUNTED.search, row))):

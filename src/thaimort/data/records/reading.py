@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, Remedy, some
+from thaimort.data.errors import DataError, Remedy, own_advice, some
 from thaimort.data.options import choose
 from thaimort.data.readers.reading import IGNORE, Inputs, Reading, names
 from thaimort.data.readers.words import gist
@@ -20,12 +20,13 @@ DROPS = ("invalid", "repeated", "both")
 LONGEST_LIFE = 125
 UNITS = ("years", "months", "days")
 NEEDED = {
-    "birth": ("birth", "entry_age", "entry"),
+    "birth": ("birth", "entry_age", "age", "entry"),
     "exit": ("exit", "exit_age", "duration", "death", "death_age"),
     "died": ("died", "death", "death_age"),
 }
 
 
+@own_advice
 def read_records(
     path: Inputs,
     *,
@@ -56,9 +57,8 @@ def read_records(
     {64: 0.499, 65: 0.501}
     """
     shared: dict[str, Any] = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "sex": sex}
-    reading = Reading(
-        **shared, kind="records", year=year, columns=columns, where=where, labels=labels
-    )
+    shared |= {"year": year, "columns": columns, "where": where, "labels": labels}
+    reading = Reading(kind="records", **shared)
     choose("dates", dates, (None, *values.ORDERS))
     choose("drop", drop, (None, *DROPS))
     lives, kind = _lives(_cells(path, reading), reading, dates, died)
@@ -84,15 +84,13 @@ def read_records(
     lives = lives.assign(entry=entry, exit=left.where(dead | (left < last), stop), died=dead)
     if not (inside := dead | (lives["exit"] > entry)).any():
         raise DataError(f"{names(path)}: nobody is at risk in the period of the study.")
-    reading.note(
-        f"{inside.sum():,} of {len(lives):,} records are in the study; {dead.sum():,} died."
-    )
+    reading.note(f"The study has {inside.sum():,} of {len(lives):,} lives; {dead.sum():,} died.")
     lives = lives.loc[inside.to_numpy(), [name for name in lives if name[0] != "_"]]
     return Records(lives, kind, reading.years or (0, 0), names(path), reading.finish(names(path)))
 
 
 def _naming(role: str) -> Remedy:
-    return Remedy("Name one by its heading or letter, with {}.", columns={"HEADING": role})
+    return Remedy("Name a column by its heading or letter, as in {}.", columns={"HEADING": role})
 
 
 def _cells(path: Inputs, reading: Reading) -> pd.DataFrame:
@@ -121,66 +119,64 @@ def _cells(path: Inputs, reading: Reading) -> pd.DataFrame:
     return pd.concat(found) if len(found) > 1 else found.popitem()[1]
 
 
-def _lives(cells: pd.DataFrame, reading: Reading, order: str | None, codes: Any) -> tuple[Any, str]:
-    """Every time in years, and the kind of the births: dates, years, or spans for ages alone."""
+def _roles(cells: pd.DataFrame) -> dict[str, Any]:
+    """Each column's role or None, with what its heading alone leaves open settled."""
     roles = {name: role_of(name) for name in cells}
-    there, columns = set(roles.values()), dict[str, str]()
+    there, first = set(roles.values()), dict[str, str]()
     for name, role in roles.items():
-        if role == "death":  # "died" may head dates, or yes and no
-            texts = values.distinct(cells[name])[0]
-            role = (
-                "death" if texts.str.contains(r"\d{3}|[1-9]\d").any() or not any(texts) else "died"
-            )
+        if role == "death" and any(texts := values.distinct(cells[name])[0]):
+            role = role if texts.str.contains(r"[1-9]\d").any() else "died"  # dates, or yes and no
         elif role == "year":
             role = None if there & {"birth", "entry", "exit", "exit_age"} else "entry"
-        roles[name] = role = None if role == "entry_age" and {"birth", "entry"} <= there else role
-        if role and columns.setdefault(role, name) != name and role not in ("exit", "name", "id"):
+        elif role == "age":
+            role = None if there & {"birth", "entry_age"} else "entry_age"
+        elif role == "duration" and there & {"exit", "exit_age"}:
+            role = None
+        if role and first.setdefault(role, name) != name and role not in ("exit", "name", "id"):
             advice = Remedy("Leave one out, as with {}.", columns={name: IGNORE})
-            raise DataError(f"Both {columns[role]!r} and {name!r} seem to be {role}.", advice)
-    reading.note(f"Read {'; '.join(f'{role} from {x!r}' for x, role in roles.items() if role)}.")
+            raise DataError(f"Both {first[role]!r} and {name!r} seem to be {role}.", advice)
+        roles[name] = role
+    return roles
 
-    at, kinds, unread = dict[str, Any](), {}, np.zeros(len(cells), bool)
+
+def _lives(cells: pd.DataFrame, reading: Reading, order: str | None, codes: Any) -> tuple[Any, str]:
+    """Every time in years, and the kind of the births: dates, years, or spans for ages alone."""
+    roles, at, kinds = _roles(cells), dict[str, Any](), {}
+    reading.note(f"Read {'; '.join(f'{role} from {x!r}' for x, role in roles.items() if role)}.")
+    lives = pd.DataFrame({"_unread": False, "_odd": False}, cells.index)
     clocks = [x for x, role in roles.items() if role in NEEDED["birth"] + NEEDED["exit"]]
     for name, (kind, x) in values.times(cells[clocks], order, reading).items():
-        role, known = str(roles[name]), x[np.isfinite(x)]
+        role, known = roles[name], x[np.isfinite(x)][:9999]
         if kind == "span" and role in ("entry", "exit", "death") and len(known):
             role += "_age"
+        if role in at and role != "exit":
+            raise DataError(f"{name!r} seems to be a second {role}.", _naming(IGNORE))
         vague = role == "duration" and not re.search("|".join(values.IN_A_YEAR), name.lower())
-        if vague and there & {"exit", "exit_age"}:
-            continue
-        if vague or ("_age" in role and len(known) and np.median(known[:9999]) > LONGEST_LIFE):
+        if vague or ("_age" in role and (known > LONGEST_LIFE).sum() > len(known) / 2):
             advice = [Remedy(f"If {u}, give {{}}.", columns={name: f"{role}_{u}"}) for u in UNITS]
             raise DataError(f"The column {name!r} does not say its unit.", *advice)
-        if role == "entry_age" and not (known % 1).any():
-            reading.warn("Whole ages were taken as exact. Ages last birthday are 0.5 too low.")
-        unread |= np.isinf(x)
-        at[role], kinds[role] = (
-            np.fmin(at.get(role, np.nan), np.where(np.isinf(x), np.nan, x)),
-            kind,
-        )
+        if role in ("birth", "entry_age") and kind != "dates" and not (known % 1).any():
+            reading.warn(f"The whole years of {name!r} were taken as exact, and not as mid-year.")
+        lives["_unread"] |= np.isinf(x)
+        at[role] = np.fmin(at.get(role, np.nan), np.where(np.isinf(x), np.nan, x))
+        kinds[role] = kind
 
-    born = [
-        at[role] - at[f"{role}_age"] for role in ("entry", "exit") if {role, f"{role}_age"} <= {*at}
-    ]
+    born = [at[x] - at[f"{x}_age"] for x in ("entry", "exit") if {x, f"{x}_age"} <= at.keys()]
     kind = kinds.get("birth", "years" if born else "span")
     if kind == "span" and ("birth" in at or {*kinds.values()} != {"span"}):
         raise DataError("No column has dates of birth, or ages at entry.", _naming("birth"))
-    birth = at.get("birth", born[0] if born else 0.0)
-    entry, left, death = (
-        at.get(x, birth + at.get(f"{x}_age", np.nan)) for x in ("entry", "exit", "death")
-    )
-    entry = entry if at.keys() & {"entry", "entry_age"} else -np.inf
-    left = np.where(np.isnan(left), entry + at.get("duration", np.nan), left)
+    if not at.keys() & NEEDED["exit"]:
+        raise DataError("No column says when each life left.", _naming("exit"))
+    lives["birth"] = birth = at.get("birth", born[0] if born else np.zeros(len(lives)))
+    left, death = (at.get(x, birth + at.get(f"{x}_age", np.nan)) for x in ("exit", "death"))
+    lives["entry"] = entry = at.get("entry", birth + at.get("entry_age", -np.inf))
+    left = entry + at["duration"] if "duration" in at else left
     dead = np.isfinite(death) & ~(death > left)
-    lives = pd.DataFrame(
-        {"birth": birth, "entry": entry, "_unread": unread, "_odd": False}, cells.index
-    )
-    if "died" in columns:
-        status = cells[columns["died"]]
+    for status in (cells[name] for name, role in roles.items() if role == "died"):
         said = values.deaths(status, codes)
         lives["_odd"] = np.where(said, death > left, dead & (status != ""))
         dead = dead | said
-    left = np.fmin(left, death) + np.zeros(len(lives))
+    left = np.fmin(left, death)
     if "dates" in (kinds.get("exit"), kinds.get("death")):  # a death happens at noon
         left[dead] += 0.5 / values.days_in(np.nan_to_num(left[dead]))
     lives["exit"], lives["died"] = left, dead
@@ -209,30 +205,32 @@ def _sound(lives: pd.DataFrame, drop: str | None, stop: float, reading: Reading)
     }
     found = {"invalid": [f"{x} in {values.rows(lives[y])}" for x, y in faults.items() if y.any()]}
     lives = lives[~np.any([*faults.values()], axis=0)]
-    # One life may have several spells. Where they overlap, the one that lasts longest is kept.
-    known = (
-        lives.filter(regex="^_id ")
-        if len(lives.filter(regex="^_id ").columns)
-        else lives.filter(regex="^_name |^birth$")
-    )
-    found["repeated"] = []
-    if list(known) != ["birth"]:
-        again = lives[known.duplicated(keep=False) & known.notna().any(axis=1)]
-        again = again.sort_values(["exit", "died"], ascending=False, kind="stable")
-        life = again.groupby(list(known), dropna=False).ngroup()
-        later = again["entry"].groupby(life).cummin().groupby(life).shift()
-        repeated = (again["exit"] > later) | (later.notna() & again["died"])
-        both = again[life.isin(life[repeated])].sort_index()
-        found["repeated"] = [f"a repeated life in {values.rows(both)}"] * bool(len(both))
-        lives = lives.drop(again.index[repeated]) if len(both) else lives
+    known = [x for x in lives if x[:4] == "_id "] or list(lives.filter(regex="^_name |^birth$"))
+    if anonymous := known == ["birth"]:  # only a row that is the same throughout can be a repeat
+        known = [x for x in lives if x[0] != "_"]
+        sums = (lives["birth"] * np.pi + lives["entry"].clip(0)) * np.e + lives["exit"]
+        again = lives[sums.duplicated(keep=False)]  # quickly, a few that may be
+    else:
+        again = lives[lives.duplicated(known, keep=False) & lives[known].notna().any(axis=1)]
+    # One life may have several spells. Where they overlap, the one that ends last is kept.
+    again = again.sort_values(["exit", "died"], ascending=False, kind="stable")
+    life = again.groupby(known, dropna=False, observed=True).ngroup()
+    later = again["entry"].groupby(life).cummin().groupby(life).shift()
+    repeated = (again["exit"] > later) | (later.notna() & again["died"])
+    both = values.rows(again[life.isin(life[repeated])].sort_index())
+    found["repeated"] = [f"a repeated life in {both}"] * bool(repeated.any())
+    if anonymous and repeated.any() and drop not in ("repeated", "both"):
+        once = Remedy("If they are not different people, give {}.", drop="repeated")
+        reading.warn(f"Records that are the same in every column were all kept: {both}.", once)
+        found["repeated"] = []
     if left_in := [kind for kind in found if found[kind] and drop not in (kind, "both")]:
         asked = "both" if all(found.values()) else left_in[0]
         advice = [Remedy("Correct them, or leave them out with {}.", drop=asked)]
-        if found["repeated"]:
+        if found["repeated"] and not anonymous:
             ignored = dict.fromkeys((x.partition(" ")[2] for x in known if x != "birth"), IGNORE)
             advice.append(Remedy("To count each of a life's policies, give {}.", columns=ignored))
         listed = "; ".join(text for kind in left_in for text in found[kind])
         raise DataError(f"The records have {listed}.", *advice, code="faulty-records")
     if dropped := "; ".join(found["invalid"] + found["repeated"]):
         reading.warn(f"Dropped as asked: {dropped}.")
-    return lives
+    return lives.drop(again.index[repeated]) if found["repeated"] else lives

@@ -40,9 +40,7 @@ def tables(given: Inputs, reading: Reading) -> Iterator[tuple[Sheet, pd.DataFram
             advice = Remedy("Name its code page, as with {}.", encoding="cp874")
             unquoted = DataError(f"{source.name} is not in UTF-8.", advice)
             raise (unquoted if error.code == "encoding" else error) from None
-        yield from (
-            _table(sheet, whole, reading) for sheet in loaded if any(map(any, sheet.rows[1:]))
-        )
+        yield from (_table(one, whole, reading) for one in loaded if any(map(any, one.rows[1:])))
 
 
 def _table(sheet: Sheet, whole: bytes, reading: Reading) -> tuple[Sheet, pd.DataFrame]:
@@ -81,10 +79,7 @@ def _whole(
         if not (role_of(name) and opening[c].str.fullmatch(number).mean() > 0.5):
             kinds[c] = object if role_of(name) in ("id", "name") else "category"
     options = {"skiprows": top + 1, "skip_blank_lines": False, "encoding_errors": "replace"}
-    options |= {
-        "sep": sheet.delimiter.replace(" ", r"\s+"),
-        "encoding": getattr(sheet, "encoding", "utf-8"),
-    }
+    options |= {"sep": sheet.delimiter.replace(" ", r"\s+"), "encoding": sheet.encoding}
     options["low_memory"] = opening.shape[1] > 12  # which takes twice as long
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
@@ -94,9 +89,7 @@ def _whole(
     except ValueError:
         raise DataError(f"{sheet.place}: a quotation mark is not closed.") from None
     if names and (lost := whole.count(b"\n") - top - 1 - len(cells)) > 0:
-        warn(
-            f"{sheet.place}: {lost:,} lines are inside quotation marks, and were not read as lives."
-        )
+        warn(f"{sheet.place}: {lost:,} lines are inside quotation marks, so are not read as lives.")
     for c in (c for c in names if c not in kinds and cells[c].dtype == object):
         cells[c] = cells[c].map(str, na_action="ignore")  # text among numbers, such as a total
     return cells

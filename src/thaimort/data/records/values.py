@@ -69,7 +69,7 @@ def times(cells: pd.DataFrame, order: str | None, reading: Reading) -> dict[str,
         known = np.isfinite(x)
         usual = np.median(x[known][:9999]) if known.any() else 0
         unit = next((n for words, n in IN_A_YEAR.items() if re.search(words, name.lower())), 0)
-        if unit and re.search("_age|duration", role_of(name) or ""):
+        if unit and re.search("age|duration", role_of(name) or ""):
             found[name] = "span", x / unit
         elif dated.any() or usual > 2700 or np.isinf(x).sum() > known.sum():
             # A number among dates is a spreadsheet's count of days.

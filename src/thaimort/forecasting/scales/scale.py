@@ -243,7 +243,7 @@ class ImprovementScale(OnePopulation):
         """Cohort life ``expectancy`` and ``annuity`` of people of these ``ages`` in ``year``.
 
         Each is valued at the start of that year on its own generational table. ``interest`` and
-        ``options``, such as ``frequency=12`` or ``multiple=0.8``, are those of ``annuity``, and ``closure``.
+        ``options``, such as ``multiple=0.8``, are those of ``annuity``, and ``closure``.
         """
         base = checks.closed_table(q, self.sex, {"closure": options.pop("closure", None)})
         multiple, rating = options.pop("multiple", 1), options.pop("rating", 0)
