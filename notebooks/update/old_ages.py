@@ -70,9 +70,9 @@ data, closure = chosen.data, chosen.closure
 # 0.11, and the level is the one at which people live as long as the group's own rate implies.
 
 # %% the law of old age
-start = getattr(closure, "start", None)  # the age from which the law applies
-if start is None:
+if not hasattr(closure, "start"):  # the data ends too young for a law
     raise tm.DataError(chosen.decisions[-1])
+start = closure.start
 recorded = chosen.recorded  # with the ages that the law replaces
 latest = by_name(recorded, recent_rates(recorded))  # the last five years together
 seen = recorded.rates.dropna(axis=1, how="all").columns[-max(5 // data.step, 1) :]

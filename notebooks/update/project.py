@@ -160,6 +160,13 @@ page.bullets(
     f"Method ({name}): {one.method}."
     for name, one in by_name(data, forecast).items()
 )
+if (rates["source"] == "law").any():
+    page.bullets(
+        [
+            "At the ages that come from the law, the limits narrow as improvement fades. They "
+            "take the law as true, so they do not show how little is known there."
+        ]
+    )
 page.download(
     rates,
     "projected_rates.csv",

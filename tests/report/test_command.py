@@ -88,7 +88,11 @@ def test_the_record(out, source):
 def test_the_projection_holds_the_true_rates(out, kannisto):
     rates = pd.read_csv(out / "projected_rates.csv").set_index(["year", "age"])
     truth = kannisto(ages=range(60, 111), years=range(2012, 2024), exposure=1)["deaths"].to_numpy()
-    assert ((rates["underlying_lower"] < truth) & (truth < rates["underlying_upper"])).all()
+    inside = (rates["underlying_lower"] < truth) & (truth < rates["underlying_upper"])
+    assert inside[rates["source"] == "forecast"].all()
+    # This truth improves as fast at 110 as at 60, whereas the law lets improvement fade.
+    falls = 1 - rates.loc[2023, "rate"] / rates.loc[2012, "rate"]
+    assert falls.loc[85:].is_monotonic_decreasing and falls[110] < 0.01 < 0.1 < falls[85]
     np.testing.assert_allclose(rates.loc[2012, "rate"], truth[:51], rtol=0.05)
     assert (rates["lower"] < rates["rate"]).all() and (rates["rate"] < rates["upper"]).all()
     assert rates.loc[2012, "source"].value_counts().to_dict() == {"law": 26, "forecast": 25}

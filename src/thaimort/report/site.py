@@ -137,7 +137,8 @@ def _guide(chapters: list[Chapter]) -> str:
         lost = [f"Left out: {', '.join(steps)}. {why}"] * bool(steps)
         cautions = [f"Caution: {text}" for text in chapter.cautions[:CAUTIONS_REPEATED]]
         cautions += ["The chapter has more cautions."] * (len(chapter.cautions) > CAUTIONS_REPEATED)
-        return [" ".join(chapter.conclusions)] * bool(chapter.conclusions) + cautions + lost
+        said = " ".join(dict.fromkeys(chapter.conclusions))
+        return [text for text in (said, *cautions, *lost) if text]
 
     rows = (
         (f'<a href="{c.name}.html">{escape(c.title)}</a>', "<br>".join(map(_text, found(c))))
