@@ -378,8 +378,9 @@ if {"male", "female"} <= set(chosen):
 # - **The same fit** means that the fitted rates differ by under 2% on average.
 # - **Alike** means that the Bayesian MAPE is between 0.85 and 1.15 times the other. The study
 #   called 15% and 17% alike, which is a ratio of 0.88.
-# - **A gap in MAPE** must pass a paired $t$ test at 5%, with one gap for each five years of age. If
-#   it does not, we cannot tell. The test speaks only of these three years.
+# - **A gap in MAPE**, to name a winner or to deny that two are alike, must pass a paired $t$ test
+#   at 5%, with one gap for each five years of age. If it does not, we cannot tell. The test speaks
+#   only of these three years.
 # - **The index falls** if the straight line through it slopes down, by a $t$ test at 5%.
 
 # %% the findings
@@ -394,8 +395,9 @@ def lower(first, second):
 
 
 def alike(bayes, ml):
-    within = [lower(bayes, 1.15 * ml), lower(0.85 * ml, bayes)]
-    return min(within, key=[False, None, True].index)
+    if 0.85 <= bayes.mean() / ml.mean() <= 1.15:
+        return True
+    return None if lower(bayes, ml) is None else False
 
 
 def against(bayes, ml):

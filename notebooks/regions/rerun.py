@@ -127,7 +127,7 @@ adaptations = {
     f"The open group, {top}, counts as one age group.": data.open_ended,
     f"Cells with no rate have no weight: {holes}. The analysis of variance leaves "
     "out their years.": holes,
-    f"Cells with no deaths: {zeros}. The methods that take logs count each as half a "
+    f"Cells with no deaths: {zeros}. The fits count each as half a "
     "death, and no percentage error covers them.": zeros,
     "The data does not have each sex apart, so the models have terms for region "
     "alone.": not both_sexes,
@@ -680,7 +680,7 @@ for how, measure in measures.items():
     ) as answer:
         if not both_sexes:
             raise tm.DataError("The finding needs both sexes.")
-        table = measure(data.rates).unstack("sex").stack("year").dropna()
+        table = measure(data.rates).stack().unstack("sex").dropna()
         table = table.groupby("year").mean()
         answer(
             f"{table['male'].mean() / table['female'].mean():.2f} times",

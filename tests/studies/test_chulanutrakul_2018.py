@@ -125,7 +125,10 @@ def test_a_model_that_fails_is_left_out_and_the_rest_are_ranked(thailand):
     assert list(result.overall.index) == list(result.criteria.index) == [MLE, FACTOR]
     assert np.isfinite(result.errors).all(axis=None) and "Left out" in repr(result)
     halves = study.compare(data, zero_deaths=0.5)
-    assert not halves.left_out and halves.errors[MLE].equals(result.errors[MLE])
+    assert not halves.left_out and list(halves.overall.index) == [SVD, MLE, SURFACE, FACTOR]
+    fitted, seen = halves.fits[SVD].rates.loc["male"], data.rates.loc["male"].loc[:, :2007]
+    by_hand = (fitted / seen[seen > 0] - 1).abs().mean(axis=None)
+    assert halves.errors.loc[("in_sample", "mape", "male"), SVD] == pytest.approx(by_hand)
 
 
 @pytest.mark.reference

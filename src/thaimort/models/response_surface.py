@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtrc
 
 from thaimort.actuarial.measures import RESIDUALS
 from thaimort.data.errors import DataError, Remedy
@@ -92,12 +93,26 @@ class ResponseSurface:
                 f"The {len(x)} cells at ages {name} cannot determine {x.shape[1]} coefficients. "
                 "Widen the band, and check that every region has both sexes."
             )
-        while True:
-            result = OLS(logs, x).fit()
-            optional = result.pvalues[x.columns.str.contains(r"\*|\^2$")]
-            if not (optional > self.significance).any():
-                return Band(name, rows, result)
-            x = x.drop(columns=optional.idxmax())
+        kept = _eliminate(OLS(logs, x).fit(), self.significance)
+        return Band(name, rows, OLS(logs, x[kept]).fit())
+
+
+def _eliminate(full: Any, significance: float) -> pd.Index:
+    """The terms that backward elimination keeps.
+
+    Each is swept out of the inverse of X'X. Refitting would take minutes on many regions.
+    """
+    names, squares, df = full.params.index, full.ssr, full.df_resid
+    b, inverse = np.array(full.params), np.array(full.normalized_cov_params)
+    optional, dropped = np.flatnonzero(names.str.contains(r"\*|\^2$")).tolist(), []
+    while optional:
+        losses = b[optional] ** 2 / inverse.diagonal()[optional]
+        if not fdtrc(1, df, losses.min() * df / max(squares, 1e-300)) > significance:
+            break
+        dropped.append(j := optional.pop(losses.argmin()))
+        column, squares, df = inverse[j] / inverse[j, j], squares + losses.min(), df + 1
+        b, inverse = b - column * b[j], inverse - np.outer(column, inverse[j])
+    return names.delete(dropped)
 
 
 @dataclass(frozen=True)

@@ -300,7 +300,7 @@ def _means(root: Path | None) -> Checks:
         model: pd.concat(
             {"rate": replay.rates(model, False, root), "slack": replay.inherited(model, root)},
             axis=1,
-        ).stack()
+        ).stack(future_stack=True)
         for model in TITLES.values()
     }
     tidy = pd.concat(tables, names=["model"]).reset_index()

@@ -94,7 +94,8 @@ def compare(
 
     The forecasts run for ``horizon`` years, by default those held out. A model that the data
     cannot support is left out with a warning. The two that take logs need deaths in every cell,
-    unless they may count a cell with none as ``zero_deaths``, such as 0.5. No MAPE covers it.
+    and Poisson Lee-Carter may have no maximum without. So the fits can count a cell with none as
+    ``zero_deaths``, such as 0.5. It is still scored as none, and no MAPE covers it.
 
     Three options follow the thesis where the defaults correct it. ``index=ARIMA(max_order=1)``
     chooses an order for every index. ``closed_form`` takes the SVD's index from equation 4.7,
@@ -116,12 +117,12 @@ def compare(
     observed = [past.rates, data.rates.loc[:, last + 1 :]][: 1 + (holdout > 0)]
     if holdout and observed[1].isna().all(axis=None):
         raise DataError(f"The last {holdout} years have no data to score. Hold out more.")
-    cells, logged = poisson_cells(past), _without_zeros(past, zero_deaths)
+    cells, past = poisson_cells(past), _without_zeros(past, zero_deaths)
     svd = equation_4_7 if closed_form else LeeCarter(method="svd", adjust="deaths").fit
     recipes: dict[str, Any] = {
-        SVD: (lambda: for_each(logged, svd, Fits), {"index": index}),
+        SVD: (lambda: for_each(past, svd, Fits), {"index": index}),
         MLE: (lambda: LeeCarter().fit(past), {"index": index}),
-        SURFACE: (lambda: ResponseSurface().fit(logged, ages=ages), {}),
+        SURFACE: (lambda: ResponseSurface().fit(past, ages=ages), {}),
         FACTOR: (lambda: CommonFactor().fit(past), {"index": index, "departures": index}),
     }
     fits, forecasts, errors, left_out = {}, {}, {}, {}
