@@ -198,8 +198,10 @@ class BayesianFit(RateSurface, Tidy):
 
     @cached_property
     def _cells(self) -> Poisson:
-        counts = (values[0] for values in astuple(poisson_cells(self.data)))
-        return Poisson(*counts) if self._extra is None else NegativeBinomial(*counts, self._extra)
+        deaths, size, weights = (values[0] for values in astuple(poisson_cells(self.data)))
+        if self._extra is None:
+            return Poisson(deaths, size, weights)
+        return NegativeBinomial(deaths, size, weights, self._extra)
 
     @property
     def _extra(self) -> float | None:
