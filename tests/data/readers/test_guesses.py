@@ -58,6 +58,9 @@ def test_the_date_of_a_count_is_its_year(write):
 def test_life_expectancy_is_not_exposure(write):
     assert not tm.read(CASES / "mx_with_ex_in_years_2021.csv").has_counts
     assert not tm.read(write("year,age,what,value\n2019,60,mx,0.01\n2019,60,ex,21")).has_counts
+    with pytest.warns(tm.FitWarning, match="Deaths need a population"):
+        assert not tm.read(write("year,age,deaths,mx,ex\n2019,60,1,0.01,21")).has_counts
+    assert tm.read(write("year,age,D,E,rate\n2019,60,1,20,0.05")).has_counts
     for heading, people in [("exposure", 20), ("Ex", 2000)]:
         data = tm.read(write(f"year,age,mx,{heading}\n2019,60,0.1,{people}"))
         assert data.deaths.loc[60, 2019] == people / 10

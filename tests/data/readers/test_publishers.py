@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import thaimort as tm
-from thaimort.data.readers import read_improvement_scale, read_population, read_table
+from thaimort.data.readers import publishers, read_improvement_scale, read_population, read_table
 
 
 def hmd(what, rows):
@@ -25,6 +25,16 @@ def test_hmd_population_across_a_change_of_coverage(write):
     data = tm.read(write(deaths, "a.txt"), exposure=write(people, "b.txt"))
     assert data.keys == ("sex",)
     assert data.exposure.loc["female", 0].tolist() == [105, 220]
+
+
+def test_a_publisher_is_one_row_of_the_table(write, monkeypatch):
+    def restate(sheet):
+        sheet.rows[0] = ["year", "age", "deaths", "population (thousands)"]
+
+    office = publishers.Publisher("Statistics Utopia", r"\AJAAR\tLFT\t", restate)
+    monkeypatch.setattr(publishers, "PUBLISHERS", [*publishers.PUBLISHERS, office])
+    data = tm.read(write("JAAR,LFT,OVL,BEV\n2019,60,9,0.3"))
+    assert data.rates.loc[60, 2019] == 0.03 and "a file from Statistics Utopia" in data.notes[1]
 
 
 def test_hmd_periods_and_cohorts(write):

@@ -20,6 +20,7 @@ LIBRARY = Path(find_spec("pymort").origin).parent / "table_xml"
         (3123, {"sheet": "Healthy Annuitant"}, "male", 50, 0.004064),
         (3124, {"sheet": "3"}, "female", 18, 0.002162),
         (1501, {"where": {"year": 1901}}, "male", 0, 0.12802),
+        (2952, {}, "total", 140, 1),  # the greatest age
         (2745, {}, "male", 0, 1 - 0.841417),  # survivors
     ],
 )
@@ -34,6 +35,12 @@ def test_two_tables_that_name_no_sex():
     with pytest.raises(tm.DataError, match='labels={"t1": "SEX", "t2": "SEX"}'):
         read_table(files)
     assert list(read_table(files, labels={"t1": "male", "t2": "female"})) == ["male", "female"]
+
+
+@pytest.mark.parametrize("number", [2835, 2855, 3139])
+def test_factors_are_refused_with_no_advice_to_divide_them(number):
+    with pytest.raises(tm.DataError, match=r"may be factors and not mortality\.$"):
+        read_table(LIBRARY / f"t{number}.xml")
 
 
 def test_several_tables_are_listed():

@@ -48,13 +48,14 @@ def test_a_published_layout(name, options, right):
                 "2021 & later",
                 "2021 onwards",
                 "After 2020",
-                "Long-term",
+                "Long-term improvement rate",
                 "≥ 2021",
             )
         ),
         "Males,2020,2021 and later\n≤ 20,1%,2.0%\n21,(0.10%),2%",
         "Improvement (%)\n;Age;2020;Ultimate\n;20 and under;1,0;2,0\n;21;-0,1;2,0",
         "gender,year,age,MI\nM,2020,20,.01\nM,2020,21,-.001\nM,Ultimate,20,.02\nM,Ultimate,21,.02",
+        ",2020,2021+\nAge,,\n≤ 20,0.01,0.02\n21,-0.001,0.02\n22,0,0",
         "Year,≤ 20,21,22\n2020,0.01,-0.001,0\nThereafter,0.02,0.02,0",
     ],
 )
@@ -67,6 +68,13 @@ def test_the_last_year_and_first_age_in_other_words(tmp_path, text):
 def test_a_last_column_that_is_not_understood_is_refused(tmp_path):
     with pytest.raises(tm.DataError, match="'Danach' is not understood as the year"):
         scale(tmp_path, "age,2020,2021,Danach\n20,0.01,0.01,0.02")
+
+
+def test_an_empty_last_year_is_refused_and_a_dash_is_zero(tmp_path):
+    with pytest.raises(tm.DataError, match="no rate at age 20 in 2021"):
+        scale(tmp_path, "age,2020,2021+\n20,0.01,\n21,0.01,")
+    with pytest.warns(tm.FitWarning, match="A dash was read as zero"):
+        assert scale(tmp_path, "age,2020\n20,0.01\n21,-").rates.loc[21, 2020] == 0
 
 
 def test_a_column_for_each_sex():

@@ -100,8 +100,8 @@ def is_run(labels: list[str]) -> bool:
     """Whether labels begin like the age axis of a table, and unlike a row of counts."""
     ages = [age for age in map(parse_age, labels[:8]) if age is None or age[0] >= 0][:5]
     known = [age for age in ages if age]
-    if len(known) > 1 and re.search("[≤≦<a-z]", labels[0]) and known[0][1] == known[1][0]:
-        return True
+    if known[1:] and ages[0] and re.search("[≤≦<a-z]", labels[0]) and ages[0][1] == known[1][0]:
+        return True  # as in "≤ 20", 21
     if len(known) < 3 or ages[0] is None:
         return False
     if sum(high != BARE for _, high in known) >= 2:

@@ -86,6 +86,8 @@ def _table_records(
     if said and "total" not in said and not any(down["sex"]) and {*frame["sex"]} <= {"", "total"}:
         frame["sex"] = ""
     _add_context(frame, [*dates, *chosen, *context], sheet, reading)
+    named = (columns.labels[c] for c, key in columns.keys.items() if key == "label")
+    _find_expectancy(frame, chain(headings.values(), *named), sheet)
     present = set(frame["measure"])
     other = ~frame["measure"].isin([*COUNTS, *RATES]) & (reading.kind != "scale")
     if other.all() and reading.values:
@@ -103,9 +105,9 @@ def _table_records(
     other &= (frame["measure"] != EXPECTANCY) | (frame["low"] < frame["low"].max())
     frame = frame[~other].reset_index(drop=True)
     _add_values(frame, sheet, reading)
-    if reading.kind != "scale":
-        texts = chain(headings.values(), *(columns.labels[c] for c in columns.keys))
-        frame = _expectancy_aside(frame, texts, reading)
+    if reading.kind != "scale" and (aside := frame["measure"] == EXPECTANCY).any():
+        years = frame[aside].groupby(cell := [*SERIES[1:], "low"])["value"].first().rename("ex")
+        frame = frame[~aside].join(years, on=cell)
     if _are_lives(frame):
         raise not_counts(sheet.place)
     if "sum" in columns.keys.values():
@@ -122,16 +124,15 @@ def _table_records(
     return frame
 
 
-def _expectancy_aside(frame: pd.DataFrame, texts: Iterable[str], reading: Reading) -> pd.DataFrame:
-    """Make life expectancy a field of the other records. Beside rates, a small "ex" is one too."""
-    small = frame["measure"] == "exposure"
-    small &= frame["measure"].isin(RATES).any() and frame["value"][small].max() < labels.GREATEST
-    if small.any() and not any(MEASURES["exposure"].search(labels.plain(x)) for x in texts):
-        reading.note(f"{reading.sheets[-1].place}: ex was taken as life expectancy, not exposure.")
-        frame.loc[small, "measure"] = EXPECTANCY
-    aside, cell = frame["measure"] == EXPECTANCY, [*SERIES[1:], "low"]
-    years = frame[aside].groupby(cell)["value"].first().rename("ex")
-    return frame[~aside].join(years, on=cell) if aside.any() else frame
+def _find_expectancy(frame: pd.DataFrame, texts: Iterable[str], sheet: Sheet) -> None:
+    """Beside rates, numbers under 100 that only "ex" calls exposure are life expectancy."""
+    own, present, text = frame["measure"] == "exposure", set(frame["measure"]), " ".join(texts)
+    spelt = MEASURES["exposure"].search(labels.plain(text))
+    lower = "deaths" not in present or re.search(r"\be.?x(?!p)", text)  # Ex may be exposure
+    if present & {*RATES} and lower and not spelt:
+        cells = (at(sheet.rows[r], c) for r, c in frame.loc[own, ["row", "column"]].to_numpy())
+        if all(re.fullmatch(r"\D*|\d\d?(\.\d+|,\d\d?)?", cell) for cell in cells):
+            frame.loc[own, "measure"] = EXPECTANCY
 
 
 def _are_lives(frame: pd.DataFrame) -> bool:
@@ -232,7 +233,7 @@ def _add_values(frame: pd.DataFrame, sheet: Sheet, reading: Reading) -> None:
         reading.lose(text, Remedy("Use wider groups, or take the middle with {}.", labels=middle))
     if dashes.any():
         # Statistical offices print a dash for nil, but a whole year of dashes is missing.
-        nil = dashes & ~rates & (reading.values not in RATES)
+        nil = dashes & (~rates | scale) & (reading.values not in RATES)
         nil &= frame.assign(x=np.isfinite(values)).groupby(SERIES)["x"].transform("any").to_numpy()
         values[nil] = 0
         for i in np.flatnonzero(nil)[:1]:

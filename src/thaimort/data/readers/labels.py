@@ -16,7 +16,8 @@ MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 MOST_PROPOSED = 12
 LATER = re.compile(
     r"(after|post|beyond|>)[ -]?(?P<after>\d{4})|(?P<from>\d{4})? ?(and|or|&)? ?(later|after|"
-    r"beyond|on(wards?)?|thereafter|subsequent|ult(\.|imate)?|long.term)( years| rates?)?"
+    r"beyond|on(wards?)?|thereafter|subsequent|ult(\.|imate)?|long.term)"
+    r"( years| improvement)?( rates?)?"
 )
 FORMS = {
     "age": "like 0, 1-4, 85+, Total or Unknown",
@@ -189,7 +190,7 @@ def propose(
                 i for i, m in enumerate(MONTHS, 1) if m in plain(cell)
             }
             new = next((f"{a}-{b}" for a, b in [(10, 14), (5, 9), (1, 4)] if {a, b} <= parts), new)
-        elif key == "age" and own and not re.search(r"(?i)month|week|day|เดือน|วัน|\d[.,]\d", cell):
+        elif key == "age" and own and not re.search(r"(?i)month|week|day|เดือน|วัน|\d[.,]\d|#", cell):
             usual = shapes[shape[cell]] == max(shapes.values(), default=0) > 1
             if len(own) == 2 and own[0] < own[1] <= 130:
                 new = "#-#"
@@ -199,7 +200,7 @@ def propose(
                 new = "#+" if top else "<#" if first and not usual and len(like) == 1 else "#"
         elif key == "year" and len(own) == 1 and 1600 < own[0] < 2700:
             new = "#"
-        elif key == "value" and re.fullmatch(r"#[^#]+", shape[cell]):
+        elif key == "value" and re.fullmatch(r"#[^#%-]+", shape[cell]):
             marked = len(like) > 1 or not shape[cell][1].isalpha()  # and not mistyped
             new = "#" if marked else new
         old = shape[cell] if "#" in new and len(like) > 1 else cell

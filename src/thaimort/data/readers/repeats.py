@@ -83,7 +83,8 @@ def _tell_apart(
             line = next((text for text in lines[::-1] if text not in before), lines[-1])
             text = f"If {line[:60]!r} starts another table, say whose, as female, with {{}}."
             yield Remedy(text, labels={line: "NEW"})
-        yield reading.fix(second, IGNORE)
+        absent = "A column that tells the rows apart, such as the sex, may be absent."
+        yield absent if many and len(between) > 1 else reading.fix(second, IGNORE)
 
 
 def _suits(label: str, reading: Reading) -> bool:

@@ -57,7 +57,7 @@ def read_improvement_scale(
     records = one_measure(records, [IMPROVEMENT, "rate"], reading)
     if rows := some(map(reading.cell, records[records["low"] < 0].to_dict("records")), 3):
         reading.note(f"Not used, as they are for no one age: {rows}.")
-    records = records[(records["low"] >= 0) & records["value"].notna()]
+    records = records[records["low"] >= 0]
     records, keys = _one_scale(records, {"sex": sex, "region": region}, reading)
     refuse_repeats(records, reading)
     if 0 < (records["year"] == 0).mean() < 1:
@@ -67,7 +67,7 @@ def read_improvement_scale(
     single = (records["high"] == records["low"] + 1).any() or records["low"].nunique() == 2
     age = records["low"].mask((records["low"] == 0) & single, records["high"] - 1)
     records = records.assign(age=age, year=records["last"])
-    rates = records.pivot(index="age", columns="year", values="value")
+    rates = records.pivot(index="age", columns="year", values="value").dropna(how="all")
     rates = rates[0].rename("improvement") if 0 in rates else rates
     if per is None and records["unit"].min() < 1 and 0 < records["value"].abs().max() < 1e-3:
         remedy = Remedy("If the cells only show per cents, and hold fractions, give {}.", per=1)

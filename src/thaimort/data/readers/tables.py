@@ -90,7 +90,7 @@ def too_high(records: pd.DataFrame, what: str, reading: Reading) -> DataError:
     top = records.loc[records["value"].idxmax()]
     cause = f"{top['value']:g} at age {top['low']} is too high for a {what}."
     printed = records["value"] * (reading.per or 1 / records["unit"])
-    if printed[records["low"] >= 70].max() < 2 * printed[records["low"].between(20, 40)].median():
+    if np.ptp(records["low"].clip(lower=15)) > 45 and printed.max() < 2 * printed.median():
         hint = "The values hardly rise with age, so they may be factors and not mortality."
         return reading.refusal("too-high", top, cause, hint)
     # Every human population is within a factor of ten of this curve at most ages.
