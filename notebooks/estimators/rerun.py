@@ -77,6 +77,7 @@ def kaplan_meier(part, age):
     return 1 - curve.surv_prob[-1]
 
 
+# %% the counts
 rows = {}
 for sex, group in people.groupby("sex", observed=True):
     for age in range(

@@ -32,6 +32,7 @@
 # ```
 
 # %%
+import numpy as np
 import pandas as pd
 
 import thaimort as tm
@@ -48,7 +49,12 @@ def table_of(population, year):
     """A population's probabilities of dying in one year, with a column for each sex."""
     rows = population.life_table(year, closure="kannisto").reset_index()
     rows["sex"] = rows.get("sex", population.sex or "total")
-    return rows.pivot(index="age", columns="sex", values="qx")
+    m = rows.pivot(index="age", columns="sex", values="mx")
+    m = m.reindex(
+        range(m.index[0], m.index[-1] + 1)
+    ).ffill()  # groups to single ages
+    m.iloc[-1] = np.inf
+    return 1 - np.exp(-m)
 
 
 # %% tags=["parameters"]
@@ -117,11 +123,11 @@ page.say(
 # fund has too few deaths for that, and does better to borrow the shape of a standard table.
 
 # %% the table of cells tags=["hide-input"]
-cells = (
+split = (
     lives.exposure(by, amounts=amounts).to_frame().rename(columns={"region": by})
 )
-if standard is None:
-    page.download(cells, "experience.csv", "Deaths and exposure by age and year.")
+file = "experience.csv" if standard is None else "exposure.csv"
+page.download(split, file, "Deaths and exposure by age and year.")
 
 # %% [markdown]
 # ## Do they die as the standard expects?
@@ -202,10 +208,19 @@ if standard is not None and "amount" in lives.to_frame():
 # leans on the standard when $Z$ is small, so choose a standard made for people like yours.
 
 # %% the table to use
-year = (
-    int(data.years[-1] + data.step) if data.years[-1] else 2000
-)  # any, with ages alone
 groups = actual_to_expected(cells.assign(sex=cells.get("sex", "total")), "sex")
+
+# %% the table to use tags=["hide-input"]
+page.table(groups.loc[:, "ratio":], "The multiple for each sex.", formats=".2f")
+if len(outside := groups.query("multiple < lower or multiple > upper").index):
+    page.say(
+        f"The multiple lies outside the ratio's own limits ({', '.join(outside)}). That is "
+        "evidence against the standard: find a nearer one, or value on the ratio."
+    )
+
+# %% the annuities tags=["hide-input"]
+# The year after the study. With ages alone, any year will do.
+year = int(data.years[-1] + data.step) if data.years[-1] else 2000
 table, described = standard, year if scale else (data.years[0] + year) // 2
 if isinstance(standard, tm.MortalityData):
     described = max(t for t in standard.years if t < year)
@@ -213,41 +228,37 @@ if isinstance(standard, tm.MortalityData):
 trend = scale or tm.ImprovementScale(pd.Series(0.0, range(131)))
 terms = {"year": year, "ages": [annuity_age], "interest": interest}
 
+# %% the annuities
 values, used = {}, {}
 for sex, group in groups.iterrows():
-    own = table[[name for name in (sex, "total", *table) if name in table][:1]]
-    given = trend, own.set_axis([sex], axis=1), base_year or year
-    multiples = {
-        "standard": 1,
-        "multiple": group["multiple"],
-        "ratio": group["ratio"],
-    }
-    multiples |= {"upper limit": group["upper"], "lower limit": group["lower"]}
-    risks = {
-        name: insured_risk(*given, **terms, multiple=multiple).iloc[0]
-        for name, multiple in multiples.items()
-        if 0 < multiple <= 10
-    }
-    values[sex] = {f"on the {name}": risk["value"] for name, risk in risks.items()}
-    chosen = insured_risk(*given, **terms, multiple=group["multiple"]).iloc[0]
-    values[sex] |= {
-        f"multiple, {name}": chosen[name] for name in ("20% lighter", "15% heavier")
-    }
-    used[sex] = insured_table(*given, years=[year], multiple=group["multiple"])
+    own = table.get(sex, table.get("total", table.iloc[:, 0])).to_frame(sex)
+    given, multiple = (trend, own, base_year or year), group["multiple"]
+    used[sex] = insured_table(*given, years=[year], multiple=multiple)
+    risk = insured_risk(*given, **terms, multiple=multiple).iloc[0]
+    values[sex] = risk["value":].rename({"value": "the table to use"}).to_dict()
+    for name, other in {"the standard": 1, **group["ratio":"upper"]}.items():
+        if 0 < other <= 10:
+            values[sex][name] = insured_risk(*given, **terms, multiple=other)[
+                "value"
+            ][0]
 
-# %% the table to use tags=["hide-input"]
-page.table(groups.loc[:, "ratio":], "The multiple for each sex.", formats=".2f")
-pensions = pd.DataFrame(values).rename_axis(index="basis", columns="sex")
+# %% the annuities tags=["hide-input"]
+names = {
+    "ratio": "the ratio",
+    "lower": "its lower limit",
+    "upper": "its upper limit",
+}
+pensions = pd.DataFrame(values).rename(names).rename_axis(index="basis")
 future = (
     f"from {year}, improved by the scale" if scale else "with no future improvement"
 )
 page.table(
     pensions,
     f"An annuity of 1 a year in advance at {annuity_age}, at {100 * interest:g}% interest, {future}"
-    ": on the standard, on the multiple, on the ratio and its limits, and under two stresses.",
+    ". The stresses change every q of the table to use.",
     formats=".2f",
 )
-change = pensions.loc["on the multiple"] / pensions.loc["on the standard"] - 1
+change = pensions.loc["the table to use"] / pensions.loc["the standard"] - 1
 changes = " and ".join(f"{x:+.1%} ({sex})" for sex, x in change.items())
 page.say(
     f"The experience changes the annuity at {annuity_age} by {changes}."

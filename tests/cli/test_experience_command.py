@@ -86,6 +86,19 @@ def test_out_writes_a_table_to_use_and_no_name(folder, tmp_path):
     assert q["male", 100] == 1
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("grouped", [False, True])
+def test_the_chapter_with_no_standard_and_with_a_population_in_age_groups(grouped, folder):
+    lives = tm.read_records(folder / "members.csv", end="2019-12-31")
+    cells = pd.MultiIndex.from_product([range(2015, 2020), range(60, 90, 5)], names=["year", "age"])
+    frame = cells.to_frame(index=False).assign(exposure=1e5)
+    frame["deaths"] = 1e3 * np.exp(0.1 * (frame["age"] - 60))
+    standard = tm.MortalityData.from_frame(frame, open_ended=True) if grouped else None
+    run = Run({"lives": lives, "standard": standard}, figures=False)
+    assert bool(run_alone("update/portfolio", run).left_out) != grouped
+    assert ("expected" in run.tables["experience"].frame) == ("table" in run.tables) == grouped
+
+
 @pytest.mark.parametrize(
     "power, verdicts", [(1, ["holds"] * 4), (8, ["does not hold"] * 3 + ["holds"])]
 )

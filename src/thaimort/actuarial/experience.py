@@ -48,16 +48,19 @@ def expected_deaths(
         cells["variance"] = source._tabulate(by, 2).to_frame()["exposure"] * force
     apart = cells[cells["expected"].isna() & (cells["exposure"] > 0)]
     if not cells["expected"].sum() > 0:
-        undated = [Remedy("Date the records, as with {}.", year=2019)] * int(data.years[0] == 0)
-        raise DataError("The standard shares no sex, age and year with the data.", *undated)
+        hints = [Remedy("Date the records, as with {}.", year=2019)] * int(data.years[0] == 0)
+        hints += [Remedy("If the data is of one sex, read it with {}.", sex="SEX")] * (
+            not data.sexes
+        )
+        raise DataError("The standard shares no sex, age and year with the data.", *hints)
     if len(apart):
-        where = [
-            f"{key} {some(apart[key].unique())}" for key in ("sex", "year", "age") if key in apart
-        ]
+        keys, rated = [*data.keys, "year", "age"], cells[force > 0]
+        rest = {key: set(apart[key]) - set(rated[key]) for key in keys}
+        where = [f"{key} {some(sorted(own))}" for key, own in rest.items() if own]
         warn(
             f"The standard has no rate for {apart['deaths'].sum():,.0f} of the deaths and "
             f"{apart['exposure'].sum() / cells['exposure'].sum():.2%} of the exposure, which are "
-            f"left out of the comparison: {'; '.join(where)}.",
+            f"left out of the comparison: {'; '.join(where) or 'a few cells'}.",
             code="no-standard-rate",
         )
     return cells.rename(columns={"region": by} if by else {})

@@ -55,7 +55,7 @@ def flat_scale(data: MortalityData, long_term: float) -> Any:
     rates, last = pd.Series(long_term_rates(long_term, ages.to_numpy()), ages), int(data.years[-1])
     return for_each(
         data,
-        lambda one: ImprovementScale(rates, **one._population).converge(
+        lambda one: ImprovementScale(rates, sign=None, **one._population).converge(
             long_term, start=last, cohort_weight=0
         ),
     )

@@ -96,7 +96,7 @@ class Records:
         long_year = days_in(first + np.arange(span)) == 366
         origin = (group * shape[1] + first - born.astype(int) + 1) * span
         entry, left, dead = entry - first, left - first, lives["died"].to_numpy()
-        years = np.zeros(size)
+        lived = np.zeros(size)
         for active in np.array_split(np.arange(len(lives)), len(lives) // AT_ONCE + 1):
             begins = entry[active]
             while len(active):  # a turn for each calendar year of the longest spell
@@ -105,7 +105,7 @@ class Records:
                 birthday = year + np.where(long_year[year], leap[active], common[active])
                 birthday = birthday.clip(begins, ends)
                 for cells, time in ((cell - span, birthday - begins), (cell, ends - birthday)):
-                    np.add.at(years, cells, time * (time > MOMENT) * weight[active])
+                    np.add.at(lived, cells, time * (time > MOMENT) * weight[active])
                 going = left[active] > ends
                 active, begins = active[going], ends[going]
         moment = np.maximum(left[dead] - MOMENT, entry[dead] + MOMENT)
@@ -113,20 +113,17 @@ class Records:
         younger = moment < year + np.where(long_year[year], leap[dead], common[dead])
         died = np.bincount(origin[dead] + year * (span + 1) - span * younger, weight[dead], size)
         # A death at the moment of entry, alone in its cell, gets half a day so that it has a rate.
-        years = np.where(years > 0, years, died / 730)
+        lived = np.where(lived > 0, lived, died / 730)
 
-        counts, step = np.stack([died, years]).reshape(2, *shape), 1
+        counts, step = np.stack([died, lived]).reshape(2, *shape), 1
         if self._kind == "span":
             counts, (first, last) = counts.sum(axis=3, keepdims=True), self._period
             step = last - first + 1
-        held, ages, calendar = (
-            np.flatnonzero(counts[1].any(axis=x)) for x in ((1, 2), (0, 2), (0, 1))
-        )
-        ages, calendar = np.arange(ages[0], ages[-1] + 1), np.arange(calendar[0], calendar[-1] + 1)
-        both = dict(
-            zip(("deaths", "exposure"), counts[np.ix_([0, 1], held, ages, calendar)], strict=True)
-        )
+        held, ages, years = (np.flatnonzero(counts[1].any(x)) for x in ((1, 2), (0, 2), (0, 1)))
+        ages, years = np.arange(ages[0], ages[-1] + 1), np.arange(years[0], years[-1] + 1)
+        cut = np.ix_(held, ages, years)
+        both = {"deaths": counts[0][cut], "exposure": counts[1][cut]}
         named = tuple(labels[i] for i in held)
-        grid = Grid(tuple(keys), named, ages - 1, np.ones(len(ages)), calendar + first, step, both)
+        grid = Grid(tuple(keys), named, ages - 1, np.ones(len(ages)), years + first, step, both)
         weighted = ("Weighted by amounts, so the deaths are not Poisson counts.",) * bool(power)
         return MortalityData(grid, self.name, self.notes + weighted)

@@ -84,7 +84,7 @@ def read_records(
     lives = lives.assign(entry=entry, exit=left.where(dead | (left < last), stop), died=dead)
     if not (inside := dead | (lives["exit"] > entry)).any():
         raise DataError(f"{names(path)}: nobody is at risk in the period of the study.")
-    reading.note(f"The study has {inside.sum():,} of {len(lives):,} lives; {dead.sum():,} died.")
+    reading.note(f"Of {len(lives):,} lives, {inside.sum():,} were at risk; {dead.sum():,} died.")
     lives = lives.loc[inside.to_numpy(), [name for name in lives if name[0] != "_"]]
     return Records(lives, kind, reading.years or (0, 0), names(path), reading.finish(names(path)))
 
@@ -209,7 +209,7 @@ def _sound(lives: pd.DataFrame, drop: str | None, stop: float, reading: Reading)
     if anonymous := known == ["birth"]:  # only a row that is the same throughout can be a repeat
         known = [x for x in lives if x[0] != "_"]
         sums = (lives["birth"] * np.pi + lives["entry"].clip(0)) * np.e + lives["exit"]
-        again = lives[sums.duplicated(keep=False)]  # quickly, a few that may be
+        again = lives[sums.duplicated(keep=False) & (lives["birth"] > 0)]  # ages alone often agree
     else:
         again = lives[lives.duplicated(known, keep=False) & lives[known].notna().any(axis=1)]
     # One life may have several spells. Where they overlap, the one that ends last is kept.

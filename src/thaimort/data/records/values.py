@@ -76,8 +76,8 @@ def times(cells: pd.DataFrame, order: str | None, reading: Reading) -> dict[str,
             days = np.datetime64("1899-12-30") + np.clip(x[known], 0, 3e6).astype(int)
             year, month = np.divmod(days.astype("M8[M]").astype(int), 12)
             day = (days - days.astype("M8[M]")).astype(int) + 1
-            x = np.where(dated, _years(*own.T, order)[codes], x)
-            x[known] = _years(year + 1970, month + 1, day * (x[known] > 0), 0, order)
+            x = np.where(dated, _years(own.T, order)[codes], x)
+            x[known] = _years((year + 1970, month + 1, day * (x[known] > 0), 0), order)
             found[name] = "dates", x
         elif usual > 1600:  # a bare year of birth is, on average, its middle
             bare = (unit == 1 or name.lower() == "yob") and not (x[known] % 1).any()
@@ -113,7 +113,8 @@ def _day_order(parts: np.ndarray) -> str:
     return ORDERS[int(second)]
 
 
-def _years(year: Any, month: Any, day: Any, free: Any, order: str) -> np.ndarray:
+def _years(parts: Any, order: str) -> np.ndarray:
+    year, month, day, free = parts
     month, day = np.where(free & (order == ORDERS[1]), [day, month], [month, day])
     never, year = year >= 2999, np.where(year >= 2400, year - 543, year)  # 9999 stands for no exit
     months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
