@@ -147,6 +147,13 @@ def test_ages_with_nobody_at_risk_take_the_law_and_the_table_says_so():
     np.testing.assert_allclose(data.life_expectancy(), data_of().life_expectancy(), atol=1e-3)
 
 
+def test_a_small_portfolio_keeps_its_own_rates_while_deaths_remain():
+    frame = frame_of().query("age >= 55 and year >= 2015")
+    frame[["deaths", "exposure"]] *= 3000 / frame["deaths"].sum()
+    start = closing_age(tm.MortalityData.from_frame(frame))
+    assert frame.query("age == 80")["deaths"].sum() < 100 and start == 95
+
+
 def test_a_missing_rate_among_others_is_still_refused():
     rates = data_of().rates[2019]
     with pytest.raises(tm.DataError, match="missing or negative at age 88"):

@@ -45,7 +45,7 @@ def test_no_deaths_is_a_rate_of_zero_and_no_exposure_is_reported():
     assert make(changed(0, deaths=0)).rates.loc[60, 2000] == 0
     for frame in (changed(0, deaths=0, exposure=0), changed(0, deaths=None), tidy().drop(0)):
         data = make(frame)
-        assert data.rates.isna().sum(axis=None) == 1 and np.isnan(data.rates.loc[60, 2000])
+        assert data.rates.isna().sum().sum() == 1 and np.isnan(data.rates.loc[60, 2000])
         assert "missing or without exposure: 1" in repr(data)
 
 

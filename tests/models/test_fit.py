@@ -52,7 +52,7 @@ def test_svd_names_cells_without_deaths(synthetic):
     def zero(frame):
         frame.iloc[2, 3] = 0
 
-    with pytest.raises(tm.DataError, match="age 62 in 2003. Use the Poisson fit"):
+    with pytest.raises(tm.DataError, match="age 62 in 2003. The Poisson fit"):
         tm.LeeCarter(method="svd").fit(synthetic(edit=zero))
 
 

@@ -14,6 +14,7 @@ from click.testing import CliRunner
 import thaimort as tm
 from thaimort.cli import main
 from thaimort.data.cleaning import group_ages
+from thaimort.data.readers import read_table
 from thaimort.report import build, spreadsheets
 
 LABELS = ["<script>alert(1)</script>", "{eval}`6*7`", r"$x$ $\bad{$", "=1+1", "ภาคเหนือ"]
@@ -244,8 +245,7 @@ def test_a_workbook_of_several_tables_asks_for_the_sheet(source, tmp_path):
             frame.to_excel(writer, sheet_name=name, index=False)
     message = invoke(source, "--out", tmp_path / "report", "--base-table", book).stderr
     assert "--base-sheet" in message and "--sheet" not in message
-    read = sys.modules["thaimort.cli.inputs"]._table
-    assert read((book,), {"sheet": ("industrial",)})["total"].tolist() == [0.02] * 10
+    assert read_table(book, sheet="industrial")["total"].tolist() == [0.02] * 10
 
 
 @pytest.mark.slow

@@ -64,7 +64,7 @@ def test_a_last_year_of_pandemic_is_named_until_it_is_excluded(kannisto):
 
 @pytest.mark.parametrize(
     ("options", "start"),
-    [({}, 95), ({"ages": range(50, 88)}, 88), ({"exposure": 100}, 80)],
+    [({}, 95), ({"ages": range(50, 88)}, 88), ({"exposure": 4}, 80)],
     ids=["at the latest", "where the data ends", "few deaths"],
 )
 def test_where_the_law_takes_over(kannisto, options, start):

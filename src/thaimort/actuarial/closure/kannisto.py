@@ -212,9 +212,9 @@ def explained_start(table: Schedule) -> tuple[int, str]:
         why = f"the recorded rates have fallen by age {fall}, and would be too low well before it"
         limits.append((max((fall - MARGIN) // 5 * 5, EARLIEST_START), why))
     if table.exposure is not None:
-        deaths = table.counts[0][:, table.nearest()].sum(axis=1)
+        deaths = table.counts[0][:, table.nearest()].sum(axis=1)[::-1].cumsum()[::-1]
         if len(thin := table.ages[(table.ages >= SAFE_START) & (deaths < THIN_DEATHS)]):
-            why = f"the latest years have fewer than {THIN_DEATHS} deaths at age {thin[0]}"
+            why = f"the latest years have fewer than {THIN_DEATHS} deaths from age {thin[0]}"
             limits.append((thin[0] // 5 * 5, why))
     limit, why = min(limits, key=lambda pair: pair[0])
     return int(edges[edges <= limit].max(initial=edges[0])), why

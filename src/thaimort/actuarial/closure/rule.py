@@ -128,7 +128,7 @@ def closing_age(data: MortalityData) -> int:
 
     It is the youngest of: where the data ends or its open group begins; 95; ten years before
     the rates are found to fall with age; and, from 80 on, where the latest five years have fewer
-    than 100 deaths at an age. The last two are rounded down to a multiple of five.
+    than 100 deaths left. The last two are rounded down to a multiple of five.
 
     >>> import thaimort as tm
     >>> closing_age(tm.load("thailand"))
