@@ -78,12 +78,14 @@ parts:
   - caption: "The studies: looking back"
     numbered: 1
     chapters:
+      - file: notebooks/looking_back/thailand_since
       - file: notebooks/looking_back/forecast_accuracy
   - caption: Update the analysis
     numbered: 1
     chapters:
       - file: notebooks/update/index
       - file: notebooks/update/check
+      - file: notebooks/update/changes
       - file: notebooks/update/fit
       - file: notebooks/update/compare
       - file: notebooks/update/project

@@ -61,6 +61,9 @@ interest = 0.03
 chosen = prepare(source, ages=ages, years=years, exclude=exclude, close_at=close_at)
 data, closure = chosen.data, chosen.closure
 
+# %% [markdown] tags=["report-lead"]
+# A report's first page opens with the last section of {doc}`changes`, and then has these results.
+
 # %% [markdown]
 # ## The headline results
 
@@ -190,6 +193,7 @@ page.bullets([*chosen.decisions, *chosen.cautions])
 # | Chapter | Question |
 # |---|---|
 # | {doc}`check` | Was the file read rightly, and which ages and years can be trusted? |
+# | {doc}`changes` | What has happened to life expectancy, and was the last projection right? |
 # | {doc}`fit` | How well do the studies' models and the standard ones describe the past? |
 # | {doc}`compare` | Which would have forecast best? |
 # | {doc}`project` | What will rates and life expectancy be, and how sure is that? |

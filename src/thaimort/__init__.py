@@ -3,6 +3,7 @@
 from thaimort.actuarial.life_tables import life_table
 from thaimort.data.bundled import load
 from thaimort.data.errors import DataError, FitWarning
+from thaimort.data.fetching import fetch
 from thaimort.data.mortality import MortalityData
 from thaimort.data.readers import read
 from thaimort.data.records.reading import read_records
@@ -41,6 +42,7 @@ __all__ = [
     "RandomWalk",
     "RenshawHaberman",
     "backtest",
+    "fetch",
     "forecast",
     "improvement",
     "life_table",

@@ -44,7 +44,7 @@ def out(source):
     result = invoke(source, "--out", folder, "--base-table", table, *flags.split())
     assert result.exit_code == 0, result.output
     assert result.stdout.strip() == str(folder / "index.html")
-    assert "[5/9] Closing the old ages" in result.stderr
+    assert "[6/10] Closing the old ages" in result.stderr
     return folder
 
 
@@ -120,7 +120,7 @@ def test_the_tables_agree_with_each_other(out):
 @pytest.mark.slow
 def test_pages_have_no_dead_link_raw_role_or_exercise(out):
     pages = {path.name: Page(path) for path in out.glob("*.html")}
-    assert len(pages) == 8
+    assert len(pages) == 9
     for page in pages.values():
         for file, _, place in (link.partition("#") for link in page.links):
             assert (out / file).is_file()

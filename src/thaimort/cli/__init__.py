@@ -8,6 +8,7 @@ from thaimort import __version__
 from thaimort.cli.advice import as_flags
 from thaimort.cli.check import check
 from thaimort.cli.experience import experience
+from thaimort.cli.fetch import fetch
 from thaimort.cli.forecast import forecast
 from thaimort.cli.report import report
 from thaimort.cli.rerun import rerun
@@ -35,7 +36,9 @@ class Commands(click.Group):
             raise click.ClickException(str(error)) from error
 
 
-@click.group(cls=Commands, commands=[check, experience, forecast, report, rerun, scale, verify])
+@click.group(
+    cls=Commands, commands=[check, experience, fetch, forecast, report, rerun, scale, verify]
+)
 @click.version_option(__version__, prog_name="thaimort")
 def main() -> None:
     """Check and forecast mortality data, make improvement scales, and verify the book's ledger."""

@@ -84,6 +84,10 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "N",
         "help": "The population is in units of N people, such as 1000.",
     },
+    "--fill-population": {
+        "is_flag": True,
+        "help": "Estimate, along cohorts, the population of a year that has only deaths.",
+    },
     "--open-ended": {"is_flag": True, "help": "The last age includes everyone older."},
     "--column": _pairs(
         "HEADING=NAME",

@@ -124,9 +124,17 @@ def publish(out: Path, quiet: bool, make: Callable[..., dict[str, bytes]], *give
 @click.option("--multiple", default=1.0, help="Value on this multiple of the base table's force.")
 @click.option("--rating", default=0, help="Value on the base table as if this many years older.")
 @click.option("--guaranteed", default=0, help="Years guaranteed in the base table's annuities.")
+@click.option(
+    "--previous",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="An earlier report, to set against what has happened since.",
+)
 @data_input
 @base_table_input
-def report(data: MortalityData, out: Path, quiet: bool, **settings: Any) -> None:
+def report(
+    data: MortalityData, out: Path, quiet: bool, previous: Path | None, **settings: Any
+) -> None:
     """Run the book's analysis on DATA, and write a site, CSV files and a workbook.
 
     Open DIR/index.html afterwards. A step that the data cannot support is left out, with the
@@ -134,5 +142,7 @@ def report(data: MortalityData, out: Path, quiet: bool, **settings: Any) -> None
     """
     from thaimort.report import build
     from thaimort.report.settings import Settings
+    from thaimort.update import read_report
 
-    publish(out, quiet, build.report, Settings(data, **settings))
+    earlier = read_report(previous) if previous else None
+    publish(out, quiet, build.report, Settings(data, previous=earlier, **settings))

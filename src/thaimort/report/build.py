@@ -23,7 +23,7 @@ from thaimort.update import choices
 # Raised only if a file, column or key changes its name or meaning. Additions leave it alone.
 FORMAT = 1
 # Settings that are data, which the record names by their files.
-INPUTS = ("source", "lives", "standard", "scale", "base_table")
+INPUTS = ("source", "lives", "standard", "scale", "base_table", "previous")
 # The defaults of life_expectancy_interval and annuity_interval, which the chapters call.
 PATHS, SEED = 1000, 1
 LEADING = (

@@ -21,6 +21,7 @@ from thaimort.report.cells import Notebook, Run
 # last, so that a warning appears in the chapter that it belongs to.
 CHAPTERS = {
     "check": "Checking the data",
+    "changes": "Finding what changed",
     "fit": "Fitting the models",
     "compare": "Comparing their forecasts",
     "project": "Projecting the rates",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -37,6 +38,7 @@ class Settings:
     multiple: float = 1.0
     rating: int = 0
     guaranteed: int = 0
+    previous: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         if count("The horizon", self.horizon) > LONGEST_PROJECTION:

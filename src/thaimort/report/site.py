@@ -51,6 +51,7 @@ def pages(
         ).read_bytes(),
     }
     slots = {
+        "report-lead": _lead(chapters),
         "report-downloads": _downloads(tables),
         "report-chapters": _guide(chapters[1:]),
         "report-record": _record(about),
@@ -126,6 +127,13 @@ def _downloads(tables: Mapping[str, Table]) -> str:
         (f'<a href="{name}" download>{name}</a>', _text(what)) for name, what in listed.items()
     )
     return _heading("Downloads") + _rows(links)
+
+
+def _lead(chapters: list[Chapter]) -> str:
+    """The last results of the chapter on what changed, which sum it up."""
+    shown = [s.results for c in chapters if c.name == "changes" for s in c.sections if s.results]
+    more = '<p>The methods and the files are in <a href="changes.html">What changed</a>.</p>'
+    return _heading("What changed") + "".join(shown[-1]) + more if shown else ""
 
 
 def _guide(chapters: list[Chapter]) -> str:

@@ -37,21 +37,47 @@ def recent_expectancy(
         one.deaths.sum().sum() < FEWEST_DEATHS_ALONE or one.rates.isna().any(axis=None)
         for one in lasts
     )
-    frames = []
-    for one in map(choices.recent, members) if few else lasts:
-        tables = period_tables(_nudged(pool_years(one)) if one.has_counts else one, closure=closure)
-        ex = tables.columns[-1]
-        e = tables.pivot(index="age", columns="year", values=ex).loc[ages]
-        value, margin = e.iloc[:, 0], np.nan
-        if one.has_counts:
-            deaths = one.deaths.where(one.rates.notna()).sum(axis=1).to_numpy()
-            slopes = e.iloc[:, 1:].sub(value, axis=0) / np.log1p(NUDGE)
-            margin = norm.ppf(0.975) * np.sqrt(slopes**2 @ (1 / deaths[deaths > 0]))
-        frame = pd.DataFrame({ex: value, "lower": value - margin, "upper": value + margin})
-        frame = frame.reset_index()
-        frame.insert(0, "years", choices.span(one.years, one.step))
-        frames.append(tidy(one, frame))
-    return pd.concat(frames, ignore_index=True)
+    parts = map(choices.recent, members) if few else lasts
+    return pd.concat([_with_limits(one, ages, closure) for one in parts], ignore_index=True)
+
+
+def observed_expectancy(
+    data: MortalityData, ages: Iterable[int], *, closure: Any = None
+) -> pd.DataFrame:
+    """Life expectancy in each observed year: any keys, then ``year, age, ex, lower, upper``.
+
+    The 95% limits are Chiang's, as in :func:`recent_expectancy`.
+
+    >>> import thaimort as tm
+    >>> men = tm.load("thailand").select(sex="male", ages=(0, 84), years=(2008, 2009))
+    >>> observed_expectancy(men, [0], closure="kannisto")["year"].tolist()
+    [2008, 2009]
+    """
+    tables, ages = period_tables(data, closure=closure), list(ages)
+    table = tables.loc[tables["age"].isin(ages), [*data.keys, "year", "age", tables.columns[-1]]]
+    margins = []
+    for *labels, year in table[[*data.keys, "year"]].drop_duplicates().itertuples(index=False):
+        one = data.select(**dict(zip(data.keys, labels, strict=True)), years=(year, year))
+        limits = _with_limits(one, sorted(ages), closure)
+        margins += [*(limits["upper"] - limits["lower"]) / 2]
+    value = table.iloc[:, -1]
+    return table.assign(lower=value - margins, upper=value + margins).reset_index(drop=True)
+
+
+def _with_limits(one: MortalityData, ages: list[int], closure: Any) -> pd.DataFrame:
+    """The life expectancy of one population's years together."""
+    tables = period_tables(_nudged(pool_years(one)) if one.has_counts else one, closure=closure)
+    ex = tables.columns[-1]
+    e = tables.pivot(index="age", columns="year", values=ex).loc[ages]
+    value, margin = e.iloc[:, 0], np.nan
+    if one.has_counts:
+        deaths = one.deaths.where(one.rates.notna()).sum(axis=1).to_numpy()
+        slopes = e.iloc[:, 1:].sub(value, axis=0) / np.log1p(NUDGE)
+        margin = norm.ppf(0.975) * np.sqrt(slopes**2 @ (1 / deaths[deaths > 0]))
+    frame = pd.DataFrame({ex: value, "lower": value - margin, "upper": value + margin})
+    frame = frame.reset_index()
+    frame.insert(0, "years", choices.span(one.years, one.step))
+    return tidy(one, frame)
 
 
 def _last_year(one: MortalityData) -> MortalityData:

@@ -234,6 +234,9 @@ CASES = [
     case("area,age,2019\nNord,60+,9", exposure=AREAS.format("North", "South", 1)),
     case("area,year,age,mx\nTotal,2019,60,.03\nTotal,2018,60,.1\nA,2018,60,.1\nB,2018,60,.1"),
     case(PLANS + "1,30", where={"plan": "aa"}),
+    # As many enter age 60 as before, and half a year's deaths at that age come off them.
+    case("year,age,deaths,population\n2018,60,9,300\n2018,61,9,300\n2019,60,9,\n2019,61,9,",
+         right=9 / 295.5),
     # publishers
     case(WHO_POP, 0, "1234", country="Utopia", **POPULATION),
     case(WHO_POP, country="utopa", name="listed", **POPULATION),

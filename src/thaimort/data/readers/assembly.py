@@ -11,6 +11,7 @@ from thaimort.data.mortality import MortalityData
 from thaimort.data.readers import pairing, periods
 from thaimort.data.readers.ages import OPEN
 from thaimort.data.readers.cells import RATES
+from thaimort.data.readers.filling import fill_population
 from thaimort.data.readers.groups import CELL, common_groups, match_ages, regroup
 from thaimort.data.readers.reading import Reading, spans
 from thaimort.data.readers.tables import apply_per, from_survivors, too_high
@@ -119,6 +120,8 @@ def _counts(
     if date == "initial":
         frame["exposure"] = (frame["exposure"] - frame["deaths"] / 2).clip(lower=0)
         reading.note("Initial exposure was made central by taking off half the deaths.")
+    if reading.fill_population:
+        frame = fill_population(frame, edges, reading)
     _check_counts(frame, reading.places(people["sheet"]), reading)
     order = {key: {v: i for i, v in enumerate(deaths[key].unique())} for key in ("region", "sex")}
     frame = frame.sort_values(list(order), key=lambda column: column.map(order[column.name]))

@@ -44,6 +44,7 @@ def read(
     country: str | int | None = None,
     population_unit: float | None = None,
     after: str | os.PathLike[str] | MortalityData | None = None,
+    fill_population: bool = False,
 ) -> MortalityData:
     """Read deaths and population, or death rates, from text files, workbooks or a DataFrame.
 
@@ -66,6 +67,7 @@ def read(
     - ``population_date``: ``"mid-year"``, ``"year-start"`` or ``"year-end"``. With the last two,
       exposure is the mean of the counts that open and close the year.
     - ``population_unit``: 1000 for a population in thousands.
+    - ``fill_population``: estimate, along cohorts, the population of a year that has only deaths.
     - ``open_ended``: the last age includes everyone older, though it has no +.
     - ``columns``: other names for headings, such as ``{"Alter": "age", "IBNR": "ignore"}``.
     - ``where``: keep the rows with these values, such as ``{"Variant": "Medium"}``.

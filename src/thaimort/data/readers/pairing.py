@@ -95,10 +95,12 @@ def match_years(
             as_given if years & given else "",
             code="years-differ",
         )
-    if years - usable:
+    if years - usable and not reading.fill_population:
+        fill = Remedy("Estimate it along cohorts with {}.", fill_population=True)
         reading.lose(
             f"Years with deaths but no exposure were left out: {spans(years - usable)}. There is "
-            f"no population for {absent}.{why}"
+            f"no population for {absent}.{why}",
+            fill if max(years - usable) > min(usable) else "",
         )
         deaths = deaths[deaths["year"].isin(usable)]
     needed = {year + shift for year in set(deaths["year"]) for shift in (0, other)}

@@ -103,6 +103,7 @@ class Reading:
     paired: bool = False  # the population has files of its own
     joined_open: bool = False  # the data continues a series whose last age group is open
     open_ended: bool = False
+    fill_population: bool = False
     sheet: str | Iterable[str] | None = None
     encoding: str | None = None
     decimal: str | None = None
