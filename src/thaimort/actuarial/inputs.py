@@ -21,7 +21,9 @@ def require_table(rates: pd.DataFrame) -> None:
 
 def read_rates(table: pd.DataFrame, widths: Any) -> Schedule:
     """The values by age and year. Only ``widths`` can say that the last group is open."""
-    ages = _ages(table)
+    ages = table.index.to_numpy()
+    if not len(ages) or ages.dtype.kind not in "iuf" or (np.diff(ages) <= 0).any():
+        raise DataError("The rates must be indexed by increasing ages, as numbers.")
     try:
         values = table.to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError):
@@ -33,13 +35,6 @@ def read_rates(table: pd.DataFrame, widths: Any) -> Schedule:
         return Schedule.bare(ages, values)
     confirm(ages, widths)
     return Schedule.bare(ages, values, np.inf if np.inf in list(widths) else np.nan)
-
-
-def _ages(rates: pd.DataFrame) -> np.ndarray:
-    ages = rates.index.to_numpy()
-    if not len(ages) or ages.dtype.kind not in "iuf" or (np.diff(ages) <= 0).any():
-        raise DataError("The rates must be indexed by increasing ages, as numbers.")
-    return ages
 
 
 def confirm(ages: np.ndarray, widths: np.ndarray) -> None:

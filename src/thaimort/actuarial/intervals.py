@@ -69,7 +69,7 @@ def rates_of(
 def dead_by(fraction: np.ndarray, lived: np.ndarray) -> np.ndarray:
     """The share of a group's deaths that fall in its first ``fraction``, if a / n is ``lived``.
 
-    Deaths thin out exponentially at the pace that gives that mean. So they are even where a is
+    Deaths thin out exponentially, with the decay that gives that mean. So they are even where a is
     n / 2, and follow a constant force where a is that of a constant force.
     """
     mean = np.clip(lived, 0.002, 0.998)
@@ -77,12 +77,12 @@ def dead_by(fraction: np.ndarray, lived: np.ndarray) -> np.ndarray:
         return fraction + 0 * mean
     mean = np.where(even, 0.4, mean)
     low = np.minimum(mean, 1 - mean)
-    pace = (1 - 2 * low) / low
+    decay = (1 - 2 * low) / low
     for _ in range(6):
-        odds = 1 / np.expm1(pace)
-        pace -= (1 / pace - odds - low) / (odds * (1 + odds) - 1 / pace**2)
-    pace = np.where(mean < 0.5, pace, -pace)
-    return np.where(even, fraction, np.expm1(-pace * fraction) / np.expm1(-pace))
+        odds = 1 / np.expm1(decay)
+        decay -= (1 / decay - odds - low) / (odds * (1 + odds) - 1 / decay**2)
+    decay = np.where(mean < 0.5, decay, -decay)
+    return np.where(even, fraction, np.expm1(-decay * fraction) / np.expm1(-decay))
 
 
 def by_age(values: np.ndarray, like: np.ndarray) -> np.ndarray:

@@ -13,17 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from thaimort.actuarial import inputs
 from thaimort.actuarial.closure.protocol import Closure, ClosureLike, Constant
 from thaimort.actuarial.closure.rule import Source, caution, closure_for
 from thaimort.actuarial.cohorts import diagonal
-from thaimort.actuarial.inputs import (
-    confirm_kind,
-    read_rates,
-    require_q,
-    require_table,
-    stated_ax,
-    wrong_column,
-)
 from thaimort.actuarial.intervals import INFANT_RULE, by_age, columns, has_infants, rates_of
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.schedule import Schedule
@@ -72,18 +65,18 @@ def life_table(
             "A life table takes one population's rates for one year, as a Series indexed by age: "
             "data.select(sex='male').rates[2009], for example. Or call data.life_table(2009)."
         )
-    table = read_rates(given.to_frame(), widths)
-    stated = stated_ax(ax, table.ages)
-    if closure != "constant" and ax is None and (problem := wrong_column(given, qx is not None)):
+    table = inputs.read_rates(given.to_frame(), widths)
+    stated = inputs.stated_ax(ax, table.ages)
+    is_q = qx is not None
+    if closure != "constant" and ax is None and (problem := inputs.wrong_column(given, is_q)):
         warn(problem)
-    confirm_kind(given, qx is not None)
-    if qx is not None:
+    inputs.confirm_kind(given, is_q)
+    if is_q:
         ages, m, a, used = _from_q(table.ages, table.rates[:, 0], sex, a0, stated, closure)
         return tabulate(ages, m, used, sex, None, a, radix)
     # Improvement flattens a cohort's rates, so that many of it may well reach 100.
-    used = _closure(
-        table, closure, "observed", ["implausible survival"] * ("cohort" in given.attrs)
-    )
+    unsaid = ["implausible survival"] * ("cohort" in given.attrs)
+    used = _closure(table, closure, "observed", unsaid)
     return tabulate(*used._apply(table.ages, table.rates[:, 0]), used, sex, a0, stated, radix)
 
 
@@ -97,13 +90,13 @@ def life_expectancy(rates: pd.DataFrame, age: int | None = None, **options: Any)
     >>> life_expectancy(women.rates, sex="female", closure="kannisto").name
     'e60'
     """
-    require_table(rates)
-    table = read_rates(rates, options.pop("widths", None))
+    inputs.require_table(rates)
+    table = inputs.read_rates(rates, options.pop("widths", None))
     if (table.rates[-1] == 1).all():
-        confirm_kind(rates.iloc[:, 0], False)
+        inputs.confirm_kind(rates.iloc[:, 0], False)
     used = _closure(table, options.pop("closure", None), "observed")
     ages, m = used._apply(table.ages, table.rates)
-    return expectancies(ages, m, rates.columns, age, table.ages, **options)
+    return expectancies(pd.DataFrame(m, ages, rates.columns), age, table.ages, **options)
 
 
 def continued(table: pd.DataFrame) -> pd.DataFrame:
@@ -145,9 +138,7 @@ def all_columns(
 
 
 def expectancies(
-    ages: np.ndarray,
-    m: np.ndarray,
-    years: pd.Index,
+    closed: pd.DataFrame,
     age: int | None,
     given: np.ndarray,
     *,
@@ -157,8 +148,9 @@ def expectancies(
     radix: float = 1.0,
 ) -> pd.Series:
     """Life expectancy by year from closed rates, whose ages before closing were ``given``."""
+    ages, m, years = closed.index.to_numpy(), closed.to_numpy(), closed.columns
     row = 0 if age is None else row_of(age, ages)
-    values, stated = np.full(len(years), np.nan), stated_ax(ax, given)
+    values, stated = np.full(len(years), np.nan), inputs.stated_ax(ax, given)
     for t in np.flatnonzero(~np.isnan(m).all(axis=0)):
         try:
             values[t] = _columns(ages, m[:, t], sex, a0, stated)[2][row]
@@ -178,7 +170,7 @@ def cohort_rates(rates: pd.DataFrame, cohort: int, *, step: int = 1) -> pd.Serie
     >>> cohort_rates(rates, 1960).to_dict()
     {60: 0.1, 61: 0.4}
     """
-    require_table(rates)
+    inputs.require_table(rates)
     if not (rates.index.is_monotonic_increasing and rates.columns.is_monotonic_increasing):
         raise DataError("The ages and the years must both increase. Sort the table first.")
     ages = rates.index.to_numpy()
@@ -221,7 +213,7 @@ def _from_q(
     closure: ClosureLike | None,
 ) -> tuple[np.ndarray, np.ndarray, pd.Series, Closure]:
     """The closed rates that give these probabilities, and the ``ax`` that goes with them."""
-    require_q(pd.Series(q, ages), "qx")
+    inputs.require_q(pd.Series(q, ages), "qx")
     q = np.minimum(q, 1)
     n = np.append(np.diff(ages), np.diff(ages)[-1:] if len(ages) > 1 else 1)
     kept = slice(int(np.append(q, 1).argmax()) + 1)  # nobody outlives the first q of 1

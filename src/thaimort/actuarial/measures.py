@@ -1,11 +1,8 @@
-"""The measures of fit that follow from a likelihood, and how a fit reports itself."""
+"""The measures of fit that follow from a likelihood."""
 
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
-
-from thaimort.data.mortality import MortalityData
 
 Residual = Literal["deviance", "pearson"]
 RESIDUALS = ("deviance", "pearson")
@@ -40,19 +37,3 @@ class Measures:
         """The last lines of a summary."""
         names = ("deviance", "loglik", "aic", "bic", "dispersion")
         return {name: getattr(self, name) for name in names}
-
-
-def extent(data: MortalityData) -> dict[str, str]:
-    """The lines of a summary that say which ages and years were fitted."""
-    return {
-        "ages": f"{data.ages[0]} to {data.ages[-1]}{'+' * data.open_ended}",
-        "years": f"{data.years[0]} to {data.years[-1]}",
-    }
-
-
-def as_text(summary: pd.Series) -> str:
-    """A summary as a fit prints it."""
-    return "\n".join(
-        f"{name:<21} {value:,.3f}" if isinstance(value, float) else f"{name:<21} {value}"
-        for name, value in summary.items()
-    )

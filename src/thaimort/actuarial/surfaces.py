@@ -73,7 +73,12 @@ class RateSurface(OnePopulation):
         ages, m, before = self._from_age(*closed, cohort, age)
         if np.isnan(m).all():
             raise DataError(f"No rates for {year or cohort}: the data is missing or excluded.")
-        table = self._tabulate(ages, m[:, 0], used, before if age is None else 0, **options)
+        sex, a0 = options.pop("sex", infant_sex(self.data.sex)), options.pop("a0", None)
+        ax, radix = stated_ax(options.pop("ax", None), self.data.ages), options.pop("radix", 1.0)
+        if options:
+            raise TypeError(f"life_table() has no option {some(options)}.")
+        table = life_tables.tabulate(ages, m[:, 0], used, sex, a0, ax, radix)
+        table[["lx", "dx", "Lx", "Tx"]] *= radix / table["lx"].iloc[before if age is None else 0]
         table.attrs |= {} if cohort is None else {"cohort": cohort}
         return table
 
@@ -82,14 +87,7 @@ class RateSurface(OnePopulation):
         self._confirm(options.pop("widths", None))
         closed = self._closed(self._closure(options.pop("closure", None)))
         options.setdefault("sex", infant_sex(self.data.sex))
-        values = life_tables.expectancies(
-            closed.index.to_numpy(),
-            closed.to_numpy(),
-            closed.columns,
-            age,
-            self.data.ages,
-            **options,
-        )
+        values = life_tables.expectancies(closed, age, self.data.ages, **options)
         values.attrs = closed.attrs
         return values
 
@@ -182,26 +180,6 @@ class RateSurface(OnePopulation):
             raise DataError(f"{whose} has rates for ages {ages[0]} to {ages[-1]}, not for {age}.")
         row = int(np.searchsorted(ages, age, side="right")) - 1
         return ages[row:], m[row:], before
-
-    def _tabulate(
-        self,
-        ages: np.ndarray,
-        m: np.ndarray,
-        closure: Closure,
-        radix_row: int,
-        *,
-        a0: float | None = None,
-        ax: Any = None,
-        radix: float = 1.0,
-        **labels: str | None,
-    ) -> pd.DataFrame:
-        sex = labels.pop("sex", infant_sex(self.data.sex))
-        if labels:
-            raise TypeError(f"life_table() has no option {some(labels)}.")
-        stated = stated_ax(ax, self.data.ages)
-        table = life_tables.tabulate(ages, m, closure, sex, a0, stated, radix)
-        table[["lx", "dx", "Lx", "Tx"]] *= radix / table["lx"].iloc[radix_row]
-        return table
 
     def _annuities(
         self,

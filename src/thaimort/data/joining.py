@@ -8,7 +8,7 @@ import pandas as pd
 
 from thaimort.data.cleaning import group_ages, pool_populations
 from thaimort.data.errors import DataError, some, warn
-from thaimort.data.mortality import MortalityData, require_data
+from thaimort.data.mortality import MortalityData, observed_years, require_data
 from thaimort.data.quality import check
 
 __all__ = ["join"]
@@ -43,8 +43,8 @@ def _join(earlier: MortalityData, later: MortalityData) -> MortalityData:
             f"The periods differ: {earlier.step} years long from {earlier.years[0]}, and "
             f"{later.step} years long from {later.years[0]}."
         )
-    new = _held(later)
-    if not len(new) or not (_held(earlier) < new[0]).any():
+    new = observed_years(later)
+    if not len(new) or not (observed_years(earlier) < new[0]).any():
         raise DataError(
             f"The later series starts in {later.years[0]}, and the earlier one, which starts in "
             f"{earlier.years[0]}, adds no year before that. Give the earlier one first."
@@ -62,25 +62,21 @@ def _join(earlier: MortalityData, later: MortalityData) -> MortalityData:
     joined = MortalityData.from_frame(frame, step=later.step, name=name)
 
     notes += [f"Joined: the later source from {new[0]}, the earlier one before that.", *ages]
-    if len(gaps := np.setdiff1d(joined.years, _held(joined))):
+    if len(gaps := np.setdiff1d(joined.years, observed_years(joined))):
         lead = "Warning: " * any(earlier.years[-1] < year < later.years[0] for year in gaps)
         notes.append(f"{lead}Neither source has {some(gaps, 12)}: left on the calendar as missing.")
-    doubts = _breaks(joined, new[0])
-    if len(shared := np.intersect1d(_held(old), new)):
+    problems = _breaks(joined, new[0])
+    if len(shared := np.intersect1d(observed_years(old), new)):
         gap = _change(before[before["year"].isin(shared)], after, [*keys, "age"])
         notes.append(
             f"Both sources have {some(shared)}: the later one is used, and its rates differ from "
             f"the earlier one's by {gap:+.1%}."
         )
-        doubts += [notes[-1]] if abs(gap) > 0.05 else []
-    if doubts:
-        warn(message := " ".join(["The series breaks at the join.", *doubts]), code=BREAK)
+        problems += [notes[-1]] if abs(gap) > 0.05 else []
+    if problems:
+        warn(message := " ".join(["The series breaks at the join.", *problems]), code=BREAK)
         notes.append(f"Warning: {message}")
     return replace(joined, notes=tuple(notes))
-
-
-def _held(data: MortalityData) -> np.ndarray:
-    return data.years[data.rates.notna().any().to_numpy()]
 
 
 def _same_populations(earlier: MortalityData, later: MortalityData) -> MortalityData:
@@ -106,9 +102,9 @@ def _same_ages(*both: MortalityData) -> tuple[list[MortalityData], list[str]]:
     grouped = [group_ages(d, edges[:-1].astype(int)) for d in cut]
     notes = [
         f"Left out of the {which} source, since the other lacks them: the ages from "
-        f"{some(np.setdiff1d(whole.ages, part.ages))}."
-        for which, whole, part in zip(("earlier", "later"), both, cut, strict=True)
-        if len(part.ages) < len(whole.ages)
+        f"{some(np.setdiff1d(source.ages, part.ages))}."
+        for which, source, part in zip(("earlier", "later"), both, cut, strict=True)
+        if len(part.ages) < len(source.ages)
     ]
     notes += [g.notes[-1] for g, d in zip(grouped, cut, strict=True) if len(g.ages) < len(d.ages)]
     return grouped, list(dict.fromkeys(notes))
@@ -129,7 +125,7 @@ def _breaks(joined: MortalityData, year: int) -> list[str]:
     who = found["population"].map("{}: ".format) if joined.n_populations > 1 else ""
     if len(found):
         return list(who + found["message"])
-    frame, years = joined.to_frame(), _held(joined)
+    frame, years = joined.to_frame(), observed_years(joined)
     parts = [frame[frame["year"] == t] for t in years]
     keys = [*joined.keys, "age"]
     changes = np.log1p([_change(a, b, keys) for a, b in zip(parts, parts[1:], strict=False)])

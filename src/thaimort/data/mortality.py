@@ -325,6 +325,11 @@ def require_data(data: object) -> None:
         )
 
 
+def observed_years(data: MortalityData) -> np.ndarray:
+    """The years in which some cell has a rate."""
+    return data.years[data.rates.notna().any().to_numpy()]
+
+
 def surface(values: np.ndarray, ages: np.ndarray, years: np.ndarray) -> pd.DataFrame:
     """Label an age-by-year array."""
     return pd.DataFrame(values, pd.Index(ages, name="age"), pd.Index(years, name="year"), copy=True)

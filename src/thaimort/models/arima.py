@@ -170,7 +170,7 @@ class _Fitted:
         future = result.get_forecast(steps, exog=self._trend(self._length, steps))
         ar = np.convolve(result.polynomial_ar, np.poly(np.ones(self.order[1])))
         responses = np.sqrt(result.scale) * accumulate(arma2ma(ar, result.polynomial_ma, steps))
-        # What the shocks to come leave unexplained is doubt about the present state.
+        # What the shocks to come leave unexplained is uncertainty about the present state.
         state = np.sqrt(np.maximum(future.var_pred_mean - (responses**2).sum(axis=1), 0))
         scale = self._unit * np.sqrt(self._inflation)
         mean = self._origin + self._unit * future.predicted_mean

@@ -44,9 +44,8 @@ class Constraints:
             stated += [f"sum(kt[{j + 1}]) = 0" for j in range(len(p.k))]
         if predictor.cohorts is not None:
             self._cohorts = predictor.by_cohort(weights * (p.b0[:, None] != 0)) > 0
-            counted = (
-                self._cohorts if finite is None or not finite.any() else self._cohorts & finite
-            )
+            every = finite is None or not finite.any()
+            counted = self._cohorts if every else self._cohorts & finite
             stated += TRENDS[: self._find_trends(p, counted)]
             if predictor.restriction is not None:
                 stated.append(f"{TRENDS[1]}, which restricts the model")
@@ -94,7 +93,6 @@ class Constraints:
             mean = k @ self._years[:, None] / self._years.sum()
             k -= mean
             a += (b @ mean)[..., 0]
-        if predictor.static:
             a[..., ~self._ages] = np.nan
         for loading, _ in terms:
             loading[..., ~self._ages] = np.nan

@@ -31,10 +31,8 @@ def estimate(predictor: Predictor, blank: Parameters, cells: Likelihood, limit: 
     target, precision = cells.empirical()
     if not predictor.bilinear:
         information = Information(predictor, blank, precision)
-        start = predictor.moved(
-            blank, information.solve(predictor.score(blank, precision * target))
-        )
-        return maximise(predictor, start, cells, limit, information)
+        step = information.solve(predictor.score(blank, precision * target))
+        return maximise(predictor, predictor.moved(blank, step), cells, limit, information)
     period = Predictor(predictor.static, predictor.free)
     start = _leading_terms(period, blank._replace(g=np.empty(0)), target, precision)
     found = maximise(period, start, cells, limit)
@@ -94,15 +92,10 @@ def maximise(
         else:
             break
         # Indices that keep growing while the likelihood barely moves are on a ridge.
-        settled = not profiled or np.abs(step.year).max() <= 1e-3 * np.abs(p.k).max()
-        converged = bool(promised < TOLERANCE and curved and settled)
-        p, change, eta, response, loss = (
-            trial,
-            trial_eta - eta,
-            trial_eta,
-            trial_response,
-            trial_loss,
-        )
+        off_ridge = not profiled or np.abs(step.year).max() <= 1e-3 * np.abs(p.k).max()
+        converged = bool(promised < TOLERANCE and curved and off_ridge)
+        change = trial_eta - eta
+        p, eta, response, loss = trial, trial_eta, trial_response, trial_loss
     assert first is not None
     drifting = (np.abs(change) > 0.2 if converged else response < 1e-12) & (cells.weights > 0)
     return Solution(p, loss, first.rank, iteration, converged, drifting)
@@ -228,8 +221,7 @@ def _loading_starts(b: np.ndarray, free: tuple[int, ...]) -> list[np.ndarray]:
         return [b]
     fitted, line = b[:, free[0]], np.linspace(0.2, 1, len(b))
     starts = [b.copy() for _ in range(4)]
-    for start, shape in zip(
-        starts[1:], [2 * fitted.mean() - fitted, line, line[::-1]], strict=True
-    ):
+    shapes = [2 * fitted.mean() - fitted, line, line[::-1]]
+    for start, shape in zip(starts[1:], shapes, strict=True):
         start[:, free[0]] = shape
     return starts

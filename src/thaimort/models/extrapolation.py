@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.mortality import MortalityData
@@ -97,7 +96,8 @@ class Extrapolation:
             raise DataError(f"No data at age {some(fit.data.ages[unseen])}. Leave those ages out.")
         self.weighted = fit.data.exclude(years=fit.data.years[~estimate.weights.any(axis=0)])
         self._last = int(np.flatnonzero(estimate.weights.any(axis=0))[-1])
-        self._observed = self._jump_off() if jump_off == "observed" else None
+        m = last_observed(fit.data, self._last) if jump_off == "observed" else None
+        self._observed = m if m is None or fit.model.link == "log" else m / (1 + m / 2)
 
     def __call__(self, p: Parameters) -> Future:
         fit, steps = self._fit, len(self.years)
@@ -109,9 +109,8 @@ class Extrapolation:
             g = every.mean[0, : g.size]
         if self._observed is None:
             return future
-        fitted = LINKS[future.link].response(
-            fit._estimate.predictor(p._replace(g=g))[:, self._last]
-        )
+        eta = fit._estimate.predictor(p._replace(g=g))
+        fitted = LINKS[future.link].response(eta[:, self._last])
         return replace(future, ratio=np.where(self._observed > 0, self._observed / fitted, 1))
 
     def _cohorts(self, g: np.ndarray, steps: int) -> Projection:
@@ -126,10 +125,6 @@ class Extrapolation:
             np.pad(ahead.responses, ((0, 0), (len(known), 0), (0, 0))),
             ahead.correlation,
         )
-
-    def _jump_off(self) -> np.ndarray:
-        m = last_observed(self._fit.data, self._last)
-        return m if self._fit.model.link == "log" else m / (1 + m / 2)
 
 
 def last_observed(data: MortalityData, last: int) -> np.ndarray:
@@ -178,12 +173,8 @@ class ModelForecast(Forecast):
     @property
     def cohort_index(self) -> IndexFit | None:
         """The same for the cohort effect, if there is one."""
-        g = self.fit.gc
-        if g is None:
-            return None
-        return self._choices.cohort.fit(
-            g.where(pd.Series(self.fit._estimate.finite_cohorts, g.index))
-        )
+        g, finite = self.fit.gc, self.fit._estimate.finite_cohorts
+        return None if g is None else self._choices.cohort.fit(g.where(finite))
 
     def _central(self) -> np.ndarray:
         return self._future.central()
@@ -194,17 +185,3 @@ class ModelForecast(Forecast):
 
     def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return self._future.draw(n, rng)
-
-
-def extrapolate(
-    fit: Fit,
-    horizon: int,
-    *,
-    index: IndexModel | None,
-    cohort_index: IndexModel | None,
-    jump_off: str,
-) -> ModelForecast:
-    choices = Extrapolation(fit, horizon, index, cohort_index, jump_off)
-    future = choices(fit._estimate.parameters)
-    check_trend(choices.weighted, choices.years, future.central()[:, -1])
-    return ModelForecast(fit.data, choices.years, choices.method, fit, choices, future)

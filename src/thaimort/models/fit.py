@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.measures import extent
 from thaimort.actuarial.surfaces import RateSurface
-from thaimort.data.mortality import MortalityData, surface
+from thaimort.data.mortality import MortalityData
 from thaimort.models.bootstrap import Bootstrap, resample
-from thaimort.models.extrapolation import ModelForecast, extrapolate
+from thaimort.models.extrapolation import Extrapolation, ModelForecast, check_trend
 from thaimort.models.likelihoods import LINKS, Likelihood
 from thaimort.models.predictor import Parameters, Predictor
 from thaimort.models.protocol import Tidy
@@ -105,12 +104,12 @@ class Fit(RateSurface, Tidy):
     @property
     def rates(self) -> pd.DataFrame:
         """Fitted central death rates, age by year, whatever the link."""
-        return self._table(LINKS[self.model.link].central_rate(self._eta.copy()))
+        return self.data._table(LINKS[self.model.link].central_rate(self._eta.copy()))
 
     @property
     def weights(self) -> pd.DataFrame:
         """The weight of each cell: zero where it is missing, clipped or has no exposure."""
-        return self._table(self._estimate.weights)
+        return self.data._table(self._estimate.weights)
 
     @property
     def n_cells(self) -> int:
@@ -119,11 +118,9 @@ class Fit(RateSurface, Tidy):
 
     def summary(self) -> pd.Series:
         """How the fit was made and how well it fits."""
-        data = self.data
         lines = {
             "model": repr(self.model),
-            **extent(data),
-            "constraints": ", ".join(self.constraints) or "none",
+            **self._extent(self.constraints),
             "converged": self.converged,
             "cells": self.n_cells,
             "cells without weight": self._eta.size - self.n_cells,
@@ -131,7 +128,7 @@ class Fit(RateSurface, Tidy):
         }
         if self.variance_explained is not None:
             lines["variance explained"] = self.variance_explained
-        if data.has_counts:
+        if self.data.has_counts:
             lines["likelihood"] = LINKS[self.model.link].description
             lines |= self._measures()
         return pd.Series(lines, name=self.model.name)
@@ -151,7 +148,10 @@ class Fit(RateSurface, Tidy):
         ``jump_off`` scales each age by its observed over fitted value in the last year. The
         intervals cover the indices only: see :meth:`bootstrap` and ``thaimort.forecast``.
         """
-        return extrapolate(self, horizon, index=index, cohort_index=cohort_index, jump_off=jump_off)
+        choices = Extrapolation(self, horizon, index, cohort_index, jump_off)
+        future = choices(self._estimate.parameters)
+        check_trend(choices.weighted, choices.years, future.central()[:, -1])
+        return ModelForecast(self.data, choices.years, choices.method, self, choices, future)
 
     def bootstrap(
         self, n: int = 1000, *, seed: int | None = None, overdispersed: bool = False
@@ -183,6 +183,3 @@ class Fit(RateSurface, Tidy):
     @property
     def _terms(self) -> pd.Index:
         return pd.RangeIndex(1, len(self._estimate.parameters.k) + 1, name="term")
-
-    def _table(self, values: np.ndarray) -> pd.DataFrame:
-        return surface(values, self.data.ages, self.data.years)

@@ -96,18 +96,11 @@ class Forecast(RateSurface):
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         """One row for each cell: any keys, then ``year, age, rate, lower, upper``."""
-        data = self.data
-        values = zip(
-            ("rate", "lower", "upper"), (self._central(), *self._limits(level)), strict=True
-        )
-        return pd.DataFrame(
-            {
-                **data._population,
-                "year": np.repeat(self.years, len(data.ages)),
-                "age": np.tile(data.ages, len(self.years)),
-                **{name: array.T.ravel() for name, array in values},
-            }
-        )
+        ages, (lower, upper) = self.data.ages, self._limits(level)
+        cells = {"year": np.repeat(self.years, len(ages)), "age": np.tile(ages, len(self.years))}
+        tables = {"rate": self._central(), "lower": lower, "upper": upper}
+        values = {name: table.T.ravel() for name, table in tables.items()}
+        return pd.DataFrame({**self.data._population, **cells, **values})
 
     def __repr__(self) -> str:
         ages, years = self.data.ages, self.years

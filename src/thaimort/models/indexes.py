@@ -13,12 +13,7 @@ import pandas as pd
 
 from thaimort.data.errors import DataError, warn
 from thaimort.data.options import count
-from thaimort.models.projection import (
-    Projection,
-    accumulate,
-    independent,
-    normal_multiple,
-)
+from thaimort.models.projection import Projection, accumulate, independent, normal_multiple
 
 __all__ = ["AR1", "IndexFit", "LinearTrend", "RandomWalk"]
 
@@ -114,11 +109,8 @@ class IndexFit:
     def _future(self, horizon: int) -> tuple[Projection, pd.Index]:
         years = future_years(self._series.index[-1], self._step, horizon)
         values = self._series.to_numpy(float).reshape(len(self._series), -1).T
-        return _beyond(self._dynamics, values, len(years)), pd.Index(years, name=self._axis)
-
-    @property
-    def _axis(self) -> Any:
-        return self._series.index.name
+        labels = pd.Index(years, name=self._series.index.name)
+        return _beyond(self._dynamics, values, len(years)), labels
 
     def _like(self, rows: np.ndarray, index: pd.Index) -> pd.Series | pd.DataFrame:
         if isinstance(self._series, pd.Series):
@@ -176,9 +168,8 @@ class RandomWalk(IndexModel):
             ahead = np.arange(1.0, steps + 1)
             unknown = ahead * self.drift_uncertainty / np.sqrt(gaps.sum())
             responses = sigma[:, None, None] * np.column_stack([np.tri(steps), unknown])
-            return Projection(
-                values[:, present[-1:]] + drift[:, None] * ahead, responses, correlation
-            )
+            mean = values[:, present[-1:]] + drift[:, None] * ahead
+            return Projection(mean, responses, correlation)
 
         parameters = {
             "drift": drift / step,

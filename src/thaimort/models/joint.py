@@ -9,7 +9,7 @@ import pandas as pd
 
 from thaimort.actuarial.surfaces import RateSurface
 from thaimort.data.errors import DataError, Remedy, some
-from thaimort.data.mortality import MortalityData, surface
+from thaimort.data.mortality import MortalityData
 from thaimort.data.populations import ByPopulation
 from thaimort.models.likelihoods import Poisson
 from thaimort.models.populations import PopulationTables
@@ -42,7 +42,7 @@ class _Member(RateSurface):
 
     @property
     def rates(self) -> pd.DataFrame:
-        return surface(np.exp(self.eta), self.data.ages, self.data.years)
+        return self.data._table(np.exp(self.eta))
 
 
 def poisson_cells(data: MortalityData) -> Poisson:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.measures import Measures, Residual, as_text
+from thaimort.actuarial.measures import Measures, Residual
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import choose
 
@@ -107,7 +107,7 @@ class Tidy(Measures):
     @property
     def n_cells(self) -> int:
         """How many cells have weight."""
-        return int(np.count_nonzero(self._cells.weights))
+        return int(np.isfinite(self.data._rates()).sum())
 
     @property
     def deviance(self) -> float:
@@ -148,7 +148,19 @@ class Tidy(Measures):
         return frame[sorted(frame, key=lambda column: column not in data.keys)]
 
     def __repr__(self) -> str:
-        return as_text(self.summary())
+        return "\n".join(
+            f"{name:<21} {value:,.3f}" if isinstance(value, float) else f"{name:<21} {value}"
+            for name, value in self.summary().items()
+        )
+
+    def _extent(self, constraints: tuple[str, ...]) -> dict[str, str]:
+        """The lines of a summary that say what was fitted, and under which constraints."""
+        ages, years = self.data.ages, self.data.years
+        return {
+            "ages": f"{ages[0]} to {ages[-1]}{'+' * self.data.open_ended}",
+            "years": f"{years[0]} to {years[-1]}",
+            "constraints": ", ".join(constraints) or "none",
+        }
 
     @cached_property
     def _response(self) -> np.ndarray:

@@ -194,11 +194,6 @@ class ResponseSurfaceFit(JointSurface):
         """How many coefficients were kept, over all the bands."""
         return int(self.bands["terms"].sum())
 
-    @property
-    def n_cells(self) -> int:
-        """How many cells were fitted."""
-        return int(self.bands["cells"].sum())
-
     def residuals(self, kind: Literal["log", "deviance", "pearson"] = "log") -> pd.DataFrame:
         """Observed minus fitted log rates, or the Poisson residuals of another ``kind``."""
         choose("kind", kind, ("log", *RESIDUALS))

@@ -62,9 +62,8 @@ class AgePeriodCohort:
     def __post_init__(self) -> None:
         choose("link", self.link, LINKS)
         choose("normalise", self.normalise, ("sum", "squares"))
-        if isinstance(self.period, str) or not (
-            isinstance(self.period, Sized) and len(self.period)
-        ):
+        listed = isinstance(self.period, Sized) and not isinstance(self.period, str)
+        if not (listed and len(self.period)):
             raise DataError("period must be a list of at least one loading, such as ['free'].")
         object.__setattr__(self, "period", tuple(self.period))
         if self.cohort is False:
@@ -225,11 +224,7 @@ def _own_cells(table: pd.DataFrame, data: MortalityData) -> pd.DataFrame:
 
 
 def _weights(data: MortalityData, given: pd.DataFrame | np.ndarray | None, clip: int) -> np.ndarray:
-    if data.has_counts:
-        deaths, exposure = data.to_numpy()
-        weights = ((exposure > 0) & (deaths >= 0)).astype(float)
-    else:
-        weights = data.rates.notna().to_numpy(float, copy=True)
+    weights = np.isfinite(data._rates()[0]).astype(float)
     if given is not None:
         if isinstance(given, pd.DataFrame):
             given = _own_cells(given, data)

@@ -1,9 +1,11 @@
-"""Panels and axes as the book draws them."""
+"""Panels and axes as the book draws them, and the pictures of an age-by-year table."""
 
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -39,6 +41,37 @@ def year_axis(ax: Axes, label: str = "Year") -> None:
     """Put a few whole years on the x axis."""
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     ax.set_xlabel(label)
+
+
+def age_curves(ax: Axes, rates: pd.DataFrame, label: str | None = "Deaths per person-year") -> None:
+    """One curve over age for each year, dark to light, on a log scale. Zeros leave gaps.
+
+    The legend names every year if there are at most six, and otherwise the first and the last.
+    """
+    colours = colormaps["viridis"](np.linspace(0, 0.85, rates.shape[1]))
+    for (year, curve), colour in zip(rates.where(rates > 0).items(), colours, strict=True):
+        named = rates.shape[1] <= 6 or year in rates.columns[[0, -1]]
+        ax.plot(curve.index, curve, color=colour, lw=1.2, label=str(year) if named else None)
+    ax.set_xlabel("Age")
+    log_axis(ax, label)
+    ax.legend()
+
+
+def heatmap(ax: Axes, table: pd.DataFrame, label: str, *, limit: float | None = None) -> None:
+    """Colour each cell. With ``limit``, the colours diverge from zero and saturate there."""
+    mesh = ax.pcolormesh(
+        table.columns.to_numpy(),
+        table.index.to_numpy(),
+        table.to_numpy(float),
+        cmap="viridis" if limit is None else "RdBu_r",
+        vmin=None if limit is None else -limit,
+        vmax=limit,
+        shading="nearest",
+    )
+    ax.grid(False)
+    ax.set_ylabel("Age")
+    year_axis(ax)
+    ax.figure.colorbar(mesh, ax=ax, label=label)
 
 
 def _plain(value: float, position: int) -> str:

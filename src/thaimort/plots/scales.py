@@ -8,9 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from thaimort.plots.axes import log_axis, panels, year_axis
+from thaimort.plots.axes import heatmap, log_axis, panels, year_axis
 from thaimort.plots.style import BLACK, BLUE, COLOURS, PALETTE
-from thaimort.plots.surfaces import heatmap
 
 if TYPE_CHECKING:
     from thaimort.forecasting.scales import ImprovementScale

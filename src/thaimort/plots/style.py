@@ -5,7 +5,7 @@ from pathlib import Path
 
 import matplotlib as mpl
 from cycler import cycler
-from matplotlib import font_manager
+from matplotlib import font_manager, style
 
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY, BLACK, WINE = "#CC79A7", "#56B4E9", "#7F7F7F", "#222222", "#882255"
@@ -43,24 +43,5 @@ def use_style() -> None:
     if font is not None and font.origin is not None:
         font_manager.fontManager.addfont(Path(font.origin).parent / "files/Sarabun-Regular.ttf")
         families.append("Sarabun")
-    mpl.rcParams.update(
-        {
-            "axes.axisbelow": True,
-            "axes.grid": True,
-            "axes.prop_cycle": cycler(color=PALETTE),
-            "axes.spines.right": False,
-            "axes.spines.top": False,
-            "axes.titlelocation": "left",
-            "axes.titlesize": 11,
-            "figure.constrained_layout.use": True,
-            "figure.facecolor": "white",
-            "figure.figsize": (8, 3.6),
-            "font.family": families,
-            "font.size": 10,
-            "grid.color": "#E6E6E6",
-            "legend.fontsize": 9,
-            "legend.frameon": False,
-            "lines.linewidth": 1.6,
-            "lines.markersize": 4,
-        }
-    )
+    style.use(Path(__file__).with_name("book.mplstyle"))
+    mpl.rcParams.update({"axes.prop_cycle": cycler(color=PALETTE), "font.family": families})

@@ -10,17 +10,12 @@ import pandas as pd
 
 from thaimort.data.cleaning import TOTALS, group_ages, pool_populations, pool_years
 from thaimort.data.errors import DataError, Message, Remedy, some
-from thaimort.data.mortality import MortalityData
+from thaimort.data.mortality import MortalityData, observed_years
 from thaimort.data.quality.checks import Finding
 from thaimort.data.schedule import RECENT_YEARS
 
 FEWEST_KEPT = 6
 PENSION_AGE, FEWEST_GROUPS = 55, 5
-
-
-def observed_years(data: MortalityData) -> np.ndarray:
-    """The years in which some cell has a rate."""
-    return data.years[data.rates.notna().any().to_numpy()]
 
 
 def recent(data: MortalityData) -> MortalityData:

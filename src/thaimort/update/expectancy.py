@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import norm
 
 from thaimort.data.cleaning import pool_years
-from thaimort.data.mortality import MortalityData
+from thaimort.data.mortality import MortalityData, observed_years
 from thaimort.update import choices
 from thaimort.update.frames import period_tables, tidy
 
@@ -83,7 +83,7 @@ def _with_limits(one: MortalityData, ages: list[int], closure: Any) -> pd.DataFr
 def _last_year(one: MortalityData) -> MortalityData:
     """The latest year with a rate at every age, or failing that the latest with any."""
     complete = one.years[one.rates.notna().all().to_numpy()]
-    year = (complete if len(complete) else choices.observed_years(one))[-1]
+    year = (complete if len(complete) else observed_years(one))[-1]
     return one.select(years=(year, year))
 
 

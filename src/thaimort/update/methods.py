@@ -8,12 +8,12 @@ import pandas as pd
 from scipy.special import kl_div, logit
 
 from thaimort.data.errors import DataError
-from thaimort.data.mortality import MortalityData
+from thaimort.data.mortality import MortalityData, observed_years
 from thaimort.data.populations import for_each
 from thaimort.forecasting.backtests import latest_origins
 from thaimort.models.family import Logistic
 from thaimort.models.populations import Fits
-from thaimort.update.choices import name_of, observed_years
+from thaimort.update.choices import name_of
 
 FEWEST_TO_FIT, LONGEST_TEST, ORIGINS = 5, 10, 3
 

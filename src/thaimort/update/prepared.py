@@ -6,21 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from thaimort.actuarial.closure import kannisto
 from thaimort.actuarial.closure.cautions import fault
-from thaimort.actuarial.closure.kannisto import (
-    EARLIEST_START,
-    LEAST_SLOPE,
-    SAFE_START,
-    TABLE_END,
-    FadingLaw,
-    OpenGroupLaw,
-    explained_start,
-    shared_slope,
-)
+from thaimort.actuarial.closure.kannisto import TABLE_END, FadingLaw, OpenGroupLaw
 from thaimort.actuarial.closure.protocol import Closure, ClosureLike, StopAt
 from thaimort.actuarial.closure.rule import as_closure, caution
 from thaimort.data.errors import DataError, Message, Remedy, some
-from thaimort.data.mortality import MortalityData, require_data
+from thaimort.data.mortality import MortalityData, observed_years, require_data
 from thaimort.data.quality import checks
 from thaimort.data.readers.reading import WARNING, gregorian
 from thaimort.data.shocks import judge_years
@@ -119,7 +111,7 @@ class Prepared:
         judged = judge_years(first_few(data)).values()
         ends = (problem for one in judged for problem in one.warnings + one.for_models)
         notes += {problem.code: problem for problem in ends}.values()
-        if law._replaces_from < min(SAFE_START, law._stops_at):
+        if law._replaces_from < min(kannisto.SAFE_START, law._stops_at):
             notes.append(
                 f"Many people live past {law._replaces_from}, so life expectancies and annuities "
                 "rest heavily on the law, and the intervals do not show that."
@@ -129,7 +121,7 @@ class Prepared:
         within = {found.check for found in findings if found.first_age <= data.ages[-1]}
         if kinds := sorted(within - SAID_ELSEWHERE):
             notes.append(f"The modelled ages still show: {', '.join(kinds)}.")
-        if 2 < (periods := len(choices.observed_years(data))) < SHORT_SERIES:
+        if 2 < (periods := len(observed_years(data))) < SHORT_SERIES:
             notes.append(
                 f"The data covers only {periods} periods, which says little "
                 "about a trend. The forecast leans on the improvement that its method assumes."
@@ -224,7 +216,7 @@ def _closure(
     """One closure for all the populations, the age below which their rates are used, and why."""
     tables = [one._schedule for one in data.split().values()]
     end = tables[0].end
-    start, why = min(map(explained_start, tables), key=lambda pair: pair[0])
+    start, why = min(map(kannisto.explained_start, tables), key=lambda pair: pair[0])
     if data.open_ended and EARLIEST_OPEN_CLOSURE <= start == end and close_at is None:
         if any(found.check == "oldest group too low" for found in findings):
             why = "the open group's rate is too low to be believed"
@@ -238,10 +230,10 @@ def _closure(
                 f"Cannot close the table at {start}: it must be an age at which a group "
                 f"begins, above {data.ages[0]} and at most {end}."
             )
-    earliest = EARLIEST_OPEN_CLOSURE if data.open_ended else EARLIEST_START
+    earliest = EARLIEST_OPEN_CLOSURE if data.open_ended else kannisto.EARLIEST_START
     if start < earliest and close_at is None:
         problem = f"A law of old age needs rates up to age {earliest}."
-    elif (slope := shared_slope(tables, start)) >= LEAST_SLOPE:
+    elif (slope := kannisto.shared_slope(tables, start)) >= kannisto.LEAST_SLOPE:
         law = FadingLaw(start=start, slope=slope, end=max(TABLE_END, start), width=1)
         return law, start, f"From age {start} Kannisto's law replaces the data, because {why}."
     else:

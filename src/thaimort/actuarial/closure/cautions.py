@@ -3,13 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.closure.kannisto import (
-    SAFE_START,
-    USUAL_SLOPE,
-    KannistoClosure,
-    fit_slope,
-    table_counts,
-)
+from thaimort.actuarial.closure import kannisto
+from thaimort.actuarial.closure.kannisto import SAFE_START, USUAL_SLOPE, KannistoClosure
 from thaimort.actuarial.intervals import CERTAIN_RATE, columns
 from thaimort.data.errors import Message, Remedy
 from thaimort.data.schedule import Schedule
@@ -223,8 +218,8 @@ def _expected(ages: np.ndarray, m: np.ndarray) -> tuple[float, float] | None:
     used = np.flatnonzero((ages >= last - 15) & (ages < last) & np.isfinite(m))
     if len(used) < 2 or not 0 < m[used].mean() < 1:
         return None
-    deaths, exposure = table_counts(ages, m)
-    slope = fit_slope([((ages[used] + ages[used + 1]) / 2, deaths[used], exposure[used])])
+    deaths, exposure = kannisto.table_counts(ages, m)
+    slope = kannisto.fit_slope([((ages[used] + ages[used + 1]) / 2, deaths[used], exposure[used])])
     slope = float(np.clip(np.nan_to_num(slope, nan=USUAL_SLOPE), 0.07, 0.16))
     law = KannistoClosure(start=last, slope=slope, end=max(last, 130), width=1)
     tail = law._apply(ages, m)[1][len(ages) - 1 :]

@@ -5,21 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from thaimort.actuarial.closure import cautions
-from thaimort.actuarial.closure.kannisto import (
-    EARLIEST_START,
-    LATEST_START,
-    LEAST_SLOPE,
-    SAFE_START,
-    TABLE_END,
-    USUAL_SLOPE,
-    FadingLaw,
-    KannistoClosure,
-    OpenGroupLaw,
-    explained_start,
-    group_rates,
-    shared_slope,
-)
+from thaimort.actuarial.closure import cautions, kannisto
+from thaimort.actuarial.closure.kannisto import LATEST_START, SAFE_START, TABLE_END, KannistoClosure
 from thaimort.actuarial.closure.protocol import Closed, Closure, ClosureLike, Constant, Function
 from thaimort.data.errors import DataError, Message, some
 from thaimort.data.mortality import MortalityData, require_data
@@ -54,7 +41,7 @@ def closure_for(
     wanted = slice(None) if year is None else data.years == year
     if not top[:, wanted].any():
         return closure
-    start = int(min(max(explained_start(data)[0], SAFE_START), ages[top.any(axis=1)][0]))
+    start = int(min(max(kannisto.explained_start(data)[0], SAFE_START), ages[top.any(axis=1)][0]))
     filled = ages[empty[:, wanted].any(axis=1) & (ages >= start)]
     return Filled(law_from(data, start), closure, tuple(filled))
 
@@ -70,15 +57,15 @@ def default(data: Schedule, source: Source) -> Closure:
     if cautions.cannot_be_open(data):
         return law_from(data, last + 1)
     if source == "modelled" and len(data.ages) > 1:
-        return OpenGroupLaw(start=last)
+        return kannisto.OpenGroupLaw(start=last)
     return Constant()
 
 
 def law_from(data: Schedule, start: int) -> KannistoClosure:
     """Kannisto's law from an age, at the usual slope where the data cannot give one."""
-    slope = shared_slope([data], start) if start >= EARLIEST_START else np.nan
-    slope = slope if slope >= LEAST_SLOPE else USUAL_SLOPE
-    return FadingLaw(start=start, slope=slope, end=max(start, TABLE_END))
+    slope = kannisto.shared_slope([data], start) if start >= kannisto.EARLIEST_START else np.nan
+    slope = slope if slope >= kannisto.LEAST_SLOPE else kannisto.USUAL_SLOPE
+    return kannisto.FadingLaw(start=start, slope=slope, end=max(start, TABLE_END))
 
 
 def caution(
@@ -135,7 +122,7 @@ def closing_age(data: MortalityData) -> int:
     85
     """
     require_data(data)
-    return min(explained_start(one._schedule)[0] for one in data.split().values())
+    return min(kannisto.explained_start(one._schedule)[0] for one in data.split().values())
 
 
 @dataclass(frozen=True)
@@ -155,7 +142,9 @@ class Filled(Closure):
         edges = np.append(ages[old], int(min(self._replaces_from, max(ages[-1], TABLE_END) + 20)))
         odds = self.law._odds(ages, m, np.arange(edges[-1] - edges[0]))
         filled = m.copy()
-        filled[old] = np.where(_empty(ages, m, self.then)[old], group_rates(odds, edges), m[old])
+        filled[old] = np.where(
+            _empty(ages, m, self.then)[old], kannisto.group_rates(odds, edges), m[old]
+        )
         return self.then._tables(ages, filled)
 
     def _record(self, ages: np.ndarray) -> str:

@@ -1,6 +1,7 @@
 """The quality checks. Each takes one population's ``Surface`` and yields its findings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ from thaimort.actuarial.closure.rule import caution, closure_for
 from thaimort.data.errors import Message, some
 from thaimort.data.mortality import MortalityData, require_data
 from thaimort.data.plausibility import implausible
-from thaimort.data.quality.surface import Surface
 from thaimort.data.schedule import FEWEST_DEATHS, Z, median, shift
 from thaimort.data.shocks import judge_years
 
@@ -19,6 +19,35 @@ from thaimort.data.shocks import judge_years
 BEYOND_CHANCE = 200
 
 Found = tuple[list[Any], list[Any], str]  # positions of ages and of years, and the message
+
+
+@dataclass(frozen=True)
+class Surface:
+    """One population, age by year. A missing cell has no deaths and no exposure."""
+
+    data: MortalityData
+    deaths: np.ndarray
+    exposure: np.ndarray
+
+    def age(self, x: int) -> str:
+        low, width = self.data.ages[x], self.data.widths[x]
+        if np.isinf(width):
+            return f"{low}+"
+        return f"{low}-{low + width - 1:.0f}" if width > 1 else f"{low}"
+
+    def ages(self, rows: Sequence[int]) -> str:
+        first, last = min(rows), max(rows)
+        if first == last:
+            return self.age(first)
+        return f"{self.data.ages[first]}-{self.age(last).split('-')[-1]}"
+
+    def years(self, columns: Sequence[int]) -> str:
+        first, last = self.data.years[[min(columns), max(columns)]]
+        return f"{first}" if first == last else f"{first}-{last}"
+
+    @property
+    def all_years(self) -> list[int]:
+        return list(np.flatnonzero(self.exposure.any(axis=0)))
 
 
 class Finding(NamedTuple):
@@ -217,11 +246,8 @@ def _growing_cohorts(s: Surface) -> Iterator[Found]:
             )
             if x + 2 == len(data.ages):
                 message += f" Or the last age is really {data.ages[-1]}+, and should be marked so."
-            yield (
-                [c[1] + i for c in cases for i in (0, 1)],
-                [y for c in cases for y in c[2:]],
-                message,
-            )
+            rows = [case[1] + i for case in cases for i in (0, 1)]
+            yield rows, [year for case in cases for year in case[2:]], message
 
 
 def _heaping(s: Surface) -> Iterator[Found]:

@@ -1,23 +1,25 @@
-"""A sampled Bayesian Lee-Carter model."""
+"""A sampled Bayesian Lee-Carter model. In its forecast, each posterior draw gives one path."""
 
 from __future__ import annotations
 
 from dataclasses import astuple, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
-from thaimort.actuarial.measures import extent
 from thaimort.actuarial.surfaces import RateSurface
 from thaimort.data.errors import DataError, some
-from thaimort.data.mortality import MortalityData, surface
-from thaimort.data.options import tails
-from thaimort.models.bayesian.density import Density, NegativeBinomial
+from thaimort.data.mortality import MortalityData, name_cells
+from thaimort.data.options import choose, count, tails
+from thaimort.models.bayesian.density import Density, NegativeBinomial, draw_deaths
 from thaimort.models.bayesian.diagnostics import LEAST_ESS, MOST_R_HAT, export, mixing
-from thaimort.models.bayesian.forecast import predict
-from thaimort.models.bayesian.sampler import State
+from thaimort.models.bayesian.sampler import State, stream
+from thaimort.models.extrapolation import check_trend, last_observed
+from thaimort.models.forecast import Simulation
+from thaimort.models.indexes import IndexModel, future_years, index_model
 from thaimort.models.joint import poisson_cells
 from thaimort.models.likelihoods import Poisson
 from thaimort.models.protocol import Tidy
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
     from thaimort.models.bayesian.model import BayesianLeeCarter
 
 AXES = {"ax": "age", "bx": "age", "kt": "year"}
+# NumPy cannot draw a count with a much larger mean. Only a path that has exploded gets here.
+LARGEST_MEAN = 1e15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +76,7 @@ class BayesianFit(RateSurface, Tidy):
     @property
     def rates(self) -> pd.DataFrame:
         """Fitted central death rates, age by year: exp of the posterior mean of ln m."""
-        return self._table(np.exp(self._eta))
+        return self.data._table(np.exp(self._eta))
 
     def interval(self, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Lower and upper credible limits for each fitted rate, laid out like :attr:`rates`."""
@@ -80,7 +84,7 @@ class BayesianFit(RateSurface, Tidy):
         a, b, k = self._density.split(np.concatenate(self._chains.theta))
         limits = [np.quantile(a + b * year[:, None], ends, axis=0) for year in k.T]
         lower, upper = map(self._all_ages, np.exp(np.stack(limits, axis=2)))
-        return self._table(lower), self._table(upper)
+        return self.data._table(lower), self.data._table(upper)
 
     def draws(self, name: str) -> Any:
         """The draws of one parameter, with a row for each chain and draw.
@@ -120,7 +124,7 @@ class BayesianFit(RateSurface, Tidy):
     @property
     def weights(self) -> pd.DataFrame:
         """1 for each cell that was fitted, and 0 where it is missing or has no exposure."""
-        return self._table(self._cells.weights.copy())
+        return self.data._table(self._cells.weights.copy())
 
     @property
     def n_parameters(self) -> int:
@@ -130,18 +134,17 @@ class BayesianFit(RateSurface, Tidy):
 
     def summary(self) -> pd.Series:
         """How the fit was made, how well the chains mixed and how well it fits."""
-        data, model, table = self.data, self.model, self._diagnostics
+        model, table = self.model, self._diagnostics
         lines = {
             "model": repr(model),
-            **extent(data),
-            "constraints": ", ".join(self.constraints),
+            **self._extent(self.constraints),
             "draws": f"{model.chains} chains of {model.draws:,}, after {model.warmup:,} to warm up",
             "seed": self.seed,
             "converged": self.converged,
             "largest R-hat": table["r_hat"].max(),
             "smallest bulk ESS": int(table["ess_bulk"].fillna(0).min()),
             "cells": self.n_cells,
-            "cells without weight": len(data.ages) * len(data.years) - self.n_cells,
+            "cells without weight": self._eta.size - self.n_cells,
             "parameters": self.n_parameters,
         }
         if self._extra is not None:
@@ -149,7 +152,56 @@ class BayesianFit(RateSurface, Tidy):
         lines |= self._measures()
         return pd.Series(lines, name=model.name)
 
-    forecast = predict
+    def forecast(
+        self,
+        horizon: int,
+        *,
+        index: IndexModel | None = None,
+        jump_off: Literal["fitted", "observed"] = "fitted",
+        noise: bool = False,
+        exposure: pd.DataFrame | pd.Series | None = None,
+        n: int | None = None,
+        seed: int | None = None,
+    ) -> Simulation:
+        """Simulate ``horizon`` calendar years from every posterior draw, or ``n`` spread evenly.
+
+        The index follows the model's own trend and AR(1) errors, unless ``index``, such as
+        ``RandomWalk()``, is given to be fitted to each draw. An observed ``jump_off`` scales each
+        age by its observed over fitted rate in the last year.
+
+        With ``noise`` the paths are rates as they would be observed: deaths are drawn from the
+        likelihood and divided by ``exposure`` (by age, or age by year; by default each age's
+        latest). The seed defaults to the fit's.
+        """
+        choose("jump_off", jump_off, ("fitted", "observed"))
+        data, years = self.data, future_years(self.data.years[-1], self.data.step, horizon)
+        if len(unseen := data.ages[~self._present]):
+            raise DataError(f"No data at age {some(unseen)}. Leave those ages out.")
+        index = None if index is None else index_model(index)
+        if exposure is not None and not noise:
+            raise DataError("The exposure is used only to add noise. Pass noise=True as well.")
+        seed = self.seed if seed is None else count("seed", seed, 0)
+        rng, draws = stream(seed, data, "forecast"), _thinned(self, n)
+        seen = self._density.exposure.any(axis=0)
+        if index is None:
+            k = _own_trend(rng, draws, len(years))
+        else:
+            k = _refitted(rng, index, np.where(seen, draws["kt"], np.nan), data.step, len(years))
+        a, b = draws["ax"].T, draws["bx"].T
+        if jump_off == "observed":
+            a = _from_observed(self, a, b, draws["kt"], int(np.flatnonzero(seen)[-1]))
+        paths = b[..., None] * k
+        paths += a[..., None]
+        np.exp(paths, out=paths)
+        check_trend(data, years, np.median(paths[..., -1], axis=1))
+        method = f"{self.model!r}; period index by {index or 'its trend and AR(1)'}"
+        method += f"; from the {jump_off} rates; {len(k):,} posterior draws"
+        if noise:
+            extra = draws["w"][:, None] if "w" in draws else None
+            for rates, size in zip(paths, _exposure(self, exposure, years), strict=True):
+                rates[:] = draw_deaths(rng, np.minimum(rates * size, LARGEST_MEAN), extra) / size
+            method += "; with the noise of observed deaths"
+        return Simulation(data, years, method, paths, seed)
 
     def plot(self) -> Figure:
         """A panel for each term, with its posterior mean and 95% credible band."""
@@ -176,19 +228,14 @@ class BayesianFit(RateSurface, Tidy):
 
     @cached_property
     def _diagnostics(self) -> pd.DataFrame:
-        names = np.array(
-            [
-                f"{name}[{label}]" if name in AXES else name
-                for name in self._named
-                for label in (self._labels[AXES[name]] if name in AXES else [None])
-            ]
-        )
+        names = [f"{name}[{label}]" for name, axis in AXES.items() for label in self._labels[axis]]
+        names += [name for name in self._named if name not in AXES]
         draws = np.dstack(list(self._named.values()))
         sampled = np.isfinite(draws[0, 0])
         draws = draws[..., sampled]
         r_hat, ess = mixing(draws)
         columns = {"mean": draws.mean(axis=(0, 1)), "sd": draws.std(axis=(0, 1), ddof=1)}
-        rows = pd.Index(names[sampled], name="parameter")
+        rows = pd.Index(np.array(names)[sampled], name="parameter")
         return pd.DataFrame({**columns, "r_hat": r_hat, "ess_bulk": ess}, rows)
 
     @cached_property
@@ -216,5 +263,54 @@ class BayesianFit(RateSurface, Tidy):
         full[self._present] = values
         return full
 
-    def _table(self, values: np.ndarray) -> pd.DataFrame:
-        return surface(values, self.data.ages, self.data.years)
+
+def _thinned(fit: BayesianFit, n: int | None) -> dict[str, np.ndarray]:
+    held = fit.model.chains * fit.model.draws
+    n = held if n is None else count("n", n)
+    rows = np.arange(n) * held // n
+    return {name: np.concatenate(values)[rows] for name, values in fit._named.items()}
+
+
+def _own_trend(rng: np.random.Generator, draws: dict[str, np.ndarray], steps: int) -> np.ndarray:
+    """Path by step."""
+    last = draws["kt"].shape[1]
+    line = draws["intercept"] + draws["slope"] * np.arange(last, last + steps + 1)[:, None]
+    residual, k = draws["kt"][:, -1] - line[0], line[1:]
+    for year in k:
+        residual = draws["rho"] * residual + draws["sigma_k"] * rng.standard_normal(len(residual))
+        year += residual
+    return k.T
+
+
+def _refitted(
+    rng: np.random.Generator, index: IndexModel, k: np.ndarray, step: int, steps: int
+) -> np.ndarray:
+    rows = tqdm(k[:, None], desc="Paths", disable=None, delay=1, leave=False)
+    return np.array([index._project(r, step, steps).draw(1, rng)[0, 0] for r in rows])
+
+
+def _from_observed(
+    fit: BayesianFit, a: np.ndarray, b: np.ndarray, k: np.ndarray, last: int
+) -> np.ndarray:
+    """The levels with which every draw passes through the last observed rates."""
+    m = last_observed(fit.data, last)[:, None]
+    usable = m > 0
+    return np.where(usable, np.log(np.where(usable, m, 1)) - b * k[:, last], a)
+
+
+def _exposure(
+    fit: BayesianFit, given: pd.DataFrame | pd.Series | None, years: np.ndarray
+) -> np.ndarray:
+    ages = fit.data.ages
+    if given is None:
+        given = fit.data.exposure.where(fit.weights > 0).ffill(axis=1).iloc[:, -1]
+    if isinstance(given, pd.Series):
+        given = pd.DataFrame(dict.fromkeys(years, given))
+    if not isinstance(given, pd.DataFrame):
+        raise DataError("Give the exposure as a Series by age, or a frame of ages by years.")
+    values = given.reindex(index=ages, columns=years).to_numpy(float)
+    bad = ~(np.isfinite(values) & (values > 0))
+    if bad.any():
+        cells = name_cells(bad, ages, years)
+        raise DataError(f"The exposure is missing or not positive at {cells}.")
+    return values

@@ -1,24 +1,35 @@
-"""A fitted common factor model."""
+"""A fitted common factor model, and its forecast, in which the populations move together."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.measures import extent
+from thaimort.data.errors import DataError, concerning, some
 from thaimort.data.mortality import MortalityData
-from thaimort.models.common_factor.forecast import extrapolate
+from thaimort.data.options import seeded
+from thaimort.models.arima import ARIMA
+from thaimort.models.extrapolation import check_trend
+from thaimort.models.forecast import Forecast, Simulation
+from thaimort.models.indexes import IndexModel, RandomWalk, future_years, index_model
 from thaimort.models.joint import JointSurface
 from thaimort.models.likelihoods import Poisson
+from thaimort.models.populations import Forecasts
+from thaimort.models.projection import Projection, normal_multiple
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from thaimort.models.common_factor.model import CommonFactor
+
+F = TypeVar("F", bound=Forecast)
+
+# Exact maximum likelihood keeps the coefficient inside (-1, 1), which least squares does not.
+STATIONARY = ARIMA((1, 0, 0), constant=False)
 
 
 @dataclass(frozen=True)
@@ -61,18 +72,12 @@ class CommonFactorFit(JointSurface):
     @property
     def bx(self) -> pd.DataFrame:
         """The age loadings, with a column for ``"common"`` and one for each group."""
-        loadings = {term.name: term.b for term in self._terms}
-        return pd.DataFrame(loadings, pd.Index(self.data.ages, name="age")).rename_axis(
-            columns="term"
-        )
+        return _by_term({term.name: term.b for term in self._terms}, self.data.ages, "age")
 
     @property
     def kt(self) -> pd.DataFrame:
         """The indices by year, with the columns of :attr:`bx`; NaN where a group has no data."""
-        indices = {term.name: term.k for term in self._terms}
-        return pd.DataFrame(indices, pd.Index(self.data.years, name="year")).rename_axis(
-            columns="term"
-        )
+        return _by_term({term.name: term.k for term in self._terms}, self.data.years, "year")
 
     @property
     def terms(self) -> pd.DataFrame:
@@ -113,13 +118,11 @@ class CommonFactorFit(JointSurface):
 
     def summary(self) -> pd.Series:
         """How the fit was made and how well it fits."""
-        data = self.data
         lines = {
             "model": repr(self.model),
-            "populations": data.n_populations,
+            "populations": self.data.n_populations,
             "terms by tier": " + ".join(map(str, np.bincount([t.depth for t in self._terms]))),
-            **extent(data),
-            "constraints": ", ".join(self.constraints),
+            **self._extent(self.constraints),
             "converged": self.converged,
             "cells": self.n_cells,
             "cells without weight": self._cells.weights.size - self.n_cells,
@@ -127,10 +130,41 @@ class CommonFactorFit(JointSurface):
             "parameters": self.n_parameters,
             "likelihood": Poisson.description,
         }
-        lines |= self._measures()
-        return pd.Series(lines, name=self.model.name)
+        return pd.Series(lines | self._measures(), name=self.model.name)
 
-    forecast = extrapolate
+    def forecast(
+        self,
+        horizon: int,
+        *,
+        index: IndexModel | None = None,
+        departures: IndexModel | None = None,
+    ) -> JointForecasts[MemberForecast]:
+        """Each population's forecast for ``horizon`` calendar years, from the fitted rates.
+
+        ``index`` models the common index, by default as a random walk with drift. ``departures``
+        models each of the others, by default as a stationary AR(1) about zero. That makes the
+        forecast coherent: the ratio of two populations' rates returns to its past average. The
+        intervals cover the indices only, and take them as independent.
+        """
+        data, index = self.data, index_model(index or RandomWalk())
+        departures = index_model(departures or STATIONARY)
+        if (unseen := np.isnan(self._levels).any(axis=0)).any():
+            raise DataError(
+                f"A population has no data at age {some(data.ages[unseen])}. Leave those ages out."
+            )
+        years = future_years(data.years[-1], data.step, horizon)
+        models = [departures if term.depth else index for term in self._terms]
+        pairs = zip(self._terms, models, strict=True)
+        futures = [_project(term, model, data.step, len(years)) for term, model in pairs]
+        method = f"{self.model!r}; common index by {index!r}"
+        method += f"; departures by {departures!r}" * (len(self._terms) > 1)
+        forecasts = {}
+        for p, (key, one) in enumerate(data.split().items()):
+            terms = {i: (t, futures[i]) for i, t in enumerate(self._terms) if p in t.members}
+            forecasts[key] = MemberForecast(one, years, method, self._levels[p], terms)
+            with concerning(", ".join(one._population.values())):
+                check_trend(one, years, forecasts[key]._central()[:, -1])
+        return JointForecasts(forecasts, data.keys)
 
     def plot(self) -> Figure:
         """The loadings and indices, with a row of panels for each tier."""
@@ -144,3 +178,57 @@ class CommonFactorFit(JointSurface):
         for term in self._terms:
             eta[list(term.members)] += np.outer(term.b, term.k)
         return eta
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MemberForecast(Forecast):
+    """One population's forecast. Its terms are keyed by their position in the fit."""
+
+    _level: np.ndarray
+    _terms: dict[int, tuple[Term, Projection]]
+
+    @property
+    def kt(self) -> pd.DataFrame:
+        """The expected future of each index that acts on this population."""
+        means = {term.name: future.mean[0] for term, future in self._terms.values()}
+        return _by_term(means, self.years, "year")
+
+    def _central(self) -> np.ndarray:
+        changes = sum(np.outer(term.b, future.mean[0]) for term, future in self._terms.values())
+        return np.exp(self._level[:, None] + changes)
+
+    def _limits(self, level: float) -> tuple[np.ndarray, np.ndarray]:
+        variance = sum(np.outer(t.b, f.deviation()[0]) ** 2 for t, f in self._terms.values())
+        factor = np.exp(normal_multiple(level) * np.sqrt(variance))
+        return self._central() / factor, self._central() * factor
+
+    def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        # Each term has its own stream, so populations given one seed share the terms they share.
+        root = int(rng.integers(2**63))
+        k = [f.draw(n, np.random.default_rng([root, i]))[0] for i, (_, f) in self._terms.items()]
+        eta = np.tensordot(np.column_stack([t.b for t, _ in self._terms.values()]), k, 1)
+        eta += self._level[:, None, None]
+        return np.exp(eta, out=eta)
+
+
+class JointForecasts(Forecasts[F]):
+    """Forecasts that are simulated together."""
+
+    def simulate(self, n: int = 1000, *, seed: int | None = None) -> Forecasts[Simulation]:
+        """``n`` futures. A path number means the same future in every population."""
+        seed = seeded(seed)[0]
+        paths = {key: forecast.simulate(n, seed=seed) for key, forecast in self.items()}
+        return JointForecasts(paths, self._names)
+
+
+def _project(term: Term, model: IndexModel, step: int, steps: int) -> Projection:
+    if not term.b.any():
+        return Projection(np.zeros((1, steps)), np.zeros((1, steps, 1)), np.eye(1))
+    try:
+        return model._project(term.k[None], step, steps)
+    except DataError as error:
+        raise DataError(f"The index {term.name!r}: {error}") from error
+
+
+def _by_term(columns: dict[str, np.ndarray], rows: np.ndarray, axis: str) -> pd.DataFrame:
+    return pd.DataFrame(columns, pd.Index(rows, name=axis)).rename_axis(columns="term")
