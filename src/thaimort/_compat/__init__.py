@@ -17,11 +17,11 @@ MOVED = {
     "thaimort.forecasting.indexes": "thaimort.models.indexes",
     "thaimort.forecasting.results": "thaimort.models.forecast",
     "thaimort.forecasting.workflow": "thaimort.update",
-    "thaimort.report.choices": "thaimort._compat.report.choices",
-    "thaimort.report.ending": "thaimort._compat.report.ending",
+    "thaimort.report.choices": "thaimort._compat.report.names",
+    "thaimort.report.ending": "thaimort._compat.report.names",
     "thaimort.report.figures": "thaimort._compat.report.figures",
     "thaimort.report.insured": "thaimort._compat.report.insured",
-    "thaimort.report.models": "thaimort._compat.report.models",
+    "thaimort.report.models": "thaimort._compat.report.names",
 }
 
 

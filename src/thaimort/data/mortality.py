@@ -89,7 +89,11 @@ class MortalityData:
 
     def to_numpy(self) -> tuple[np.ndarray, np.ndarray]:
         """Read-only deaths and exposure of a single population, age by year."""
-        self._require_one()
+        if self.n_populations > 1:
+            raise DataError(
+                f"The data holds {self.n_populations} populations, and this needs one. "
+                "Choose it with select(sex=..., region=...), or loop over split()."
+            )
         return self._counts("deaths")[0], self._counts("exposure")[0]
 
     @property
@@ -257,13 +261,6 @@ class MortalityData:
         if self.open_ended:
             widths[-1] = widths[-2] if len(widths) > 1 else 1
         return self.ages + (widths - 1) / 2
-
-    def _require_one(self) -> None:
-        if self.n_populations > 1:
-            raise DataError(
-                f"The data holds {self.n_populations} populations, and this needs one. "
-                "Choose it with select(sex=..., region=...), or loop over split()."
-            )
 
     def _counts(self, name: str) -> np.ndarray:
         if not self.has_counts:

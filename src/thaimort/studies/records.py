@@ -1,9 +1,10 @@
 """The two records kept of every study: ledger entries and errata."""
 
-from collections.abc import Hashable, Iterable
+import tomllib
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ Result = Literal[
 ]
 Weight = Literal["major", "moderate", "minor"]
 Kind = Literal["slip", "choice", "data"]
+Figures = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,25 @@ class Erratum:
 def read(study: str, name: str, root: Path | None = None) -> pd.DataFrame:
     """A bundled table, such as ``read("srithongdee-2012", "inputs/deaths")``."""
     return pd.read_csv((root or data_dir()) / study / f"{name}.csv")
+
+
+def worded(study: str, figures: Mapping[str, Figures]) -> tuple[Erratum, ...]:
+    """The study's ``errata.toml``, in order. ``figures`` fills the braces of each chapter."""
+    return tuple(
+        Erratum(study, chapter=name, **{k: v.format_map(figures[name]) for k, v in fields.items()})
+        for name, errata in _toml(study, "errata").items()
+        for fields in errata
+    )
+
+
+def limits(study: str) -> dict[str, dict[str, Any]]:
+    """The sections of the study's ``tolerances.toml``, with its ``reasons`` put into each note."""
+    sections = _toml(study, "tolerances")
+    reasons = sections.pop("reasons")
+    return {
+        name: fields | {"note": fields.get("note", "").format_map(reasons)}
+        for name, fields in sections.items()
+    }
 
 
 def compare(
@@ -159,15 +180,16 @@ def headline(ledger: pd.DataFrame) -> str:
     """The tally as a sentence."""
     exact, loose, rest = tally(ledger)
     wrong = ledger["missed"].sum() + ledger["failed"].sum()
-    parts = (
-        f" ({wrong:,} not matched, {rest - wrong:,} left out)"
-        if rest
-        else " not matched or left out"
-    )
+    split = f" ({wrong:,} not matched, {rest - wrong:,} left out)"
+    parts = split if rest else " not matched or left out"
     return (
         f"Of {exact + loose + rest:,} printed results, we match {exact:,} to the printed rounding "
         f"and {loose:,} more loosely, which leaves {rest:,}{parts}."
     )
+
+
+def _toml(study: str, name: str) -> dict[str, Any]:
+    return tomllib.loads((data_dir() / study / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def _among(labels: Iterable[Hashable], published: pd.Series) -> np.ndarray:

@@ -49,23 +49,15 @@ class Analysis:
         chosen = self._chosen = settings.prepare()
         self.data, self.parts = chosen.recorded, chosen.parts
         self.findings, self.decisions = as_table(chosen._findings), chosen.decisions
-        self.populations = [
-            Population(recorded, data, chosen, self.horizon, self.interest)
-            for recorded, data in zip(
-                self.data.split().values(), chosen.data.split().values(), strict=True
-            )
-        ]
-        self.compared = {
-            name_of(one): one for one in abridged(chosen.data, SPARSE).split().values()
-        }
+        pairs = zip(self.data.split().values(), chosen.data.split().values(), strict=True)
+        self.populations = [Population(*two, chosen, self.horizon, self.interest) for two in pairs]
+        compared = abridged(chosen.data, SPARSE).split().values()
+        self.compared = {name_of(one): one for one in compared}
 
     @property
     def shown(self) -> list[Population]:
-        return (
-            self.populations
-            if len(self.populations) <= MOST_POPULATIONS_SHOWN
-            else self.populations[:2]
-        )
+        few = len(self.populations) <= MOST_POPULATIONS_SHOWN
+        return self.populations if few else self.populations[:2]
 
     @property
     def cautions(self) -> list[str]:

@@ -34,11 +34,7 @@ def by_population(
     *,
     projected_from: float | None = None,
 ) -> None:
-    frame = pd.concat(
-        pd.DataFrame(
-            {"year": table.columns, "value": table.loc[name].to_numpy(), **one._population}
-        )
-        for name, one in parts.items()
-    )
+    rows = ((table.loc[name].to_numpy(), one._population) for name, one in parts.items())
+    frame = pd.concat(pd.DataFrame({"year": table.columns, "value": v, **keys}) for v, keys in rows)
     figure = plot_populations(frame, "value", measure, projected_from=projected_from)
     page.figure(figure, caption, alt=f"{measure}, by year, with a line for each population.")

@@ -75,9 +75,8 @@ def matched(
     found = []
     for one in populations:
         sex, scale = one.data.sex, scale_from(one, year)
-        for column in (
-            [sex] if sex in table else [c for c in table if "total" in (c, sex or "total")]
-        ):
+        columns = [sex] if sex in table else [c for c in table if "total" in (c, sex or "total")]
+        for column in columns:
             q = table[column].dropna().loc[scale.index[0] :]
             q = q.loc[: one.ending.start - 1] if one.ending.stops else q
             if len(q):

@@ -1,14 +1,14 @@
-"""One population of an ``Analysis``."""
+"""One population of an ``Analysis``, and its closure as the released notebooks know it."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from thaimort._compat.report.ending import Ending
-from thaimort.actuarial.closure.rule import as_closure
+from thaimort.actuarial.closure import KannistoClosure, StopAt
 from thaimort.actuarial.intervals import columns
 from thaimort.actuarial.life_tables import infant_sex
 from thaimort.actuarial.surfaces import Observed
@@ -17,6 +17,41 @@ from thaimort.forecasting.recommended import forecast
 from thaimort.plots.populations import colour_of, label
 from thaimort.update import Prepared, period_tables, projected_rates, tidy
 from thaimort.update.choices import name_of
+
+
+@dataclass(frozen=True)
+class Ending:
+    """From ``start`` on, rates follow ``law``. Without one, the table is ``open`` or ``stops``."""
+
+    closure: Any
+    start: int
+    last_year: int
+
+    @property
+    def law(self) -> SimpleNamespace | None:
+        if not isinstance(self.closure, KannistoClosure):
+            return None
+        return SimpleNamespace(b=self.closure.slope, parameters={"b": self.closure.slope})
+
+    @property
+    def open(self) -> bool:
+        return self.closure == "constant"
+
+    @property
+    def stops(self) -> bool:
+        return isinstance(self.closure, StopAt)
+
+    def __call__(self, rates: pd.Series) -> pd.Series:
+        return self.closure(rates) if self.law else rates
+
+    def close(self, rates: pd.DataFrame) -> pd.DataFrame:
+        if self.law is None or rates.index[-1] == self.closure.end:
+            return rates
+        law, m = self.closure, rates.to_numpy()
+        if rates.columns.dtype.kind in "iu" and rates.columns[0] > self.last_year:
+            law = law._projected(m[:, 0])
+        ages, m = law._apply(rates.index.to_numpy(), m)
+        return pd.DataFrame(m, pd.Index(ages, name="age"), rates.columns)
 
 
 @dataclass(frozen=True)
@@ -98,9 +133,7 @@ class Population:
         return values.rename(columns={"value": "cohort"})
 
     def _close(self, rates: pd.DataFrame) -> pd.DataFrame:
-        return (
-            rates.apply(as_closure(self.closure)) if self.ending.stops else self.ending.close(rates)
-        )
+        return rates.apply(self.closure) if self.ending.stops else self.ending.close(rates)
 
     def _bare(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame.drop(columns=list(self.keys))

@@ -19,8 +19,7 @@ from thaimort.studies.chulanutrakul_2018.printed import (
     published,
 )
 from thaimort.studies.chulanutrakul_2018.simulated import synthetic
-from thaimort.studies.records import Erratum, read
-from thaimort.studies.wording import Figures, worded
+from thaimort.studies.records import Erratum, Figures, read, worded
 
 
 def errata() -> list[Erratum]:

@@ -11,8 +11,7 @@ from thaimort.models.family import LeeCarter
 from thaimort.models.indexes import RandomWalk
 from thaimort.studies.phongkasem_2020 import replay
 from thaimort.studies.phongkasem_2020.replay import SEXES, STUDY, parameters, printed_forecast
-from thaimort.studies.records import Erratum
-from thaimort.studies.wording import Figures, worded
+from thaimort.studies.records import Erratum, Figures, worded
 
 
 @cache

@@ -50,10 +50,9 @@ def men_leaving_in_2007(age: int) -> tuple[float, float]:
     counts = table("inputs/year-end-population-example").set_index("age")
     before, after = counts["population_end_2006"], counts["population_end_2007"]
     deaths = data().select(sex="male").deaths[2007]
+    left = before.loc[age:].sum() - after.loc[age + 1 :].sum()
     # About half of those who died at this very age had been younger when the year began.
-    return before.loc[age:].sum() - after.loc[age + 1 :].sum(), (
-        deaths.loc[age:].sum() - deaths[age] / 2
-    )
+    return left, deaths.loc[age:].sum() - deaths[age] / 2
 
 
 def defended(sex: str) -> pd.DataFrame:

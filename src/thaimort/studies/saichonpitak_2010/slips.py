@@ -6,10 +6,9 @@ from functools import cache
 import pandas as pd
 
 from thaimort.actuarial.conversions import m_to_q
-from thaimort.studies.records import Erratum
+from thaimort.studies.records import Erratum, Figures, worded
 from thaimort.studies.saichonpitak_2010 import recipe, register, second_look
 from thaimort.studies.saichonpitak_2010.register import SEXES, STUDY, table
-from thaimort.studies.wording import Figures, worded
 
 
 @cache

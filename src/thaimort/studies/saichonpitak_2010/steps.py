@@ -81,9 +81,8 @@ class Pooled:
             # A range that cannot be fitted does not pass, and a poor fit shows in its statistic.
             with suppress(DataError), warnings.catch_warnings(action="ignore", category=FitWarning):
                 q = self.probabilities(self.fit(law, last, initial=initial))
-                if years * self.chi_square_terms(q, initial=initial).sum() < critical(
-                    len(q) - lost
-                ):
+                statistic = years * self.chi_square_terms(q, initial=initial).sum()
+                if statistic < critical(len(q) - lost):
                     return last
         return None
 

@@ -1,30 +1,54 @@
-"""The ledger: each published table against its recomputation."""
+"""The ledger: each published table against its recomputation, within ``tolerances.toml``."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from thaimort.studies.records import Entry, compare, read, unavailable
+from thaimort.studies.records import Entry, compare, limits, read, unavailable
 from thaimort.studies.srithongdee_2012.inputs import STUDY
 from thaimort.studies.srithongdee_2012.tables import Tables, recompute
-from thaimort.studies.srithongdee_2012.tolerances import AFTERWARDS, LOOSE, Tolerance, tolerances
 
 EXTRACT = "table-3-3-population-example"
 MAPE, NEAR_TIES = "table-6-1-6-2-mape", "table-6-3-6-4-best-lee-carter"
-# Printed cells that we copy or assign, and so do not recompute: a key, its values, and the reason.
-GIVEN = {
-    "table-3-4-male-2009-rates": ("column", ["deaths", "population"], "The counts are inputs"),
-    "table-7-1-brass-parameters": ("age", [105], "At 105 there is no regression to repeat"),
-    "appendix-k-smoothed-h2": ("age", [105], "The curve is held at zero at 105"),
-}
-# The printed curves from which we inferred the spline's knots.
-KNOTS_FROM = {
-    "table-4-2-4-3-lee-carter-bx": "b_smoothed",
-    "table-4-4-lee-carter-kt": "k_smoothed",
-    "appendix-k-smoothed-h2": "h2_smoothed",
-}
+LOOSE = 0.01
+AFTERWARDS = (
+    "Limits wider than the rounding were set after seeing the errors. A cell that is out by more "
+    f"than its rounding plus {LOOSE:.0%} of its value counts as not matched."
+)
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """A table's section of ``tolerances.toml``, whose head explains these fields."""
+
+    decimals: int
+    wider: Sequence[dict[str, Any]] = ()
+    note: str = ""
+    derived: bool = False  # The wider limit follows from the arithmetic, not from the errors.
+    given: tuple[str, list[Any], str] | None = None
+    knots_from: str = ""
+
+    @property
+    def rounding(self) -> float:
+        """Half a unit of the last printed digit. Counts and model numbers are exact."""
+        return 0.5 * 10.0**-self.decimals if self.decimals else 0.0
+
+    def by_cell(self, printed: pd.Series) -> pd.Series:
+        """The tolerance of each printed cell."""
+        allowed = np.full(len(printed), self.rounding)
+        for rule in self.wider:
+            chosen, limit = np.ones(len(printed), bool), rule["most"]
+            for key in rule.keys() - {"most", "share"}:
+                chosen &= printed.index.get_level_values(key).isin(rule[key])
+            if "share" in rule:  # so that a small cell is not excused by the error of a large one
+                limit = np.minimum(limit, self.rounding + rule["share"] * printed.abs().to_numpy())
+            allowed = np.where(chosen, limit, allowed)
+        return pd.Series(allowed, printed.index)
 
 
 @cache
@@ -43,12 +67,11 @@ def ledger(root: Path | None = None) -> tuple[Entry, ...]:
         "An extract of Appendix B. The year-end counts behind it are not printed.",
         left_out=len(read(STUDY, f"published/{EXTRACT}", root)),
     )
-    return extract, *(_entry(n, rule, tables, suspects, root) for n, rule in tolerances().items())
+    return extract, *(_entry(name, tables, suspects, root) for name in limits(STUDY))
 
 
-def _entry(
-    name: str, rule: Tolerance, tables: Tables, suspects: pd.DataFrame, root: Path | None
-) -> Entry:
+def _entry(name: str, tables: Tables, suspects: pd.DataFrame, root: Path | None) -> Entry:
+    rule = Tolerance(**limits(STUDY)[name])
     suspects = suspects[suspects["file"] == f"published/{name}.csv"]
     printed = printed_cells(name, list(tables[name].index.names), suspects, root)
     level = printed.index.get_level_values
@@ -59,8 +82,8 @@ def _entry(
         notes.append("Cells that look misread or misprinted (suspect-cells.csv) are left out.")
     if name.startswith(("appendix", "table-7-2")) and level("age").max() < 105:
         notes.append("Our copy lacks the oldest ages, which are in none of the counts.")
-    if name in GIVEN:
-        key, values, reason = GIVEN[name]
+    if rule.given:
+        key, values, reason = rule.given
         given = level(key).isin(values)
         printed, left_out = printed[~given], left_out + given.sum()
         notes.append(f"{reason}, so those cells are left out.")
@@ -70,20 +93,21 @@ def _entry(
 
     computed, known = cells(tables[name]).reindex(printed.index), rule.by_cell(printed)
     allowed = known.clip(upper=rule.rounding + LOOSE * printed.abs())
-    if name in KNOTS_FROM:
+    if rule.knots_from:
         # Agreement is no evidence here, but a disagreement is, so those cells stay.
-        used = printed.index.get_level_values("column") == KNOTS_FROM[name]
+        used = printed.index.get_level_values("column") == rule.knots_from
         used &= ((computed - printed).abs() <= allowed).to_numpy()
         printed, computed, known = printed[~used], computed[~used], known[~used]
         left_out += used.sum()
         notes.append("The smoothed values gave us the knots, so those that agree are left out.")
         if printed.empty:
             return unavailable(STUDY, name, " ".join(notes).strip(), left_out=left_out)
+    error = (computed - printed).abs()
+    # A cell beyond the known gap is not excused as a miss: it fails.
+    excused = error <= known
     if name == NEAR_TIES:
-        misses = _near_ties(printed, tables[MAPE]["mape_percent"])
-    else:
-        # A cell beyond the known gap is not excused as a miss: it fails.
-        misses = (computed - printed).abs() <= known
+        excused = _near_ties(printed, tables[MAPE]["mape_percent"])
+    misses = printed.index[excused & (error > rule.rounding + LOOSE * printed.abs())]
     return compare(
         STUDY,
         name,
@@ -92,13 +116,9 @@ def _entry(
         allowed,
         rounding=rule.rounding,
         note=" ".join(notes).strip(),
-        misses=printed.index[misses & _far(printed, computed, rule.rounding)],
+        misses=misses,
         left_out=left_out,
     )
-
-
-def _far(printed: pd.Series, computed: pd.Series, rounding: float) -> pd.Series:
-    return (computed - printed).abs() > rounding + LOOSE * printed.abs()
 
 
 def cells(table: pd.DataFrame) -> pd.Series:
@@ -124,5 +144,6 @@ def _near_ties(printed: pd.Series, mape: pd.Series) -> np.ndarray:
     errors = mape.unstack("model")[[1, 2, 3]].reindex(chosen.index)
     of_chosen = errors.where(errors.columns.to_numpy() == chosen.to_numpy()[:, None]).max(axis=1)
     smoothed = (chosen == 2) | (errors.idxmin(axis=1) == 2)
-    gap = tolerances()[MAPE].by_cell(mape).xs(2, level="model").reindex(chosen.index)
+    known = Tolerance(**limits(STUDY)[MAPE]).by_cell(mape)
+    gap = known.xs(2, level="model").reindex(chosen.index)
     return (smoothed & (of_chosen - errors.min(axis=1) <= gap)).to_numpy()

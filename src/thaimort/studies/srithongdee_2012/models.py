@@ -109,9 +109,8 @@ def fit_model(number: int, data: MortalityData, *, initial_exposure: bool = Fals
     fit = spec.fit(data)
     b, k = fit.bx, fit.kt
     if number == 2:
-        b = b.apply(
-            signed_spline, knots=LOADING_KNOTS["female" if data.sex == "female" else "male"]
-        )
+        knots = LOADING_KNOTS["female" if data.sex == "female" else "male"]
+        b = b.apply(signed_spline, knots=knots)
         seen = k.dropna()
         k = seen.apply(signed_spline, knots=[index_knot(seen.index)]).reindex(k.index)
     return Model(number, data, fit.ax, b, k, index_model)

@@ -11,12 +11,7 @@ import pandas as pd
 from thaimort.actuarial.closure import CoaleKisker
 from thaimort.actuarial.conversions import m_to_q, q_to_m
 from thaimort.data.errors import DataError
-from thaimort.forecasting.improvement import (
-    apply_scale,
-    brass_link,
-    improvement_scale,
-    insured_scale,
-)
+from thaimort.forecasting import improvement
 from thaimort.studies.srithongdee_2012.inputs import insured_tables
 from thaimort.studies.srithongdee_2012.models import CLOSURE, Model, thesis_model
 from thaimort.studies.srithongdee_2012.smoothing import LINK_KNOTS, signed_spline
@@ -55,11 +50,13 @@ class Scales:
     @property
     def corrected_scale(self) -> pd.DataFrame:
         """IS ** h2, which follows from the same link."""
-        return insured_scale(_at(self.scale, self.h2.index), self.h2)
+        return improvement.insured_scale(_at(self.scale, self.h2.index), self.h2)
 
     def insured_q(self, *, corrected: bool = False) -> pd.DataFrame:
         """The latest insured table, projected by either scale."""
-        return apply_scale(self.table, self.corrected_scale if corrected else self.printed_scale)
+        return improvement.apply_scale(
+            self.table, self.corrected_scale if corrected else self.printed_scale
+        )
 
 
 def improvement_scales(
@@ -87,7 +84,7 @@ def improvement_scales(
             code="base-year",
         )
     base = model.close(observed[[year]])[year] if year in observed else population[year]
-    scale = improvement_scale(population.loc[:, year + 1 :], base)
+    scale = improvement.improvement_scale(population.loc[:, year + 1 :], base)
     if not tables:
         return Scales(population, base, scale, pd.DataFrame(), pd.DataFrame(), pd.Series())
 
@@ -101,7 +98,7 @@ def improvement_scales(
     if len(tables) == 1:
         return Scales(population, base, scale, rates, pd.DataFrame(), pd.Series(1.0, rates.index))
     moving = insured.loc[: CLOSURE.end - 1]
-    link = brass_link(moving, _at(population, moving.index))
+    link = improvement.brass_link(moving, _at(population, moving.index))
     if CLOSURE.end in insured.index:
         # At this age the national rate is 2 in every year, so there is no slope to estimate.
         link.loc[CLOSURE.end] = [np.log(CLOSURE.end_rate), 0, np.nan]

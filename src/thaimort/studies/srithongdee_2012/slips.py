@@ -10,13 +10,12 @@ from thaimort.actuarial.conversions import m_to_q
 from thaimort.actuarial.graduation import regression_spline
 from thaimort.data.thailand import sources
 from thaimort.models.indexes import RandomWalk
-from thaimort.studies.records import Erratum, read
+from thaimort.studies.records import Erratum, Figures, read, worded
 from thaimort.studies.srithongdee_2012.comparison import hold_out, score
 from thaimort.studies.srithongdee_2012.inputs import SEXES, STUDY, modelled
 from thaimort.studies.srithongdee_2012.models import close, fit_model, risk_factors, thesis_model
 from thaimort.studies.srithongdee_2012.scales import BASE_YEAR, CARRIED_FORWARD, thesis_scales
 from thaimort.studies.srithongdee_2012.smoothing import LOADING_KNOTS, signed_weights
-from thaimort.studies.wording import Figures, worded
 
 
 @cache

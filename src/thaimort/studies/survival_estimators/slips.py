@@ -1,8 +1,7 @@
 """The figures in the errata: what following each slip to the letter would give."""
 
 from thaimort.actuarial.survival import estimator_b
-from thaimort.studies.records import Erratum
-from thaimort.studies.wording import worded
+from thaimort.studies.records import Erratum, worded
 
 
 def errata() -> list[Erratum]:
