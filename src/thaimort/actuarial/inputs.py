@@ -95,9 +95,8 @@ def signs_of_q(values: pd.Series) -> tuple[bool | None, str]:
         return None, ""
     # Coale and Kisker's rates also end at 1, but creep up to it at a great age.
     aged = values.index.dtype.kind in "iuf" and values.index[-1] >= 105
-    return (
-        (None, "") if aged and len(last) > 1 and last[-2] > 0.8 else (True, "ends with exactly 1")
-    )
+    creeps = aged and len(last) > 1 and last[-2] > 0.8
+    return (None, "") if creeps else (True, "ends with exactly 1")
 
 
 def confirm_kind(values: pd.Series, is_q: bool) -> None:

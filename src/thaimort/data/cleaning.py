@@ -5,8 +5,7 @@ became of any missing cells.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -116,7 +115,7 @@ def correct_under_registration(
     values = data._grid.values | {name: data._grid.values[name] / share}
     span = " to ".join(dict.fromkeys(f"{value:.1%}" for value in (share.min(), share.max())))
     note = f"Corrected for under-registration, with completeness {span}."
-    return _changed(data, note, values=values)
+    return data._changed(note, values=values)
 
 
 def pool_years(data: MortalityData) -> MortalityData:
@@ -138,7 +137,7 @@ def pool_years(data: MortalityData) -> MortalityData:
     note = f"Pooled over {data.years[0]}-{data.years[0] + span - 1}."
     if missing.any():
         note += f" Missing cells left out: {missing.sum():,}."
-    return _changed(data, note, values=_named(sums), years=data.years[:1], step=span)
+    return data._changed(note, values=_named(sums), years=data.years[:1], step=span)
 
 
 def group_ages(
@@ -171,7 +170,7 @@ def group_ages(
         widths[-1] = np.inf
     top = f"{starts[-1]}+" if np.isinf(widths[-1]) else f"from {starts[-1]}"
     note = f"Ages put into {len(starts)} groups, the last {top}.{_still_missing(sums)}"
-    return _changed(data, note, values=_named(sums), ages=data.ages[rows], widths=widths)
+    return data._changed(note, values=_named(sums), ages=data.ages[rows], widths=widths)
 
 
 def pool_populations(
@@ -208,7 +207,7 @@ def pool_populations(
     sums = np.stack([counts[:, rows].sum(1) for rows in parts.values()], axis=1)
     keys = tuple(key for key in data.keys if key != over or kept)
     note = f"Pooled over {over}: {some(levels)}.{_still_missing(sums)}"
-    return _changed(data, note, values=_named(sums), keys=keys, labels=tuple(parts))
+    return data._changed(note, values=_named(sums), keys=keys, labels=tuple(parts))
 
 
 def _paired(data: MortalityData) -> np.ndarray:
@@ -225,7 +224,3 @@ def _named(counts: np.ndarray) -> dict[str, np.ndarray]:
 def _still_missing(sums: np.ndarray) -> str:
     missing = int(np.isnan(sums[0]).sum())
     return f" Sums left missing because a part is missing: {missing:,}." if missing else ""
-
-
-def _changed(data: MortalityData, note: str, **changes: Any) -> MortalityData:
-    return replace(data, _grid=replace(data._grid, **changes), notes=(*data.notes, note))

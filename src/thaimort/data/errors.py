@@ -52,7 +52,7 @@ class Message(str):
     ) -> Self:
         if isinstance(cause, Message):
             code, fields = code or cause.code, cause.fields | fields
-            cause, remedies = cause.cause, (*cause.remedies, *remedies)
+            remedies, cause = (*cause.remedies, *remedies), cause.cause
         self = super().__new__(cls, " ".join(filter(None, map(str, (cause, *remedies)))))
         self.code, self.fields, self.cause, self.remedies = code, fields, str(cause), remedies
         return self

@@ -197,8 +197,7 @@ class MortalityData:
             )
         dropped = np.isin(self.years, years)
         values = {name: np.where(dropped, np.nan, v) for name, v in self._grid.values.items()}
-        notes = (*self.notes, f"Excluded: {some(years, 20)}.")
-        return replace(self, _grid=replace(self._grid, values=values), notes=notes)
+        return self._changed(f"Excluded: {some(years, 20)}.", values=values)
 
     def split(self) -> dict[Key, MortalityData]:
         """Each population alone, keyed by sex, by region, or by ``(sex, region)``."""
@@ -303,6 +302,10 @@ class MortalityData:
             values={name: v[kept, ages, years].copy() for name, v in grid.values.items()},
         )
         return replace(self, _grid=part)
+
+    def _changed(self, note: str, **changes: Any) -> MortalityData:
+        """The data with these parts of its grid replaced, and a note of what was done."""
+        return replace(self, _grid=replace(self._grid, **changes), notes=(*self.notes, note))
 
     def _table(self, values: np.ndarray) -> pd.DataFrame:
         rows = pd.Index(self.ages, name="age")

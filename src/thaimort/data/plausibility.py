@@ -49,12 +49,11 @@ def implausible(grid: Grid) -> Iterator[tuple[int, list[int], Cause, str]]:
     lowest = 1e-5 + 5e-7 * np.exp(0.1 * np.minimum(grid.ages, 100))[:, None]
     most, least = (exposure * _highest(grid)).sum(axis=1), (exposure * lowest).sum(axis=1)
     # Poisson noise, which counts show. A few rates, or any zeros, may be of a few lives.
-    high = died > most + 5 * np.sqrt(most + 1) if counted else died > most
-    low = (
-        died < least - 5 * np.sqrt(least)
-        if counted
-        else (died < least) & ((deaths > 0).sum(axis=1) >= max(len(grid.ages), 5))
-    )
+    if counted:
+        high, low = died > most + 5 * np.sqrt(most + 1), died < least - 5 * np.sqrt(least)
+    else:
+        enough = (deaths > 0).sum(axis=1) >= max(len(grid.ages), 5)
+        high, low = died > most, (died < least) & enough
     for wrong in (high, low & (died > 0)):
         for i in np.flatnonzero(wrong.any(axis=1)).tolist():
             d, e = deaths[i][:, wrong[i]], exposure[i][:, wrong[i]]

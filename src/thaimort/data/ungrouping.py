@@ -1,7 +1,5 @@
 """Age groups into single ages, smoothly, keeping each group's deaths and exposure."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator
 
@@ -30,7 +28,6 @@ def ungroup_ages(data: MortalityData) -> MortalityData:
     True
     """
     require_data(data)
-    grid = data._grid
     deaths, exposure = data._counts("deaths"), data._counts("exposure")
     widths = np.where(np.isinf(data.widths), 1, data.widths).astype(int)
     if (widths == 1).all():
@@ -48,8 +45,7 @@ def ungroup_ages(data: MortalityData) -> MortalityData:
         values["deaths"][i, :, t] = _spread(deaths[i, :, t], lived, group, on_curve)
     singles = np.where(np.isinf(data.widths), np.inf, 1.0)[group]
     note = "Single ages are estimates, split from age groups; each group keeps its totals."
-    grid = replace(grid, ages=ages, widths=singles, values=values)
-    return replace(data, _grid=grid, notes=(*data.notes, note))
+    return data._changed(note, ages=ages, widths=singles, values=values)
 
 
 def _spread(

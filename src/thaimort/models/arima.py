@@ -76,9 +76,8 @@ class ARIMA(IndexModel):
                 warn(f"{self!r} did not converge.")
             return fit
         d = _differences(series) if self.d is None else self.d
-        constants = (
-            [False] if d > 1 else [True, False] if self.constant is None else [self.constant]
-        )
+        allowed = [True, False] if self.constant is None else [self.constant]
+        constants = [False] if d > 1 else allowed
         lags = range(min(self.max_order, n // 3) + 1)
         fits = [
             _Fitted(series, (p, d, q), constant)

@@ -44,8 +44,9 @@ class Constraints:
             stated += [f"sum(kt[{j + 1}]) = 0" for j in range(len(p.k))]
         if predictor.cohorts is not None:
             self._cohorts = predictor.by_cohort(weights * (p.b0[:, None] != 0)) > 0
-            every = finite is None or not finite.any()
-            counted = self._cohorts if every else self._cohorts & finite
+            counted = self._cohorts
+            if finite is not None and finite.any():
+                counted = counted & finite
             stated += TRENDS[: self._find_trends(p, counted)]
             if predictor.restriction is not None:
                 stated.append(f"{TRENDS[1]}, which restricts the model")

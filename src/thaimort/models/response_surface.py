@@ -221,12 +221,10 @@ class ResponseSurfaceFit(JointSurface):
         data = self.data
         years = future_years(data.years[-1], data.step, horizon)
         bands = [(band.regressors(data, years), band.result) for band in self._bands]
-        forecasts = {
-            key: RegressionForecast(
-                one, years, repr(self.model), tuple((x[p], r) for x, r in bands)
-            )
-            for p, (key, one) in enumerate(data.split().items())
-        }
+        forecasts = {}
+        for p, (key, one) in enumerate(data.split().items()):
+            own = tuple((x[p], result) for x, result in bands)
+            forecasts[key] = RegressionForecast(one, years, repr(self.model), own)
         return Forecasts(forecasts, data.keys) if len(forecasts) > 1 else forecasts.popitem()[1]
 
     def plot(self) -> Figure:

@@ -125,12 +125,8 @@ def crossing(ages: np.ndarray, male: np.ndarray, female: np.ndarray, start: floa
     """The age below 100 from which a closure has put women's rates above men's, if any."""
     above = (female > male) & (ages >= start)
     before = (ages < start) & (ages >= start - 5)
-    if (
-        female[before].sum() < male[before].sum()
-        and (female > 1.05 * male)[above & (ages <= 100)].any()
-    ):
-        return int(ages[above][0])
-    return None
+    clearly = (female > 1.05 * male)[above & (ages <= 100)].any()
+    return int(ages[above][0]) if clearly and female[before].sum() < male[before].sum() else None
 
 
 def _usable(m: np.ndarray) -> bool:

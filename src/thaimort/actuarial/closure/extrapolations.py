@@ -87,9 +87,8 @@ class LawClosure(Closure):
     def __post_init__(self) -> None:
         if not isinstance(self.law, Law):
             raise DataError(f"Expected a law such as Kannisto(), with brackets, not {self.law!r}.")
-        if not (
-            self.end >= self.start and (self.span is None or self.span >= 1) and self.blend >= 0
-        ):
+        spans = self.span is None or self.span >= 1
+        if not (self.end >= self.start and spans and self.blend >= 0):
             raise DataError(f"{self!r} needs end >= start, span >= 1 and blend >= 0.")
 
     def _tables(self, ages: np.ndarray, m: np.ndarray) -> Closed:

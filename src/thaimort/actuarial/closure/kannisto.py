@@ -91,7 +91,7 @@ class KannistoClosure(Closure):
                 f"closure takes the usual slope, {USUAL_SLOPE}. Start it at another age."
             )
             slope = USUAL_SLOPE
-        return FadingLaw(**asdict(self) | {"start": start, "slope": slope})
+        return FadingLaw(**asdict(replace(self, start=start, slope=slope)))
 
     def _tables(self, ages: np.ndarray, m: np.ndarray) -> Closed:
         assert self.start is not None

@@ -88,12 +88,11 @@ def caution(
     near = data.pooled(year)
     near = near if m is None else replace(near, rates=m[:, None])
     closed, near = closure._apply(data.ages, near.rates[:, 0]), _without_empty_top(near)
+    by_default, named = given is None, isinstance(given, str)
     return (
-        (given is None and cautions.unclear_last_age(near, start))
-        or (
-            (given is None or isinstance(given, str)) and cautions.too_young(near, start, not given)
-        )
-        or cautions.fault(near, *closed, start, given is None)
+        (by_default and cautions.unclear_last_age(near, start))
+        or ((by_default or named) and cautions.too_young(near, start, by_default))
+        or cautions.fault(near, *closed, start, by_default)
     )
 
 
