@@ -156,7 +156,7 @@ def test_the_un_counts_in_thousands(server):
         lines = [f"LocID,Location,Time,MidPeriod,AgeGrp,{word}Male,{word}Female"]
         for place in ("1,Utopia", "2,Erewhon"):
             lines += [f"{place},2019,2019.5,{age},{each},{each}" for age in ("0", "1", "2+")]
-        server.files[fetching.WPP.format(kind)] = gzip.compress("\n".join(lines).encode())
+        server.files[fetching.UN_FILE.format(kind)] = gzip.compress("\n".join(lines).encode())
     data = tm.fetch("un", "Utopia").select(sex="male")
     assert data.deaths[2019].tolist() == [500] * 3 and data.exposure.iloc[0, 0] == 20_000
 

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias, overload
 import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.intervals import CERTAIN_RATE, SUDDEN, by_age, columns, dead_by
+from thaimort.actuarial.intervals import CERTAIN_RATE, INSTANT_RATE, by_age, columns, dead_by
 from thaimort.actuarial.life_tables import life_table
 from thaimort.data.errors import DataError, some, warn
 
@@ -140,7 +140,7 @@ def annuities(
     _check(ages, age, term, deferred, frequency, escalation)
     if not _whole(guaranteed, 0, LONGEST if term is None else term):
         raise DataError(f"A guarantee is whole years, and within the term, not {guaranteed}.")
-    if np.any(m[-1] > SUDDEN / 2):  # the table stops here, so nothing later is paid or covered
+    if np.any(m[-1] > INSTANT_RATE / 2):  # the table stops, so nothing later is paid or covered
         term = max(min(ages[-1] - age - deferred, LONGEST if term is None else term), guaranteed)
     terms, spot = _curve(interest)
     first, parts = int(deferred), int(frequency)

@@ -10,7 +10,7 @@ Arrays have age on the first axis, so that many tables are one call.
 import numpy as np
 
 from thaimort.data.errors import DataError
-from thaimort.data.grid import SEXES
+from thaimort.data.grid import SEX_LABELS
 
 # Coale and Demeny's a = intercept + slope * m0, constant once m0 reaches 0.107, for age 0 and
 # for ages 1-4 (Preston, Heuveline and Guillot 2001, Table 3.3). "total" is the mean of the sexes.
@@ -22,7 +22,7 @@ INFANT_RULE = {
 # The rate of a single year of age at which q is 1, when deaths are spread evenly.
 CERTAIN_RATE = 2.0
 # A rate at which no time is lived. It marks the age at which a temporary table stops.
-SUDDEN = 1e12
+INSTANT_RATE = 1e12
 
 
 def columns(
@@ -98,7 +98,7 @@ def _stated(
     m0: np.ndarray, ages: np.ndarray, sex: str | None, a0: float | None, ax: np.ndarray | None
 ) -> np.ndarray:
     """a below the last age where the caller or the infant rule gives it, and otherwise NaN."""
-    if sex is not None and str(sex).lower() not in SEXES:
+    if sex is not None and str(sex).lower() not in SEX_LABELS:
         raise DataError(f"sex must be 'male', 'female', 'total' or None, not {sex!r}.")
     if a0 is not None and not 0 <= a0 <= 1:
         raise DataError(f"a0 is a fraction of the first year of life, not {a0}.")
@@ -111,7 +111,7 @@ def _stated(
         raise DataError("a0 and ax both give a value for age 0. Keep one.")
     a = np.full((len(ages) - 1, *np.shape(m0)), np.nan)
     if has_infants(ages):
-        rules = INFANT_RULE[SEXES[(sex or "total").lower()]]
+        rules = INFANT_RULE[SEX_LABELS[(sex or "total").lower()]]
         abridged = len(ages) > 2 and ages[2] == 5
         for row, (intercept, slope, beyond) in enumerate(rules[: 1 + abridged]):
             a[row] = np.where(m0 < 0.107, intercept + slope * m0, beyond)

@@ -20,7 +20,7 @@ from thaimort.data.records.values import ORDERS
 from thaimort.forecasting.scales import ImprovementScale
 
 SHARED = ("--sheet", "--encoding", "--decimal", "--year", "--sex", "--column", "--where", "--label")
-OPTIONS: dict[str, dict[str, Any]] = {
+LIVES_OPTIONS: dict[str, dict[str, Any]] = {
     "--start": {"metavar": "DATE", "help": "The first day of the study."},
     "--end": {"metavar": "DATE", "help": "Its last day. Lives with no exit are alive then."},
     "--dates": {"type": click.Choice(ORDERS), "help": "How to read a date such as 01/02/2020."},
@@ -28,7 +28,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "--drop": {"type": click.Choice(DROPS), "help": "Leave out these faulty records."},
     **{flag: inputs.OPTIONS[flag] for flag in SHARED},
 }
-OPTIONS["--column"] = OPTIONS["--column"] | {
+LIVES_OPTIONS["--column"] = LIVES_OPTIONS["--column"] | {
     "help": "Read a heading, or a column's letter, as birth, entry, exit, died, death_date, "
     "entry_age, exit_age, duration_days, sex, amount, id or ignore."
 }
@@ -36,7 +36,7 @@ OPTIONS["--column"] = OPTIONS["--column"] | {
 
 def records_input(command: inputs.Command) -> inputs.Command:
     """Add RECORDS and the options for reading them to a command, which gets them as ``lives``."""
-    names = {flag: inputs.NAMES.get(flag, flag[2:]) for flag in OPTIONS}
+    names = {flag: inputs.NAMES.get(flag, flag[2:]) for flag in LIVES_OPTIONS}
 
     @functools.wraps(command)
     def run(path: tuple[Path, ...], **rest: Any) -> Any:
@@ -47,8 +47,8 @@ def records_input(command: inputs.Command) -> inputs.Command:
         click.echo("\n".join(lives.notes), err=True)
         return command(lives=lives, **rest)
 
-    for flag in reversed(OPTIONS):
-        run = click.option(flag, names[flag], **OPTIONS[flag])(run)
+    for flag in reversed(LIVES_OPTIONS):
+        run = click.option(flag, names[flag], **LIVES_OPTIONS[flag])(run)
     paths = click.argument("path", metavar="RECORDS...", nargs=-1, required=True, type=inputs.PLACE)
     return paths(run)
 

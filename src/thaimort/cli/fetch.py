@@ -9,7 +9,7 @@ from thaimort.data import fetching, output
 
 
 @click.command()
-@click.argument("publisher", type=click.Choice(list(fetching.PUBLISHERS), case_sensitive=False))
+@click.argument("publisher", type=click.Choice(list(fetching.SERVICES), case_sensitive=False))
 @click.option("--country", required=True, **OPTIONS["--country"])
 @click.option("--after", **OPTIONS["--after"])
 @click.option(

@@ -19,9 +19,9 @@ from thaimort.data.readers import read
 from thaimort.data.readers.reading import Reading
 
 TRIES, PAUSE, TIMEOUT = 3, 2, 60  # the last two in seconds
-WPP = "WPP2024_{}BySingleAgeSex_Medium_1950-2023.csv.gz"
+UN_FILE = "WPP2024_{}BySingleAgeSex_Medium_1950-2023.csv.gz"
 # Each publisher's address for a file's name, its terms, and its file of population.
-PUBLISHERS = {
+SERVICES = {
     "who": (
         "https://cdn.who.int/media/docs/default-source/world-health-data-platform/"
         "mortality-raw-data/{}",
@@ -31,7 +31,7 @@ PUBLISHERS = {
     "un": (
         "https://population.un.org/wpp/assets/Excel%20Files/1_Indicator%20(Standard)/CSV_FILES/{}",
         "UN World Population Prospects 2024: CC BY 3.0 IGO. Modelled, not registered.",
-        WPP.format("Population"),
+        UN_FILE.format("Population"),
     ),
     "eurostat": (
         "https://ec.europa.eu/eurostat/api/dissemination/sdmx/2.1/data/{}?format=TSV&compressed=true",
@@ -62,14 +62,14 @@ def fetch(
     """
     import pooch
 
-    choose("publisher", publisher, PUBLISHERS)
+    choose("publisher", publisher, SERVICES)
     if not isinstance(after, MortalityData | None):
         after = load(str(after).lower()) if is_bundled(after) else read(after)
     first, last = Reading(year=year).years or (after.years[-1] + 1 if after else 0, WHO_PARTS[-1])
     if first > last:
         raise DataError(f"The first year, {first}, is after the last, {last}.")
-    address, terms, people = PUBLISHERS[publisher]
-    deaths, others = [WPP.format("Deaths") if publisher == "un" else "demo_magec"], [people]
+    address, terms, people = SERVICES[publisher]
+    deaths, others = [UN_FILE.format("Deaths") if publisher == "un" else "demo_magec"], [people]
     if publisher == "who":
         parts = enumerate(zip((0, *WHO_PARTS), WHO_PARTS, strict=False), 1)
         deaths = [f"morticd10_part{i}.zip" for i, (a, b) in parts if first <= b and last > a]

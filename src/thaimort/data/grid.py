@@ -7,8 +7,8 @@ import pandas as pd
 
 from thaimort.data.errors import DataError, some
 
-KEYS = ("sex", "region")
-SEXES = {
+POPULATION_KEYS = ("sex", "region")
+SEX_LABELS = {
     "m": "male",
     "male": "male",
     "f": "female",
@@ -39,7 +39,7 @@ class Grid:
 def build(frame: pd.DataFrame, open_ended: bool, step: int | None) -> Grid:
     """Check every row of ``frame`` and place it on a complete calendar."""
     measures = _measures(frame)
-    keys = tuple(key for key in KEYS if key in frame)
+    keys = tuple(key for key in POPULATION_KEYS if key in frame)
     tidy = pd.DataFrame({key: _labels(frame[key]) for key in keys}, index=range(len(frame)))
     tidy["year"], tidy["age"] = _whole(frame["year"]), _whole(frame["age"])
     for name in [*measures, *(["width"] if "width" in frame else [])]:
@@ -117,7 +117,7 @@ def _labels(column: pd.Series) -> np.ndarray:
     text = column.astype(str).str.strip()
     _reject(column, column.isna() | (text == ""), "has empty labels")
     if column.name == "sex":
-        text = text.map({label: SEXES.get(label.lower(), label) for label in text.unique()})
+        text = text.map({label: SEX_LABELS.get(label.lower(), label) for label in text.unique()})
     return text.to_numpy()
 
 

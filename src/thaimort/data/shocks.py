@@ -35,7 +35,7 @@ YOUNG_ADULTS = (15, 45)
 # The usual standard deviation of a year's change in log deaths, counting noise aside.
 USUAL_CHANGE = {"all": 0.018, "young": 0.045}
 # The line is fitted to this many ordinary periods, and leans on this slope where they say little.
-TREND_PERIODS, USUAL_SLOPE = 15, -0.015
+TREND_PERIODS, USUAL_TREND = 15, -0.015
 # No year can be judged, and no forecast made, from fewer.
 FEWEST_PERIODS = 3
 
@@ -235,7 +235,7 @@ class _Series:
         """How far the ``wanted`` periods lie above the ``known``: in logs, and in deviations."""
         at, n = np.concatenate([known, wanted]), len(known)
         t = self.years[at] - self.years[known[-1]]
-        y = self.logs[at] - self.logs[known[-1]] - USUAL_SLOPE * t
+        y = self.logs[at] - self.logs[known[-1]] - USUAL_TREND * t
         walk = -self.variance * np.abs(t[:, None] - t) / 2
         covariance = 100 + USUAL_CHANGE[self.ages] ** 2 * np.outer(t, t) + walk
         covariance += np.diag(self.variance + self.counting[at])

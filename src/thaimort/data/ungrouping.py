@@ -9,7 +9,7 @@ from thaimort.data.mortality import MortalityData, require_data
 __all__ = ["ungroup_ages"]
 
 # Passes that bring a curve's group totals to the data's. What is then left is shared pro rata.
-PASSES = 30
+CURVE_PASSES = 30
 
 
 def ungroup_ages(data: MortalityData) -> MortalityData:
@@ -58,7 +58,7 @@ def _spread(
     if known.sum() >= 3:
         middles, logs = (np.bincount(group, x) / size)[known], np.zeros(known.sum())
         inside = np.clip(x, middles[0], middles[-1])
-        for _ in range(PASSES):
+        for _ in range(CURVE_PASSES):
             logs += np.log(totals[known] / np.bincount(group, shares)[known])
             curve = Akima1DInterpolator(middles, logs)
             # Beyond the outer middles the curve goes on straight, for half a group at most.

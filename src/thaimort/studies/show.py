@@ -11,7 +11,7 @@ from thaimort.studies.records import headline
 __all__ = ["show_errata", "show_ledger"]
 
 # For each kind of erratum: its name on the page, and the headings of its two sides.
-KINDS = {
+ERRATUM_KINDS = {
     "slip": ("a slip", "Printed", "Right"),
     "choice": ("a choice", "The study's choice", "What we would do"),
     "data": ("a limit of the data", "The limit", "What can be done"),
@@ -54,7 +54,7 @@ def show_errata(study: str, chapter: str | None = None) -> None:
 def erratum_html(erratum: pd.Series, link: str = "") -> str:
     """One erratum, folded under its title. ``link`` is HTML that leads to its chapter."""
     text = erratum.map(escape)
-    kind, theirs, ours = KINDS[erratum["kind"]]
+    kind, theirs, ours = ERRATUM_KINDS[erratum["kind"]]
     seen = f"<p><b>The study notes this</b>: {text['disclosed']}</p>" if text["disclosed"] else ""
     return (
         f'<details class="book-notes"><summary>{text["title"]} ({kind}, {text["weight"]})</summary>'

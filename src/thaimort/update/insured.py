@@ -18,7 +18,7 @@ from thaimort.data.populations import for_each
 from thaimort.forecasting.long_term import long_term_rates
 from thaimort.forecasting.scales import ImprovementScale
 
-BUNDLED = ("TMO1997", "TMO2008")
+TMO_TABLES = ("TMO1997", "TMO2008")
 STRESSES = {"20% lighter": 0.8, "15% heavier": 1.15}
 
 
@@ -30,8 +30,8 @@ def load_table(name: str) -> pd.DataFrame:
     >>> load_table("TMO2008").shape
     (100, 2)
     """
-    if name not in BUNDLED:
-        raise DataError(f"The bundled tables are {some(BUNDLED)}. For a file use read_table.")
+    if name not in TMO_TABLES:
+        raise DataError(f"The bundled tables are {some(TMO_TABLES)}. For a file use read_table.")
     folder = data_dir() / "srithongdee-2012/inputs"
     files = ("insured-tmo.csv", "insured-tmo-old-ages-external.csv")
     rows = pd.concat(pd.read_csv(folder / file) for file in files)

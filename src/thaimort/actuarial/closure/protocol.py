@@ -9,7 +9,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from thaimort.actuarial.cohorts import diagonal, extended, require_years
-from thaimort.actuarial.intervals import SUDDEN
+from thaimort.actuarial.intervals import INSTANT_RATE
 from thaimort.data.errors import DataError, Message, warn
 from thaimort.data.schedule import Schedule
 
@@ -152,5 +152,5 @@ class StopAt(Closure):
         if not ages[0] < self.age <= ages[-1] + np.diff(ages).max(initial=5 * (len(ages) == 1)):
             raise DataError(f"Cannot stop at {self.age}: the ages are {ages[0]} to {ages[-1]}.")
         kept = ages < self.age
-        last = np.where(np.isnan(m).all(axis=0, keepdims=True), np.nan, SUDDEN)
+        last = np.where(np.isnan(m).all(axis=0, keepdims=True), np.nan, INSTANT_RATE)
         return np.append(ages[kept], self.age), np.concatenate([m[kept], last])

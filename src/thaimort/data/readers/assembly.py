@@ -18,7 +18,7 @@ from thaimort.data.readers.tables import apply_per, from_survivors, too_high
 from thaimort.data.readers.totals import settle
 
 # From this age the Human Mortality Database, among others, has deaths with no exposure.
-SPARSE = 100
+SPARSE_AGE = 100
 
 
 def assemble(
@@ -130,7 +130,7 @@ def _counts(
 
 def _check_counts(frame: pd.DataFrame, source: str, reading: Reading) -> None:
     unexposed = (frame["deaths"] > 0) & ~(frame["exposure"] > 0)
-    if len(wrong := frame[unexposed & (frame["exposure"] == 0) & (frame["low"] < SPARSE)]):
+    if len(wrong := frame[unexposed & (frame["exposure"] == 0) & (frame["low"] < SPARSE_AGE)]):
         cell = wrong.iloc[0]
         cause = f"{cell['deaths']:,.10g} deaths, but no population ({source}) for {_name(cell)}"
         other = Remedy("Or keep other ages with {}.", where={"ages": "FIRST-LAST"})
@@ -138,7 +138,7 @@ def _check_counts(frame: pd.DataFrame, source: str, reading: Reading) -> None:
         raise reading.refusal("no-exposure", cell, cause, reading.fix(cell, "missing"), other)
     if unexposed.any():
         cells = some(_name(cell) for cell in frame[unexposed].head(500).to_dict("records"))
-        say = reading.lose if frame["low"][unexposed].min() < SPARSE else reading.warn
+        say = reading.lose if frame["low"][unexposed].min() < SPARSE_AGE else reading.warn
         left = round(frame["deaths"][unexposed].sum(), 2)
         say(f"{left:,.10g} deaths have no exposure, and were left out: {cells}.")
         frame.loc[unexposed, "deaths"] = np.nan

@@ -135,8 +135,8 @@ WHOLE = re.compile(
 _YEAR = r"(?<!\d)(?<!\d[.,])(1[6-9]\d\d|2[0-6]\d\d)(?:[.,]0+)?(?!\d|[.,]\d)"
 
 # The year of a publication, which is not that of its data.
-_DATE = r"(\d\d?(st|nd|rd|th)? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DATE = rf"(?<![a-z\d]){_DATE}( \d\d?)?,? \d{{4}}"
+_MONTH_DAY = r"(\d\d?(st|nd|rd|th)? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = rf"(?<![a-z\d]){_MONTH_DAY}( \d\d?)?,? \d{{4}}"
 _PUBLISHED = (
     r".*(©|copyright).*|\d{4} (revision|edition|release)|(publi(shed|cation)|released?|edition|wpp|"
     r"version|extracted|accessed|revised|retrieved|downloaded|updated|issued|yearbook|prospects)"

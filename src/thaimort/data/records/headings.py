@@ -11,10 +11,10 @@ _EXIT = (
     "|surrender|cancel(lation|led)?|cessation|ออก|ลาออก|สิ้นสุด|ขาดอายุ|เวนคืน|พ้นสภาพ"
 )
 _PERSON = "member|pol(icy)?|patient|person|employee|life|subject|client|customer|pensioner|insured"
-_NUMBER = "id|identifier|no|nr|num|number|ref|code"
+_IDENTIFIER = "id|identifier|no|nr|num|number|ref|code"
 # A heading has a role if it holds these words, and otherwise only those of _FILLER.
 ROLES = {
-    "id": f"id|pid|hn|ssn|nino|cpr|subject|({_PERSON}|national|citizen|record)({_NUMBER})"
+    "id": f"id|pid|hn|ssn|nino|cpr|subject|({_PERSON}|national|citizen|record)({_IDENTIFIER})"
     "|(เลข|รหัส).*(บัตร|ประชาชน|สมาชิก|กรมธรรม์|ประจำตัว|พนักงาน).*",
     "name": "(full|first|last|given|family|sur|fore)?name|(ชื่อ|นามสกุล|สกุล)+",
     "sex": "(sex|gender)(code)?|เพศ",
@@ -37,7 +37,7 @@ _FILLER = (
     "(date|dat|dt|of|at|in|on|age|(year|month|week|day|yr)s?|time|policy|member|study|cover|obs"
     "|observation|วัน|ที่|เดือน|ปี|เมื่อ|อายุ|การ|พศ|คศ|สัญญา|คุ้มครอง|กรมธรรม์|สมาชิก|งาน)*"
 )
-_COUNTED = re.compile(r"(?i)deaths|expos|pop|person.?years|count(?!r|y)|value|rate|\b[mq]x\b")
+_TOTALLED = re.compile(r"(?i)deaths|expos|pop|person.?years|count(?!r|y)|value|rate|\b[mq]x\b")
 
 
 def role_of(heading: str) -> str | None:
@@ -65,7 +65,7 @@ def refuse_records(place: str, rows: Sequence[Sequence[str]]) -> None:
         aged = roles.keys() & {"entry", "entry_age", "age"} and (
             flagged and ends - {"death"} or "died" in roles and ends - {"duration", "death"}
         )
-        if ends and (dated or aged and not any(map(_COUNTED.search, row))):
+        if ends and (dated or aged and not any(map(_TOTALLED.search, row))):
             raise not_counts(place)
 
 

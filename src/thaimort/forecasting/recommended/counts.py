@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import gammaincinv, ndtri
 
 # Counts at which quantiles are tabulated: from none to more than any population has.
-COUNTS = np.geomspace(0.5, 1e12, 1500) - 0.5
+DEATHS_GRID = np.geomspace(0.5, 1e12, 1500) - 0.5
 # Rates that never vary are taken to rest on this many deaths.
 MOST_DEATHS = 1e6
 
@@ -18,8 +18,8 @@ def count_quantile(expected: np.ndarray, deviation: np.ndarray, probability: flo
     is negligible. Each count is spread over k - 1/2 to k + 1/2, so that small counts are covered
     about as often as stated, not more.
     """
-    middle = np.log(gammaincinv(COUNTS + 0.5, 0.5))
-    offset = np.log(gammaincinv(COUNTS + 0.5, 1 - probability)) - middle
+    middle = np.log(gammaincinv(DEATHS_GRID + 0.5, 0.5))
+    offset = np.log(gammaincinv(DEATHS_GRID + 0.5, 1 - probability)) - middle
     z, target = ndtri(probability), np.log(expected)
     low, high = np.full_like(target, middle[0]), np.full_like(target, middle[-1])
     for _ in range(32):
@@ -27,7 +27,7 @@ def count_quantile(expected: np.ndarray, deviation: np.ndarray, probability: flo
         distance = np.hypot(np.interp(trial, middle, offset), z * deviation)
         above = trial - np.sign(z) * distance > target
         low, high = np.where(above, low, trial), np.where(above, trial, high)
-    return np.interp(np.exp(low), np.exp(middle), COUNTS) * (low > middle[0])
+    return np.interp(np.exp(low), np.exp(middle), DEATHS_GRID) * (low > middle[0])
 
 
 def implied_exposure(rates: np.ndarray) -> np.ndarray:
