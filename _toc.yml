@@ -3,6 +3,7 @@ root: notebooks/index
 parts:
   - caption: First look
     chapters:
+      - file: notebooks/thai
       - file: notebooks/explore
   - caption: "Course: foundations"
     numbered: 1

@@ -10,6 +10,8 @@
 # # Modelling Thai mortality
 #
 # How long do people in Thailand live, and how will that change?
+#
+# {doc}`อ่านสรุปภาษาไทย (a summary in Thai) <thai>`
 
 # %% [markdown]
 # This book recomputes five studies from Chulalongkorn University, asks which of their conclusions
@@ -18,7 +20,7 @@
 # ```{admonition} I want to know what was found
 # [The verdicts](#verdicts) are on this page, with [how they fare in other countries](#elsewhere).
 # Each study's part opens with a one-page account, and {doc}`explore` lets you look at the rates.
-# You can skip all the code.
+# {doc}`looking_back/thailand_since` says what happened next. You can skip all the code.
 # ```
 #
 # ```{admonition} I have data to analyse
@@ -26,7 +28,7 @@
 # code:
 #
 # - `thaimort report deaths.xlsx --out report` gives forecasts, life tables and annuities:
-#   see {doc}`update/index`.
+#   see {doc}`update/index`. `thaimort fetch` gets current data.
 # - `thaimort rerun projection deaths.xlsx --out again` tests a study's findings on your data:
 #   see {doc}`projection <projection/rerun>`, {doc}`old-ages <old_ages/rerun>`,
 #   {doc}`regions <regions/rerun>` and {doc}`bayes <bayes/rerun>`.
@@ -250,31 +252,3 @@ page.download(tally, "findings_elsewhere.csv", "The counts for every finding.")
 # studies' authors have not reviewed it.** We read the studies in machine-scanned text, so a slip
 # may be the scanner's. The chapters are computed each time that the book is built. Results that
 # come from a benchmark, as on the page {doc}`/book/accuracy`, are not, and say so.
-#
-# ## สรุปภาษาไทย
-#
-# *This summary in Thai is model-written. หนังสือและบทสรุปนี้เขียนโดยแบบจำลองภาษา
-# ยังไม่ได้รับการตรวจจากเจ้าของภาษาหรือจากผู้วิจัย*
-#
-# องค์การสหประชาชาติประมาณว่าในปี พ.ศ. 2563 อายุคาดเฉลี่ยเมื่อแรกเกิดของชายไทยคือ
-# {eval}`f"{un['male', 2020]:.0f}"` ปี และของหญิงไทยคือ {eval}`f"{un['female', 2020]:.0f}"` ปี
-# ข้อมูลจำนวนการตายในหนังสือเล่มนี้สิ้นสุดที่ปี พ.ศ. 2552 จากข้อมูลนี้เราพยากรณ์ว่าในปี พ.ศ. 2593 จะเป็น
-# {eval}`f"{men['value']:.0f}"` ปี และ {eval}`f"{women['value']:.0f}"` ปี ตามลำดับ
-# โดยมีความไม่แน่นอนสูง
-#
-# หนังสือประกอบด้วยบทเรียนสิบสองบท และการทำซ้ำการคำนวณในงานวิจัยห้าเรื่องจากจุฬาลงกรณ์มหาวิทยาลัย
-#
-# - **การพยากรณ์อัตรามรณะ**: ข้อสรุปว่าอัตรามรณะของประชากรและของผู้เอาประกันภัยมีแนวโน้มลดลงยังคงใช้ได้
-#   แต่ไม่ควรใช้ระดับอัตรามรณะของผู้เอาประกันภัยที่รายงานไว้ เพราะสูตรคลาดเคลื่อนทำให้ค่าสูงเกินไปในอายุส่วนใหญ่
-#   ผู้วิจัยพบว่าตัวแบบลี-คาร์เตอร์เข้ากับข้อมูลในอดีตได้ดีกว่าเล็กน้อยทั้งสองเพศ
-#   เมื่อแก้จำนวนผู้เสี่ยงภัยแล้ว ผลนี้ยังเป็นจริงเฉพาะเพศหญิง ผู้วิจัยไม่ได้สรุปว่าตัวแบบใดพยากรณ์ได้ดีกว่า
-# - **ผู้สูงอายุ**: ข้อสรุปว่าตัวแบบอินเวอร์สเมคแฮมเหมาะสมที่สุดใช้ได้บางส่วน
-#   เพราะตัวแบบเมคแฮมให้ผลใกล้เคียงกันเมื่อการประมาณค่าลู่เข้าแล้ว ข้อมูลทะเบียนราษฎรของผู้มีอายุเกิน 90 ปีไม่น่าเชื่อถือ ตามที่ผู้วิจัยระบุไว้
-# - **ภูมิภาคและเพศ**: ทั้งสองปัจจัยมีผลต่ออัตรามรณะ ภาคใต้ต่ำที่สุดและภาคเหนือสูงที่สุดตามที่ผู้วิจัยสรุป
-#   แต่เมื่อวัดด้วยอายุคาดเฉลี่ย ภาคตะวันออกใกล้เคียงกับภาคเหนือ
-#   ผู้วิจัยเสนอว่าตัวแบบ NLMR เหมาะกับภาคกลาง และ 2-TACF เหมาะกับกรุงเทพฯ และปริมณฑล ภาคใต้ และภาคตะวันออกเฉียงเหนือ
-#   ซึ่งเป็นจริงในช่วงปีที่ใช้สร้างตัวแบบ เราตรวจสอบได้จากตารางในวิทยานิพนธ์เท่านั้น
-# - **วิธีเบส์**: ผู้วิจัยสรุปว่าวิธีเบส์และวิธีภาวะน่าจะเป็นสูงสุดให้ผลไม่แตกต่างกัน และเราได้ผลเช่นเดียวกันจากข้อมูลอีกชุดหนึ่ง
-# - **ตัวประมาณการอยู่รอดเมื่อมีการถอนตัว**: สูตรทั้งสี่ถูกต้อง บทที่เรามีไม่ได้รายงานผลการเปรียบเทียบ
-#
-# ผู้อ่านวิเคราะห์ข้อมูลของตนเองได้ด้วยคำสั่ง `thaimort report` ซึ่งอ่านหัวตารางภาษาไทยและปี พ.ศ. ได้

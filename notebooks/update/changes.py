@@ -156,8 +156,8 @@ if chosen.recorded.open_ended and chosen.ex == "ex":
     if differs:
         footnote.append(
             f"A plain life table, with the group {chosen.recorded.ages[-1]}+ at its recorded "
-            f"rate, gives {each(plain)} for {', '.join(map(str, quoted))}. "
-            f"{chosen.decisions[-1]}"
+            f"rate, gives {each(plain)} for {', '.join(map(str, quoted))}; "
+            f"in ours, {chosen.decisions[-1].replace('From age', 'from age')}"
         )
         page.bullets(footnote)
 
