@@ -25,6 +25,8 @@
 # on the later years.
 
 # %%
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
@@ -108,8 +110,9 @@ by_year = {
     for name, table in by_name(data, lives).items()
 }
 complete = sorted(set.intersection(*(set(t.index) for t in by_year.values())))
+complete = [year for year in complete if unusual.get(year) != "incomplete"]
 if not complete:
-    raise tm.DataError("No year has a life table for every population.")
+    raise tm.DataError("No full year has a life table for every population.")
 ordinary = [year for year in complete if year not in unusual] or complete
 end, latest = ordinary[-1], complete[-1]
 start = min(ordinary[:-1] or ordinary, key=lambda year: abs(end - 10 - year))
@@ -138,7 +141,9 @@ text = f"In {end}, {chosen.measure(first_age).lower()} was {each(moves)}"
 if start < end:
     text = f"Between {start} and {end}, {chosen.measure(first_age).lower()} went {each(moves)}"
 text += f", a change within chance ({', '.join(doubtful)})" * bool(doubtful)
-if latest > end:
+# One year of a small population is mostly chance.
+precise = not any((t["upper"] - t["lower"]).max() > 2 for t in by_year.values())
+if latest > end and precise:
     later = {name: f"{t.loc[latest, chosen.ex]:.1f}" for name, t in by_year.items()}
     text += f"; in {latest}, not an ordinary year, it was {each(later)}"
 brief.append(f"{text}.")
@@ -146,14 +151,15 @@ brief.append(f"{text}.")
 # %% the plain life table tags=["hide-input"]
 if chosen.recorded.open_ended and chosen.ex == "ex":
     plain, differs, quoted = {}, False, sorted({start, end, latest})
-    for name, one in by_name(chosen.recorded).items():
-        ours = by_year[name].loc[quoted, "ex"]
-        theirs = [
-            one.life_table(y, closure="constant")["ex"].iloc[0] for y in quoted
-        ]
-        plain[name] = ", ".join(f"{value:.1f}" for value in theirs)
-        differs |= plain[name] != ", ".join(f"{value:.1f}" for value in ours)
-    if differs:
+    with suppress(tm.DataError):  # the oldest ages are too sparse for such a table
+        for name, one in by_name(chosen.recorded).items():
+            ours = by_year[name].loc[quoted, "ex"]
+            theirs = [
+                one.life_table(y, closure="constant")["ex"].iloc[0] for y in quoted
+            ]
+            plain[name] = ", ".join(f"{value:.1f}" for value in theirs)
+            differs |= plain[name] != ", ".join(f"{value:.1f}" for value in ours)
+    if differs and len(plain) == len(by_year):
         footnote.append(
             f"A plain life table, with the group {chosen.recorded.ages[-1]}+ at its recorded "
             f"rate, gives {each(plain)} for {', '.join(map(str, quoted))}; "
@@ -232,7 +238,10 @@ top = shown.abs().sum().idxmax()
 shares = {
     n: f"{row[top]:+.1f} of {row.sum():+.1f} years" for n, row in shown.iterrows()
 }
-brief.append(f"Ages {top} gave the largest part of that change: {each(shares)}.")
+if len(doubtful) < len(by_year):
+    brief.append(
+        f"Ages {top} gave the largest part of that change: {each(shares)}."
+    )
 
 # %% the gap between the sexes tags=["hide-input"]
 if data.keys == ("sex",) and {"male", "female"} <= set(data.sexes):
@@ -310,6 +319,10 @@ if len(known):
         )
         counted.append(f"{row['excess']:,.0f} ({name}, {limits})")
     text = f"In {worst}, the worst year, the deaths above the trend were {' and '.join(counted)}."
+    if (table["observed"] <= table["upper"]).all():
+        text = (
+            "No year's deaths are above the trend by more than ordinary variation."
+        )
     if worst < start:
         page.say(text)
     else:
@@ -335,6 +348,19 @@ else:
             f"The earlier report is of {' and '.join(by_name(old))}, and this one of "
             f"{' and '.join(by_name(data))}."
         )
+    if old.has_counts and data.has_counts:
+        sizes = []
+        for one in (
+            by_name(d)[next(iter(by_name(data)))] for d in (old, chosen.recorded)
+        ):
+            people = one.exposure.loc[max(old.ages[0], first_age) :].sum()
+            people = people[people > 0]
+            sizes.append(people.iloc[abs(people.index - old.years[-1]).argmin()])
+        if not 2 / 3 < sizes[1] / sizes[0] < 3 / 2:
+            page.say(
+                f"The earlier report has {sizes[0]:,.0f} people where this data has "
+                f"{sizes[1]:,.0f}: check that the two are of the same population."
+            )
 
 # %% the earlier projection
 if previous is not None:
@@ -371,14 +397,6 @@ if previous is not None:
         f"{previous['record']['modelled']['years']}, gives deaths for {usual[-1]} that differ "
         f"from those observed by {each(overall)}."
     )
-    if any(
-        abs(rows[name, when[0]]["all"]) > 0.25
-        for name in overall
-        if (name, when[0]) in rows
-    ):
-        page.say(
-            f"It is far out even in {when[0]}: check that it is of the same population."
-        )
     page.download(
         errors,
         "previous_projection.csv",

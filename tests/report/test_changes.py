@@ -105,7 +105,9 @@ def test_the_baseline_follows_an_ageing_population_and_skips_shocks(kannisto):
     ).values
     true = frame.groupby("year")["deaths"].sum()
     frame["deaths"] *= frame["year"].map({2015: 1.2, 2021: 1.1, 2024: 0.5}).fillna(1)
-    assert unusual_years(data_of(frame)) == [2015, 2020, 2021, 2022, 2024]
+    assert unusual_years(data_of(frame)) == dict.fromkeys([2015, 2020, 2021, 2022], "shock") | {
+        2024: "incomplete"
+    }
     found = excess_deaths(data_of(frame)).set_index("year")
     assert found.index.tolist() == [2015, 2020, 2021, 2022, 2023]
     np.testing.assert_allclose(found["expected"], true[found.index], rtol=0.003)
@@ -161,6 +163,18 @@ def test_the_wrong_earlier_report_is_named(danes, tmp_path):
     men = data_of(danes.to_frame(widths=True).assign(sex="male"))
     chapter, tables = run_changes(men, previous=read_report(RELEASED / "c0e1628"))
     assert "is of female" in chapter.left_out[0][1] and "annuity_change" not in tables
+    cells = danes.to_frame(widths=True)
+    cells[["deaths", "exposure"]] *= 10
+    chapter, _ = run_changes(data_of(cells), previous=read_report(RELEASED / "c0e1628"))
+    assert any("the same population" in text for text in chapter.conclusions)
+
+
+def test_a_part_reported_year_is_not_quoted(danes):
+    cells = danes.to_frame(widths=True)
+    cells["deaths"] *= np.where(cells["year"] == 2012, 0.5, 1)
+    chapter, tables = run_changes(data_of(cells))
+    assert "2012" not in chapter.sections[-2].results[0]
+    assert tables["life_expectancy_change"]["to_year"].max() == 2011
 
 
 def test_the_parts_add_up_and_excluded_pandemic_years_keep_their_excess(danes):

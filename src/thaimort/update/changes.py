@@ -40,15 +40,17 @@ def arriaga(before: pd.DataFrame, after: pd.DataFrame) -> pd.Series:
     return (gain - gain.shift(-1, fill_value=0)).rename("contribution")
 
 
-def unusual_years(data: MortalityData) -> list[int]:
-    """The years that show no trend: 2020-2022, other large shocks, and any part reported.
+def unusual_years(data: MortalityData) -> dict[int, str]:
+    """The years that show no trend: a large ``"shock"``, as 2020-2022 are, or ``"incomplete"``.
 
     >>> import thaimort as tm
     >>> unusual_years(tm.load("denmark"))
-    []
+    {}
     """
-    judged = (year for one in judge_years(data).values() for year in one.unusual)
-    return sorted({*judged, *(year for year in PANDEMIC if year in data.years)})
+    judged = judge_years(data).values()
+    years = {*(y for one in judged for y in one.unusual), *(y for y in PANDEMIC if y in data.years)}
+    partial = {year for one in judged for year in one.years("incomplete")}
+    return {year: "incomplete" if year in partial else "shock" for year in sorted(years)}
 
 
 def excess_deaths(data: MortalityData, years: Iterable[int] | None = None) -> pd.DataFrame:
