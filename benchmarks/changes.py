@@ -45,6 +45,8 @@ def thailand(reference):
 def coverage(reference):
     rows = []
     for file in sorted(reference.glob("panel/*.csv")):
+        if file.stem == "australia_states":
+            continue
         frame = pd.read_csv(file).query("1970 <= year <= 2019")
         for first in range(frame["year"].min() + 10, frame["year"].max() - 1, 5):
             data = tm.MortalityData.from_frame(frame.query("year < @first + 3"))

@@ -25,7 +25,9 @@
 # on the later years.
 
 # %%
+import json
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -55,7 +57,7 @@ ages = None  # such as (0, 89); None is all
 years = None  # such as (2005, 2024); None chooses them
 exclude = []  # years to leave out, such as [2020, 2021]
 close_at = None  # the age from which a law replaces the data; None chooses it
-previous = None  # or thaimort.update.read_report("last-year"), an earlier report
+previous = None  # the folder of an earlier report, such as "last-year"
 # The rest are used only with an earlier report.
 model = "recommended"  # or "lee-carter", "cbd" ..., or a model such as tm.APC()
 long_term = None  # a yearly fall in mortality, such as 0.01; None is the usual
@@ -336,18 +338,42 @@ if len(known):
 # the steps before: today's library, the new valuation year, the new data, and the new assumptions.
 # Another order would divide the same total a little differently.
 
-# %% the earlier projection tags=["hide-input"]
+
+# %% the earlier report tags=["hide-input"]
+def read_report(folder):
+    """The record, data, rates and annuities that a report of any release stores."""
+    # A report writes an apostrophe before a label that looks like a formula.
+    labels = {"region": lambda text: text.removeprefix("'")}
+    try:
+        record = json.loads((folder / "record.json").read_text("utf-8"))
+        modelled = record["modelled"]
+        cells, rates, values = (
+            pd.read_csv(folder / f"{name}.csv", converters=labels)
+            for name in ("data", "projected_rates", "annuities")
+        )
+    except (OSError, ValueError, KeyError):
+        raise tm.DataError(
+            "A file of the earlier report is missing or damaged."
+        ) from None
+    # The first releases did not write down an open group, but replaced it by the law.
+    is_open = (
+        modelled["ages"].endswith("+") or modelled["law_from"] == cells["age"].max()
+    )
+    return record, tm.read(folder / "data.csv", open_ended=is_open), rates, values
+
+
 if previous is None:
     page.bullets(
         ["No earlier report was given. The command takes its folder as --previous."]
     )
 else:
-    old = previous["data"]
+    record, old, old_rates, old_values = read_report(Path(previous).expanduser())
     if old.keys != data.keys or not set(by_name(data)) <= set(by_name(old)):
         raise tm.DataError(
             f"The earlier report is of {' and '.join(by_name(old))}, and this one of "
             f"{' and '.join(by_name(data))}."
         )
+    comparable = True
     if old.has_counts and data.has_counts:
         sizes = []
         for one in (
@@ -363,8 +389,8 @@ else:
             )
 
 # %% the earlier projection
-if previous is not None:
-    made = previous["projected_rates"].query("source == 'forecast' and width > 0")
+if previous is not None and comparable:
+    made = old_rates.query("source == 'forecast' and width > 0")
     errors = []
     for name, one in by_name(chosen.recorded).items():
         rates = by_name(old, made)[name].pivot(
@@ -393,8 +419,8 @@ if previous is not None:
         formats="+.1%",
     )
     page.say(
-        f"The report of {previous['record']['created'][:10]}, on data of "
-        f"{previous['record']['modelled']['years']}, gives deaths for {usual[-1]} that differ "
+        f"The report of {record['created'][:10]}, on data of "
+        f"{record['modelled']['years']}, gives deaths for {usual[-1]} that differ "
         f"from those observed by {each(overall)}."
     )
     page.download(
@@ -404,8 +430,8 @@ if previous is not None:
     )
 
 # %% the change in the annuity
-if previous is not None:
-    was, old = previous["record"]["settings"], previous["data"]
+if previous is not None and comparable:
+    was = record["settings"]
     then = {
         "model": was.get("model", "recommended"),
         "long_term": was.get("long_term"),
@@ -417,11 +443,9 @@ if previous is not None:
         old, years=(old.years[0], old.years[-1]), close_at=was["close_at"]
     )
     age = chosen.annuity_ages(annuity_age)[0]
-    year_then = (
-        was.get("valuation_year") or previous["projected_rates"]["year"].min()
-    )
+    year_then = was.get("valuation_year") or old_rates["year"].min()
     year_now = valuation_year or data.years[-1] + data.step
-    printed = by_name(old, previous["annuities"].query("age == @age"))
+    printed = by_name(old, old_values.query("age == @age"))
     if old.years[-1] > data.years[-1]:
         raise tm.DataError("The earlier report has later data than this one.")
     if set(by_name(data)) - set(printed) or any(t.empty for t in printed.values()):

@@ -16,7 +16,6 @@ from thaimort.update import (
     excess_deaths,
     observed_expectancy,
     projection_errors,
-    read_report,
     unusual_years,
 )
 
@@ -127,16 +126,16 @@ def test_true_rates_project_the_deaths_in_either_grouping(smooth):
 
 @pytest.mark.parametrize("release", ["3b4b3e9", "c0e1628"])
 def test_an_earlier_report_is_set_against_what_happened(danes, release):
-    previous = read_report(RELEASED / release)
-    assert previous["data"].open_ended
+    previous = RELEASED / release
+    rates, values = (pd.read_csv(previous / f"{n}.csv") for n in ("projected_rates", "annuities"))
     chapter, tables = run_changes(danes, "index", previous=previous, interest=0.02)
     assert not chapter.left_out
     row = tables["previous_projection"].query("year == 2012 and age == 70").iloc[0]
-    rate = previous["projected_rates"].query("year == 2012 and age == 70")["rate"].item()
+    rate = rates.query("year == 2012 and age == 70")["rate"].item()
     assert row["projected"] == pytest.approx(rate * danes.exposure.loc[70, 2012])
     assert row["observed"] == pytest.approx(danes.deaths.loc[70, 2012])
     steps = tables["annuity_change"].iloc[0]
-    assert steps["as reported"] == previous["annuities"].query("age == 60")["cohort"].item()
+    assert steps["as reported"] == values.query("age == 60")["cohort"].item()
     assert steps["as reported":"new assumptions"].sum() == pytest.approx(steps["now"])
     assert steps["now"] == pytest.approx(tables["headlines"]["value"].iloc[-1])
     assert abs(steps["library"]) < steps["new data"] < steps["new assumptions"]
@@ -150,7 +149,7 @@ def test_a_report_on_the_same_data_differs_only_by_its_assumptions(danes, tmp_pa
     assert CliRunner().invoke(main, f"report {tmp_path / 'data.csv'} {flags}").exit_code == 0
     first = (tmp_path / "old/index.html").read_text("utf-8")
     assert first.index("Between 2003 and 2012") < first.index("<img") < first.index("headline")
-    previous = read_report(tmp_path / "old")
+    previous = tmp_path / "old"
     chapter, tables = run_changes(data, previous=previous, long_term=0.02, valuation_year=2015)
     steps = tables["annuity_change"].iloc[0]
     assert steps["library":"new data"].tolist() == pytest.approx([0, 0, 0], abs=1e-6)
@@ -159,13 +158,13 @@ def test_a_report_on_the_same_data_differs_only_by_its_assumptions(danes, tmp_pa
 
 def test_the_wrong_earlier_report_is_named(danes, tmp_path):
     with pytest.raises(tm.DataError, match="not the folder of a report"):
-        read_report(tmp_path)
+        Settings(danes, previous=tmp_path)
     men = data_of(danes.to_frame(widths=True).assign(sex="male"))
-    chapter, tables = run_changes(men, previous=read_report(RELEASED / "c0e1628"))
+    chapter, tables = run_changes(men, previous=RELEASED / "c0e1628")
     assert "is of female" in chapter.left_out[0][1] and "annuity_change" not in tables
     cells = danes.to_frame(widths=True)
     cells[["deaths", "exposure"]] *= 10
-    chapter, _ = run_changes(data_of(cells), previous=read_report(RELEASED / "c0e1628"))
+    chapter, _ = run_changes(data_of(cells), previous=RELEASED / "c0e1628")
     assert any("the same population" in text for text in chapter.conclusions)
 
 

@@ -132,9 +132,7 @@ def publish(out: Path, quiet: bool, make: Callable[..., dict[str, bytes]], *give
 )
 @data_input
 @base_table_input
-def report(
-    data: MortalityData, out: Path, quiet: bool, previous: Path | None, **settings: Any
-) -> None:
+def report(data: MortalityData, out: Path, quiet: bool, **settings: Any) -> None:
     """Run the book's analysis on DATA, and write a site, CSV files and a workbook.
 
     Open DIR/index.html afterwards. A step that the data cannot support is left out, with the
@@ -142,7 +140,5 @@ def report(
     """
     from thaimort.report import build
     from thaimort.report.settings import Settings
-    from thaimort.update import read_report
 
-    earlier = read_report(previous) if previous else None
-    publish(out, quiet, build.report, Settings(data, previous=earlier, **settings))
+    publish(out, quiet, build.report, Settings(data, **settings))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from pathlib import Path
 
 import pandas as pd
 
@@ -38,7 +38,7 @@ class Settings:
     multiple: float = 1.0
     rating: int = 0
     guaranteed: int = 0
-    previous: dict[str, Any] | None = None
+    previous: Path | None = None
 
     def __post_init__(self) -> None:
         if count("The horizon", self.horizon) > LONGEST_PROJECTION:
@@ -47,6 +47,8 @@ class Settings:
             )
         if not -0.1 <= self.interest < 0.5:
             raise DataError(f"Give interest as a fraction, such as 0.03, not {self.interest}.")
+        if self.previous and not (self.previous / "projected_rates.csv").is_file():
+            raise DataError(f"{self.previous} is not the folder of a report with a projection.")
         if self.base_year is not None and self.base_table is None:
             raise DataError("A base year is the year of a base table, and no table was given.")
         if self.base_table is None and (self.multiple, self.rating, self.guaranteed) != (1, 0, 0):

@@ -5,7 +5,6 @@ from thaimort.update.changes import (
     arriaga,
     excess_deaths,
     projection_errors,
-    read_report,
     unusual_years,
 )
 from thaimort.update.choices import (
@@ -47,7 +46,6 @@ __all__ = [
     "prepare",
     "projected_rates",
     "projection_errors",
-    "read_report",
     "recent_expectancy",
     "recent_rates",
     "tidy",

@@ -1,19 +1,13 @@
 """What has changed: by which ages, how far above the trend, and against an earlier projection."""
 
-import json
-import os
 from collections.abc import Iterable
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from thaimort.data import output
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData
-from thaimort.data.readers import read
 from thaimort.data.shocks import PANDEMIC, judge_years
 from thaimort.data.ungrouping import ungroup_ages
 from thaimort.update.frames import tidy
@@ -132,20 +126,3 @@ def projection_errors(rates: pd.DataFrame, data: MortalityData) -> pd.DataFrame:
     cells = cells.dropna().rename_axis(["year", "age"]).reset_index()
     cells["age"] = edges[np.searchsorted(edges, cells["age"], "right") - 1]
     return cells.groupby(["year", "age"], as_index=False).sum()
-
-
-def read_report(folder: str | os.PathLike[str]) -> dict[str, Any]:
-    """A report of any release: its ``record``, ``data``, ``projected_rates`` and ``annuities``."""
-    folder, tables = Path(folder).expanduser(), ("projected_rates", "annuities")
-    try:
-        record = json.loads((folder / "record.json").read_text("utf-8"))
-        modelled, keys = record["modelled"], dict.fromkeys(["sex", "region"], output.unguarded)
-        found = {name: pd.read_csv(folder / f"{name}.csv", converters=keys) for name in tables}
-        last = pd.read_csv(folder / "data.csv")["age"].max()
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise DataError(
-            f"{folder} is not the folder of a report with a projection: {error}."
-        ) from None
-    # The first releases did not write down an open group, but replaced it by the law.
-    is_open = modelled["ages"].endswith("+") or modelled["law_from"] == last
-    return found | {"record": record, "data": read(folder / "data.csv", open_ended=is_open)}
