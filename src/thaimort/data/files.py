@@ -1,6 +1,8 @@
 """Where the bundled tables are."""
 
+import tomllib
 from pathlib import Path
+from typing import Any
 
 __all__ = ["data_dir"]
 
@@ -14,3 +16,8 @@ def data_dir() -> Path:
     package = Path(__file__).resolve().parents[1]
     packaged = package / "_data"
     return packaged if packaged.is_dir() else package.parents[1] / "data"
+
+
+def read_toml(name: str) -> dict[str, Any]:
+    """A bundled TOML file, such as ``"vocabulary/codes"``."""
+    return tomllib.loads((data_dir() / f"{name}.toml").read_text(encoding="utf-8"))

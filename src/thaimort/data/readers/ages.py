@@ -7,6 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from thaimort.data.vocabulary import LISTS, WORDS, any_of
+
 Age = tuple[int, int]
 
 # In place of `high`: a bare number, whose width its neighbours give; "85+"; and "over 85".
@@ -15,30 +17,18 @@ BARE, OPEN, OVER = 0, 1000, 1001
 TOTAL, UNKNOWN, REST = (-1, -1), (-2, -2), (-3, -3)
 GREATEST = 140  # at which a published table ends
 
-ALL = r"(grand |sub-? ?)?totals?(,? all)?|all|sum|tot|(ยอด)?รวม(ทั้งหมด|ทั้งสิ้น|ทุก|ยอด)?|ทั้งหมด|ทุก"
-NOT_KNOWN = r"unk(nown)?|not (stated|known|specified|reported)|unspecified|ns|ไม่(ทราบ|ระบุ)"
-_UNITS = (
-    r"(?<![a-z])(years?|yrs?|y|x|old|of age|"
-    r"(?:single )?age[ds]?(?: at time of death,?)?|groups?)(?![a-z])"
-    r"|(กลุ่ม|หมวด)?อายุ|ปี|ขวบ"
-)
-_MONTHS = r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|[ก-๛]{1,3}\. ?[ก-๛]\."
-_FORMS: list[tuple[str, Callable[..., Age]]] = [
-    (r"(\d+)(?:[.,]0+)?", lambda a: (a, BARE)),
-    (r"(?:from )?(\d+) ?(?:-+|to?|ถึง) ?(\d+)", lambda a, b: (a, b + 1)),
-    (r"\[(\d+), ?(\d+)\)", lambda a, b: (a, b)),
-    (r"(\d+) ?(?:to|and|-) ?(?:under|less than|<) ?(\d+)", lambda a, b: (a, b)),
-    (r"(?:<|under|below|less than|lt|ต่ำกว่า|น้อยกว่า|ไม่ถึง) ?(\d+)", lambda a: (0, a)),
-    (r"(?:<=|≤|≦|up to) ?(\d+)", lambda a: (0, a + 1)),
-    (r"(\d+) ?(?:and|or|&) ?(?:under|below|younger|less)", lambda a: (0, a + 1)),
-    (r"(?:>=|≥|ge) ?(\d+)", lambda a: (a, OPEN)),
-    (
-        r"(?:ตั้งแต่ ?)?(\d+) ?(?:\+|plus|p|up|over|ขึ้นไป|(?:และ|หรือ)มากกว่า|"
-        r"(?:and|or|&) ?(?:over|above|older|more|up))",
-        lambda a: (a, OPEN),
-    ),
-    (r"(?:>|over|above|more than|มากกว่า|เกิน) ?(\d+)(?: ?ขึ้นไป)?", lambda a: (a, OVER)),
-]
+_NAMED = {"total": TOTAL, "unknown": UNKNOWN, "rest": REST, "infant": (0, 1)}
+_FORMS = {form: any_of(items) for form, items in WORDS["ages"].items()}
+_INTERVALS: dict[str, Callable[..., Age]] = {
+    "single": lambda a: (a, BARE),
+    "from-to": lambda a, b: (a, b + 1),
+    "from-to-under": lambda a, b: (a, b),
+    "under": lambda a: (0, a),
+    "at-most": lambda a: (0, a + 1),
+    "at-least": lambda a: (a, OPEN),
+    "over": lambda a: (a, OVER),
+}
+_MONTH = any_of(["<month>", r"[ก-๛]{1,3}\. ?[ก-๛]\."])
 
 
 def plain(text: str) -> str:
@@ -55,7 +45,7 @@ def parse_age(label: str) -> Age | None:
     text = re.sub(r'^="(.*)"$|^\'', r"\1", plain(html.unescape(label)))
     text = re.sub(r"^\[(.*)\]$", r"\1", text)
     text = re.sub(r"[.…]{2,}[.… ]*$|[*†¹²³]+$|(?<=\D)[:.]$", "", text)
-    text = " ".join(re.sub(_UNITS, " ", text).replace("( )", "").split())
+    text = " ".join(LISTS["age-unit"].sub(" ", text).replace("( )", "").split())
     if found := _form(text):
         return found
     # A label given in both languages, such as "ต่ำกว่า 1 (under 1)".
@@ -71,18 +61,16 @@ def parse_age(label: str) -> Age | None:
 
 
 def _form(text: str) -> Age | None:
-    for pattern, age in [(ALL, TOTAL), (NOT_KNOWN, UNKNOWN), ("open([- ]ended)?( class)?", REST)]:
-        if re.fullmatch(pattern, text):
+    for name, age in _NAMED.items():
+        if LISTS[name].fullmatch(text):
             return age
-    if text in ("under one", "less than one", "infant", "infants"):
-        return 0, 1
-    for pattern, make in _FORMS:
-        if match := re.fullmatch(pattern, text):
-            numbers = [int(number) for number in match.groups()]
-            low, high = make(*numbers)
+    for form, pattern in _FORMS.items():
+        if match := pattern.fullmatch(text):
+            numbers = [int(number) for number in match.groups() if number]
+            low, high = _INTERVALS[form](*numbers)
             if len(numbers) == 2 and numbers[1] == 999:
                 return low, OPEN
-            if max(numbers) <= GREATEST and (high > low or pattern == _FORMS[0][0]):
+            if max(numbers) <= GREATEST and (high > low or form == "single"):
                 return low, high
     return None
 
@@ -92,7 +80,7 @@ def is_date(label: str) -> bool:
     text = plain(label)
     return bool(
         re.fullmatch(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ t].*)?|[34]\d{4}(\.0)?", text)
-        or (len(text) < 20 and re.search(_MONTHS, text) and re.search(r"\d", text))
+        or (len(text) < 20 and _MONTH.search(text) and re.search(r"\d", text))
     )
 
 

@@ -18,6 +18,7 @@ from thaimort.data.readers.numbers import DASHES, MISSING, is_number
 from thaimort.data.readers.reading import IGNORE, Reading, Sheet, at
 from thaimort.data.readers.unused import account, check_years
 from thaimort.data.readers.words import describe, key_of
+from thaimort.data.vocabulary import LISTS
 
 
 def classify(sheet: Sheet, table: Table, body: list[int], reading: Reading) -> Columns:
@@ -146,7 +147,7 @@ def _find_year(table: Table, found: Columns) -> None:
     ages = 1 if table.age_column is None else len(found.labels[table.age_column])
     first = min(found.values.keys() - dates, default=table.columns.stop - 1)
     for c in sorted([*found.unknown, *dates]):
-        other = re.search("cohort|birth|born|yob|issue|entry|เกิด", plain(found.headings[c]))
+        other = LISTS["other-year"].search(plain(found.headings[c]))
         born = other or len(found.labels[c]) * ages > 10 * len(table.body)  # in any language
         if c < first and not born and not found.dated() and found.holds_years(c):
             found.keys[c] = "year"

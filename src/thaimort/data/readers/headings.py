@@ -1,6 +1,5 @@
 """What the rows of headings say of each column, alone and beside its neighbours."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -8,14 +7,7 @@ from thaimort.data.readers.ages import TOTAL, plain
 from thaimort.data.readers.layout import Table
 from thaimort.data.readers.reading import Sheet, at
 from thaimort.data.readers.words import EXPECTANCY, WHOLE, Facts, describe, key_of
-
-# Survivors, and the columns that follow from them: none counts real deaths or people.
-SURVIVORS = re.compile(r"(?<![a-z])l ?\(?x\)?(?![a-z])|survivors|surviving|^number of lives")
-LIFE_TABLE = re.compile(
-    r"(?<![a-z])(n ?|12)?[ldtepasnc][o0°]? ?\(?x(, ?n)?\)?[o0°]?(?![a-z])|surviv|number dying|"
-    r"years lived|^number of lives|stationary|expecta"
-)
-YEARS_LEFT = re.compile(r"(?<![a-z])e[o0°]? ?\(?x(?![a-np-z])|expecta")
+from thaimort.data.vocabulary import LISTS
 
 
 @dataclass
@@ -51,14 +43,15 @@ class Columns:
 def life_table(stacks: dict[int, list[str]]) -> dict[int, str]:
     """The columns of a life table beside its ages and rates, and the measure of any in use."""
     texts = [(c, text) for c, stack in stacks.items() for text in stack if text]
-    if not any(SURVIVORS.search(plain(text)) for _, text in texts):
+    if not any(LISTS["survivors"].search(plain(text)) for _, text in texts):
         return {}
     rates = {c for c, text in texts if describe(text).get("measure") in ("q", "m")}
     if any(text in ("Nx", "N(x)") for _, text in texts):  # then M(x) is a commutation function
         rates -= {c for c, text in texts if text in ("Mx", "M(x)")}
         texts += [(c, "dx") for c, text in texts if text in ("Mx", "M(x)")]
-    used = {c: "" for c, text in texts if LIFE_TABLE.search(plain(text)) and c not in rates}
-    used |= {c: EXPECTANCY for c, text in texts if c in used and YEARS_LEFT.search(plain(text))}
+    derived = {c for c, text in texts if LISTS["life-table"].search(plain(text))} - rates
+    years = {c for c, text in texts if LISTS["years-left"].search(plain(text))}
+    used = {c: EXPECTANCY if c in years else "" for c in derived}
     said = {c: column_facts(stack).get("measure") for c, stack in stacks.items()}
     alone = not rates and "rate" not in said.values()
     return used | {c: "survivors" for c in used if alone and said[c] == "survivors"}

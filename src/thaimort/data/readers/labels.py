@@ -10,14 +10,13 @@ from thaimort.data.readers.ages import is_date, parse_age, plain
 from thaimort.data.readers.layout import first_data_row, is_data
 from thaimort.data.readers.reading import Exact, Reading, Sheet, at, column_number, letters
 from thaimort.data.readers.words import describe, key_of
+from thaimort.data.vocabulary import LISTS, WORDS
 
 NUMBER = r"\d+(?:[.,]\d+)*"
-MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 MOST_PROPOSED = 12
 LATER = re.compile(
-    r"(after|post|beyond|>)[ -]?(?P<after>\d{4})|(?P<from>\d{4})? ?(and|or|&)? ?(later|after|"
-    r"beyond|on(wards?)?|thereafter|subsequent|ult(\.|imate)?|long.term)"
-    r"( years| improvement)?( rates?)?"
+    r"(after|post|beyond|>)[ -]?(?P<after>\d{4})|(?P<from>\d{4})? ?(and|or|&)? ?"
+    f"({LISTS['later-years'].pattern})( years| improvement)?( rates?)?"
 )
 FORMS = {
     "age": "like 0, 1-4, 85+, Total or Unknown",
@@ -186,9 +185,8 @@ def propose(
         own, like = numbers[cell], [c for c in shape if shape[c] == shape[cell]]
         new = {"value": "missing"}.get(key, key.upper())
         if key == "age" and is_date(cell):
-            parts = {n % 100 for n in own} | {
-                i for i, m in enumerate(MONTHS, 1) if m in plain(cell)
-            }
+            months = enumerate(WORDS["lists"]["month"], 1)
+            parts = {n % 100 for n in own} | {i for i, month in months if month in plain(cell)}
             new = next((f"{a}-{b}" for a, b in [(10, 14), (5, 9), (1, 4)] if {a, b} <= parts), new)
         elif key == "age" and own and not re.search(r"(?i)month|week|day|เดือน|วัน|\d[.,]\d|#", cell):
             usual = shapes[shape[cell]] == max(shapes.values(), default=0) > 1

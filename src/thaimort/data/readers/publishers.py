@@ -16,20 +16,9 @@ from thaimort.data.readers.cells import sheet_records
 from thaimort.data.readers.reading import IGNORE, NoTable, Reading, Sheet, at
 from thaimort.data.readers.selection import PACKED, Sift, fields
 from thaimort.data.readers.words import EXPECTANCY, IMPROVEMENT
+from thaimort.data.vocabulary import CODES
 
 EUROSTAT_TABLES = {"magec": "deaths", "pjan|d2jan": "population, 1 January", "mlexpec": EXPECTANCY}
-# Eurostat's bulk files give only these codes, and its other exports only these names.
-EUROSTAT_COUNTRIES = (
-    "AD Andorra,AL Albania,AM Armenia,AT Austria,AZ Azerbaijan,BA Bosnia and Herzegovina,"
-    "BE Belgium,BG Bulgaria,BY Belarus,CH Switzerland,CY Cyprus,CZ Czechia,CZ Czech Republic,"
-    "DE Germany,DK Denmark,EE Estonia,EL Greece,ES Spain,FI Finland,FR France,GE Georgia,"
-    "FX Metropolitan France,HR Croatia,HU Hungary,IE Ireland,IS Iceland,IT Italy,"
-    "LI Liechtenstein,LT Lithuania,LU Luxembourg,LV Latvia,MC Monaco,MD Moldova,ME Montenegro,"
-    "MK North Macedonia,MT Malta,NL Netherlands,NO Norway,PL Poland,PT Portugal,RO Romania,"
-    "RS Serbia,RU Russia,SE Sweden,SI Slovenia,SK Slovakia,SM San Marino,TR Türkiye,TR Turkey,"
-    "UA Ukraine,UK United Kingdom,XK Kosovo"
-)
-THAILAND = {"thailand", "th", "tha", "764", "3380"}
 HMD, WPP = "the Human Mortality Database", "World Population Prospects"
 HMD_TITLE = r"\A(?=.*,)(?=.*(Last\smodified:|(MPv|Methods\sProtocol:\sv)\d))"
 HMD_FILES = "Use the yearly period files, such as Deaths_1x1.txt and Exposures_1x1.txt."
@@ -177,15 +166,15 @@ def restate(sheet: Sheet, reading: Reading) -> Publisher:
 
 def country_names(paths: list[Path], reading: Reading) -> set[str]:
     """Every name and code of the country. The WHO's come from its own list, if that is near."""
-    pairs = [{plain(name) for name in pair.split(" ", 1)} for pair in EUROSTAT_COUNTRIES.split(",")]
+    synonyms = [{*map(plain, names)} for names in CODES["countries"]]
     near = {file for path in paths for file in path.parent.glob("*country_codes*")}
     for file in sorted(file for file in near if file.is_file()):
         for source in files.sources(file, Reading()):
             lines = source.head.decode(errors="replace").splitlines()
             rows = [fields(line, ",") for line in lines if re.match(r"\d{4},", line)]
             reading.listed.extend(row[1] for row in rows)
-            pairs += [{plain(name) for name in row[:2]} for row in rows]
+            synonyms += [{*map(plain, row[:2])} for row in rows]
     found = {plain(str(reading.country))}
     for _ in range(3):  # a name, its code, its other name, and another publisher's code
-        found = found.union(*(pair for pair in [*pairs, THAILAND] if pair & found))
+        found = found.union(*(names for names in synonyms if names & found))
     return found

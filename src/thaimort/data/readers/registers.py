@@ -10,23 +10,9 @@ from thaimort.data.errors import DataError, Remedy, some
 from thaimort.data.readers.ages import OPEN, TOTAL, UNKNOWN, plain
 from thaimort.data.readers.reading import FIELDS, IGNORE, NoTable, Reading, Sheet, at, gregorian
 from thaimort.data.readers.selection import wanted, wanted_rows
+from thaimort.data.vocabulary import CODES
 
-# The age at which each of the WHO's columns 2 to 25 starts, and the ages that each format uses.
-WHO_AGES = [0, 1, 2, 3, 4, *range(5, 100, 5)]
-WHO_FORMATS = {
-    0: WHO_AGES,
-    1: [0, 1, 2, 3, 4, *range(5, 90, 5)],
-    2: [0, 1, *range(5, 90, 5)],
-    3: [0, 1, 2, 3, 4, *range(5, 80, 5)],
-    4: [0, 1, *range(5, 80, 5)],
-    5: [0, 1, *range(5, 75, 5)],
-    6: [0, 1, *range(5, 70, 5)],
-    7: [0, 1, *range(5, 80, 10)],
-    8: [0, 1, *range(5, 70, 10)],
-}
-# The WHO's code for all causes in each list of causes. In other lists the same codes are diseases.
-ALL_CAUSES = {"07A": "A000", "08A": "A000", "07B": "B000", "08B": "B000", "09C": "C001"}
-ALL_CAUSES |= {"09A": "B00", "09B": "B00", "09N": "B00", "101": "1000", "UE1": "CH00"}
+WHO_FORMATS = {int(layout): starts for layout, starts in CODES["who"]["formats"].items()}
 DOPA, DOPA_FIELDS = "the Thai registry", 220
 # Until about 2013: 102 male ages, 102 female ages, four pairs with no age and two totals.
 DOPA_FIXED = re.compile(r"(.*?)[\s|,;]*(\d{1712})")
@@ -48,7 +34,7 @@ def _count(sheet: Sheet, r: int, c: int) -> float:
 
 
 def _is_total(listing: str, cause: str) -> bool:
-    return cause == ALL_CAUSES.get(listing, "AAA")
+    return cause == CODES["who"]["all-causes"].get(listing, "AAA")
 
 
 def _all_causes(reading: Reading) -> bool:
@@ -82,7 +68,7 @@ def who_records(sheet: Sheet, reading: Reading) -> list[pd.DataFrame]:
             ageless += [r] * (_count(sheet, r, column[f"{prefix}1"]) > 0)
             continue
         starts = WHO_FORMATS[int(layout)]
-        groups = {WHO_AGES.index(a) + 2: (a, b) for a, b in pairwise([*starts, OPEN])}
+        groups = {WHO_FORMATS[0].index(a) + 2: (a, b) for a, b in pairwise([*starts, OPEN])}
         groups |= {1: TOTAL, 26: UNKNOWN}
         sex = {1: "male", 2: "female", 9: "unknown"}[int(code)]
         for i in range(1, 27):

@@ -10,11 +10,8 @@ from thaimort.data.errors import Remedy, some
 from thaimort.data.readers.ages import plain
 from thaimort.data.readers.reading import IGNORE, NoTable, Reading, Sheet, at
 from thaimort.data.readers.workbooks import PLAIN
+from thaimort.data.vocabulary import LISTS
 
-COUNTRY = re.compile(
-    r"(region, subregion, )?(country|geo|loc(ation)?|ref(erence)? area|iso ?[23]?|entity|ประเทศ)"
-    r"( or area| ?code| ?name| ?id| alpha-code)?\W*(labels?|codes?|[:/\\].*)?\W*|geopolitical.*"
-)
 BY_COUNTRY = "="  # among the used names, that a column gave the country
 PACKED = re.compile(r"(?i)(\w+,)+\w+\\time")  # a first column that packs several keys
 
@@ -34,7 +31,7 @@ class Wanted:
 
     def columns(self, row: list[str]) -> list[int]:
         if self.heading is None:
-            return [c for c, cell in enumerate(row) if COUNTRY.fullmatch(plain(cell))]
+            return [c for c, cell in enumerate(row) if LISTS["country"].fullmatch(plain(cell))]
         return [c for c, cell in enumerate(row) if cell and _halves(cell) & self.headings]
 
     def matches(self, cell: str) -> bool:

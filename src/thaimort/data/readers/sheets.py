@@ -15,6 +15,7 @@ from thaimort.data.readers import files, publishers, selection, workbooks, xtbml
 from thaimort.data.readers.files import Source
 from thaimort.data.readers.reading import NoTable, Reading, Sheet
 from thaimort.data.records.headings import refuse_records
+from thaimort.data.vocabulary import WORDS
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 MARKS = [
@@ -24,7 +25,6 @@ MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-THAI = "อายุ|ปี|ชาย|หญิง|ตาย|ประชากร|รวม|ที่มา|ภาค|เหนือ|กลาง|ใต้|กรุงเทพ|นคร|บุรี|เชียง|ธานี|ตาราง|จังหวัด"
 
 
 def load(source: Source, reading: Reading) -> list[Sheet]:
@@ -130,7 +130,7 @@ def _encodings(raw: bytes, given: str | None) -> list[str]:
         return ["utf-8"]
     if named := re.search(rb"<[^>]*(?:charset|encoding)=[\"']?(euc-kr|shift_jis|gbk)", raw[:2000]):
         return ["utf-8", named[1].decode()]
-    if any(word.encode("cp874") in raw for word in THAI.split("|")):
+    if any(word.encode("cp874") in raw for word in WORDS["lists"]["thai"]):
         return ["utf-8", "cp874"]
     # Western accents stand alone. Runs of high bytes are another script, or damaged UTF-8.
     other = re.search(rb"[\x80-\x9f\xa1-\xff]{3}|\xc3[\x80-\xbf]", raw)

@@ -10,11 +10,7 @@ from thaimort.data.readers.layout import Table
 from thaimort.data.readers.numbers import is_number
 from thaimort.data.readers.reading import Reading, Sheet, at, letters
 from thaimort.data.readers.words import describe, key_of
-
-# Headings of numbers that are neither people nor deaths.
-CLERICAL = re.compile(
-    r"code|id$|order|note|source|flag|index|status|decimals|percent|%|\b(no|se|ci|ratio|median)\b"
-)
+from thaimort.data.vocabulary import LISTS
 
 
 def account(sheet: Sheet, table: Table, found: Columns, rows: int, reading: Reading) -> None:
@@ -27,7 +23,7 @@ def account(sheet: Sheet, table: Table, found: Columns, rows: int, reading: Read
         reading.note(f"{sheet.place}: columns not used: {some(map(repr, shown), 12)}.")
         for c in set(named) - found.known:
             name = column_name(sheet, found.headings[c], c)
-            if c in found.unknown and not CLERICAL.search(plain(name)):
+            if c in found.unknown and not LISTS["clerical"].search(plain(name)):
                 reading.unread.append(name)
             if len(labels[c]) <= rows / 2 or (table.age_column is None and c not in found.unknown):
                 reading.varying[name] = labels[c]
@@ -63,7 +59,7 @@ def _check(sheet: Sheet, table: Table, found: Columns, reading: Reading) -> None
         if c > (first - 1 - young if axis == "age" else table.age_column or 0)
         and found.headings[c]
         and sum(map(is_number, labels[c])) * 2 > len(labels[c])
-        and not CLERICAL.search(plain(found.headings[c]))
+        and not LISTS["clerical"].search(plain(found.headings[c]))
     ]
     if axis:
         closed = axis == "age" and not any(
