@@ -10,7 +10,8 @@ from thaimort.data.cleaning import group_ages
 from thaimort.data.files import data_dir
 from thaimort.report import rerun
 from thaimort.studies import chulanutrakul_2018 as study
-from thaimort.studies.chulanutrakul_2018 import checks, periods, second_look
+from thaimort.studies import records
+from thaimort.studies.chulanutrakul_2018 import periods, second_look
 from thaimort.studies.chulanutrakul_2018.printed import FACTOR, MLE, STUDY, SURFACE, SVD
 
 FOLDER = data_dir() / STUDY
@@ -34,7 +35,8 @@ def test_every_printed_result_is_counted_or_left_out():
 
 def test_each_known_miss_does_miss():
     missed = {e.table[:9]: e.missed for e in study.ledger() if e.missed}
-    assert missed == {name: len(cells) for name, cells in checks.MISSES.items()}
+    told = records.limits(STUDY)
+    assert missed == {name: len(told[name]["misses"]) for name in told if "misses" in told[name]}
     assert study.entries(("table-6-1",))[0].result == "does not match"
 
 
@@ -45,7 +47,7 @@ def test_each_entry_can_be_had_alone():
 
 def test_only_the_arima_tables_need_arima_fits(tmp_path, monkeypatch):
     shutil.copytree(FOLDER, tmp_path / STUDY)
-    monkeypatch.setattr(checks, "refitted", lambda root: pytest.fail("refitted the indices"))
+    monkeypatch.setattr(periods, "refitted", lambda root: pytest.fail("refitted the indices"))
     assert len(study.entries(("table-1", "table-4", "table-b-4"), tmp_path)) == 6
 
 

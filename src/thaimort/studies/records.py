@@ -1,6 +1,5 @@
 """The two records kept of every study: ledger entries and errata."""
 
-import tomllib
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from thaimort.data.files import data_dir
+from thaimort.data.files import data_dir, read_toml
 
 __all__ = ["headline", "read", "tally"]
 
@@ -85,14 +84,14 @@ def worded(study: str, figures: Mapping[str, Figures]) -> tuple[Erratum, ...]:
     """The study's ``errata.toml``, in order. ``figures`` fills the braces of each chapter."""
     return tuple(
         Erratum(study, chapter=name, **{k: v.format_map(figures[name]) for k, v in fields.items()})
-        for name, errata in _toml(study, "errata").items()
+        for name, errata in read_toml(f"{study}/errata").items()
         for fields in errata
     )
 
 
 def limits(study: str) -> dict[str, dict[str, Any]]:
     """The sections of the study's ``tolerances.toml``, with its ``reasons`` put into each note."""
-    sections = _toml(study, "tolerances")
+    sections = read_toml(f"{study}/tolerances")
     reasons = sections.pop("reasons")
     return {
         name: fields | {"note": fields.get("note", "").format_map(reasons)}
@@ -186,10 +185,6 @@ def headline(ledger: pd.DataFrame) -> str:
         f"Of {exact + loose + rest:,} printed results, we match {exact:,} to the printed rounding "
         f"and {loose:,} more loosely, which leaves {rest:,}{parts}."
     )
-
-
-def _toml(study: str, name: str) -> dict[str, Any]:
-    return tomllib.loads((data_dir() / study / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def _among(labels: Iterable[Hashable], published: pd.Series) -> np.ndarray:

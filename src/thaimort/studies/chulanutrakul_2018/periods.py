@@ -54,10 +54,6 @@ class Index:
     def key(self) -> tuple[str, str, str]:
         return self.model, self.sex, self.region
 
-    @property
-    def lost(self) -> bool:
-        return bool(np.isnan(self.k).all())
-
 
 def indices() -> pd.DataFrame:
     """The thesis's 45 period indices, by ``model, sex, region, year``.
@@ -147,7 +143,7 @@ def refitted(root: Path | None) -> pd.DataFrame:
     """For each index recovered: the order chosen afresh, and the printed order's coefficients."""
     rows = {}
     for index in recovered(root):
-        if index.lost:
+        if np.isnan(index.k).all():
             continue
         k = pd.Series(index.k, FITTED)
         chosen = fitted = ARIMA(max_order=1).fit(k).parameters

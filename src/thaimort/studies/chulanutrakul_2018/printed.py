@@ -48,10 +48,10 @@ def file_names() -> tuple[str, ...]:
     return tuple(sorted(path.stem for path in (data_dir() / STUDY / "published").glob("*.csv")))
 
 
-def cells(name: str, root: Path | None = None, column: str = "value") -> pd.Series:
-    """One column of a table of values, indexed by the table's keys."""
+def cells(name: str, root: Path | None = None) -> pd.Series:
+    """The values of a table, indexed by its keys."""
     table = published(name, root)
-    return table.set_index([key for key in table if key not in ("value", "status")])[column]
+    return table.set_index([key for key in table if key not in ("value", "status")])["value"]
 
 
 def results(name: str, root: Path | None = None) -> int:

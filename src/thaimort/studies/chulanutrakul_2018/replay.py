@@ -57,7 +57,7 @@ def rates(model: str, estimated: bool, root: Path | None) -> pd.DataFrame:
     """One model's rates, population and age by year. The cached table must not be altered."""
     if model == SURFACE:
         return surface_rates(solved_coefficients(LISTED, root)["estimate"])
-    a, b, _ = parameters(model, root)
+    a, b = parameters(model, root)
     logs = a[:, None] + np.einsum("jr,jrt->rt", b, _indices(model, estimated, root))
     return pd.DataFrame(np.exp(logs), ROWS, COLUMNS)
 
@@ -76,18 +76,17 @@ def inherited(model: str, root: Path | None) -> pd.DataFrame:
 
 
 @cache
-def parameters(model: str, root: Path | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each row: a, each term's b, and whether one was solved from that row's forecasts."""
+def parameters(model: str, root: Path | None) -> tuple[np.ndarray, np.ndarray]:
+    """For each row: a, and each term's b. A lost one is solved from that row's forecasts."""
     a = _by_row(cells(LEVELS[model], root))
     b = np.array([_by_row(cells(name, root)) for name in LOADINGS[model]])
     k = _indices(model, False, root)[:, :, -len(LISTED) :]
     b[np.isnan(b) & ~k.any(axis=2)] = 0  # a lost loading does no harm where its index is zero
     logs = np.log(cells(FORECASTS[model], root).unstack().reindex(ROWS).to_numpy())
     left = logs - np.nan_to_num(a)[:, None] - np.einsum("jr,jrt->rt", np.nan_to_num(b), k)
-    solved = np.isnan(a) | np.isnan(b).any(axis=0)
     for j, row in np.argwhere(np.isnan(b)):
         b[j, row] = left[row] @ k[j, row] / (k[j, row] @ k[j, row])
-    return np.where(np.isnan(a), left.mean(axis=1), a), b, solved
+    return np.where(np.isnan(a), left.mean(axis=1), a), b
 
 
 def _by_row(values: pd.Series) -> np.ndarray:
