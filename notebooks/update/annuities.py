@@ -35,7 +35,6 @@ from thaimort.update import (
     flat_scale,
     forecast_with,
     insured_annuities,
-    insured_risk,
     insured_table,
     load_table,
     prepare,
@@ -60,7 +59,7 @@ valuation_year = None  # such as 2026; None is the first projected year
 interest = 0.03
 base_table = load_table("TMO2008")  # q by age, with a column for each sex
 base_year = 2008  # the year that the base table describes
-multiple = 1.0  # of the base table's force of mortality, such as 0.8
+multiple = 1.0  # of the base table's q, such as 0.8
 rating = 0  # years added to each age on the base table, such as -2
 guaranteed = 0  # years for which its annuities are paid even after death
 
@@ -297,7 +296,7 @@ insured = insured_table(scale, base_table, base, years=projected_years, **adjust
 
 # %% the insured table tags=["hide-input"]
 assumed = "" if base_year else ", as no base year was given"
-rated = f", at {100 * multiple:g}% of its force of mortality" * (multiple != 1)
+rated = f", at {100 * multiple:g}% of its q" * (multiple != 1)
 rated += f", with ages rated by {rating:+d} years" * bool(rating)
 page.download(
     insured,
@@ -390,8 +389,8 @@ span = f"ages {held[0]}-{held[-1] + compared.widths[-1] - 1:.0f}"
 shown = experience.drop(["year", "region"], level="by", errors="ignore")
 page.table(
     shown.loc[:, :"upper"],
-    f"Deaths at {span} against those that the base table expects. The 95% limits of the ratio "
-    "allow for chance alone.",
+    f"Deaths at {span} against those that the base table expects, with no multiple or rating. "
+    "The 95% limits of the ratio allow for chance alone.",
     formats=dict.fromkeys(shown, ".3f") | {"deaths": ",.0f", "expected": ",.0f"},
 )
 bands = experience.loc["age", "ratio"] if "age" in experience.index else [1]
@@ -404,7 +403,7 @@ page.say(
 page.download(
     experience.reset_index(),
     "actual_to_expected.csv",
-    "The same, also by year, with a multiple of the table weighted by credibility.",
+    "The same, also by year, with a multiple of q weighted by credibility.",
 )
 
 # %% [markdown]
@@ -417,8 +416,52 @@ page.download(
 # that much. Beside it are two fixed stresses, which change every $q$ for ever. None of these
 # allows for a base table that is wrong today, or for chance in a small fund.
 
+
 # %% the insured annuities' risk
-risk = insured_risk(scale, base_table, base, lifetime, **terms)
+def risk_of(q, ratios):
+    """A cohort's annuity: as it is, stressed, and with its force moved by each row of `ratios`."""
+    k, stresses = np.arange(len(q)), np.array([[1], [0.8], [1.15]])
+    stressed = np.where(q < 1, np.minimum(stresses * q, 1), 1)
+    p = np.vstack([1 - stressed, (1 - q) ** ratios])
+    alive = np.cumprod(np.insert(p[:, :-1], 0, 1, axis=1), axis=1)
+    values = np.where(k < guaranteed, 1, alive) @ (1.0 + interest) ** -k
+    # Another seed would move the quantile's rank by a binomial standard deviation.
+    step = 2 * np.sqrt(0.005 * 0.995 / len(ratios))
+    levels = np.clip([0.025, 0.975, 0.995, 0.995 - step, 0.995 + step], 0, 1)
+    *limits, below, above = np.quantile(values[3:], levels)
+    names = ["value", "20% lighter", "15% heavier", "lower", "upper", "1 in 200"]
+    found = dict(zip(names, [*values[:3], *limits], strict=True))
+    return found | {"simulation error": (above - below) / 4}
+
+
+# %% the insured annuities' risk tags=["hide-input"]
+keys = [*insured.columns[: insured.columns.get_loc("year")]]
+lookup = insured.set_index([*keys, "year", "age"])["qx"]
+
+
+def cohort_q(row):
+    """The q that a row of `central` meets year by year, to the end of its table or guarantee."""
+    k = range(int(row["last payment at"] - row["age"]))
+    q = [lookup[*row[keys], year + i, row["age"] + i] for i in k]
+    return np.array(q + [1] * max(1, guaranteed - len(q)))
+
+
+rows = []
+for one in lifetime.values():
+    futures = getattr(one, "underlying", one)  # without the chance of who dies
+    if not hasattr(futures, "paths"):
+        futures = futures.simulate(2000, seed=1)
+    for _, row in central.iterrows():
+        if one.data.sex not in (None, "total", row.get("sex")):
+            continue
+        if "region" in keys and row["region"] not in one.data.regions:
+            continue
+        k = np.arange(len(q := cohort_q(row)))
+        x = np.searchsorted(one.data.ages, row["age"] + k, "right").clip(1) - 1
+        t = np.searchsorted(one.years, year + k, "right") - 1
+        moves = futures.paths[:, x, t] / one.rates.to_numpy()[x, t]
+        rows.append({**row[[*keys, "age"]], **risk_of(q, moves)})
+risk = pd.DataFrame(rows)
 
 # %% the insured annuities' risk tags=["hide-input"]
 youngest = risk[risk["age"] == risk["age"].iloc[0]]
@@ -428,15 +471,12 @@ page.table(
     "interval.",
     formats=".3f",
 )
-if "1 in 200" in risk:
-    extra = (
-        youngest[["1 in 200", "20% lighter"]].div(youngest["value"], axis=0).mean()
-    )
-    page.say(
-        f"On the base table, the 1-in-200 annuity at {risk['age'].iloc[0]} costs "
-        f"{extra['1 in 200'] - 1:.1%} more than the central one, and mortality 20% lighter "
-        f"{extra['20% lighter'] - 1:.1%} more."
-    )
+extra = youngest[["1 in 200", "20% lighter"]].div(youngest["value"], axis=0).mean()
+page.say(
+    f"On the base table, the 1-in-200 annuity at {risk['age'].iloc[0]} costs "
+    f"{extra['1 in 200'] - 1:.1%} more than the central one, and mortality 20% lighter "
+    f"{extra['20% lighter'] - 1:.1%} more."
+)
 page.download(risk, "insured_risk.csv", "The same, at each age.")
 
 # %% [markdown]
@@ -478,27 +518,23 @@ for name, one in list(by_name(data, lifetime).items())[:2]:
 
 # %% the insured audit tags=["hide-input"]
 if base_table is not None:
-    keys = [*insured.columns[: insured.columns.get_loc("year")]]
     wide = insured[insured["year"] == first_year].reset_index(drop=True)
-    lookup = insured.set_index([*keys, "year", "age"])["qx"]
     for _, row in central[central["age"] == start].head(2).iterrows():
         own = wide.index[
             (wide[keys] == row[keys]).all(axis=1) & (wide["age"] == start)
         ]
         k = range(int(row["last payment at"]) - start)
-        q = [lookup[*row[keys], year + i, start + i] for i in k]
         column = len(keys) + 2 + year - first_year
         linked = [
             f"=insured_table!{get_column_letter(column + i)}{own[0] + 2 + i}"
             for i in k
         ]
-        q += [1] * max(1, guaranteed - len(q))
         name = ", ".join(row[keys]) or "all"
         kept = len(insured) <= 100_000  # or the workbook has no such sheet
         follow(
             name,
             "base table",
-            np.array(q),
+            cohort_q(row),
             row["improved"],
             guaranteed,
             linked * kept,
@@ -553,7 +589,7 @@ print(f"{0.030 * 0.98**20:.4f}")
 #
 # ```{exercise}
 # :label: update-annuities-select
-# Suppose that male pensioners die at 70% of the base table's force. Does improvement add
+# Suppose that male pensioners die at 70% of the base table's $q$. Does improvement add
 # more to their annuity at 60 than to the base table's, or less?
 # ```
 #

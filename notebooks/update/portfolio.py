@@ -39,7 +39,7 @@ import thaimort as tm
 from thaimort import page, plots
 from thaimort.actuarial.experience import actual_to_expected, expected_deaths
 from thaimort.data.files import data_dir
-from thaimort.update import insured_risk, insured_table
+from thaimort.update import insured_annuities, insured_table
 
 plots.use_style()
 page.show_warnings()
@@ -201,20 +201,22 @@ if standard is not None and "amount" in lives.to_frame():
 #
 # $$
 # Z = \min\left(1, \sqrt{A / 1082}\right), \qquad
-# \text{multiple} = Z \times \text{ratio} + (1 - Z)
+# \text{weighted ratio} = Z \times \text{ratio} + (1 - Z)
 # $$
 #
-# The table to use has that multiple of the standard's force, and ends where the standard does. It
-# leans on the standard when $Z$ is small, so choose a standard made for people like yours.
+# The table to use is a **multiple** of the standard: 0.8 means 80% of every $q$, except that a last
+# $q$ of 1 stays 1. The multiple is chosen so that the table expects the weighted ratio of the
+# standard's deaths. It is a little nearer to 1 than that ratio, since $q$ rises more slowly than
+# the force. It leans on the standard when $Z$ is small, so choose one made for people like yours.
 
 # %% the table to use
 groups = actual_to_expected(cells.assign(sex=cells.get("sex", "total")), "sex")
 
 # %% the table to use tags=["hide-input"]
 page.table(groups.loc[:, "ratio":], "The multiple for each sex.", formats=".2f")
-if len(outside := groups.query("multiple < lower or multiple > upper").index):
+if len(outside := groups.query("weighted < lower or weighted > upper").index):
     page.say(
-        f"The multiple lies outside the ratio's own limits ({', '.join(outside)}). That is "
+        f"The weighted ratio lies outside the ratio's own limits ({', '.join(outside)}). That is "
         "evidence against the standard: find a nearer one, or value on the ratio."
     )
 
@@ -231,24 +233,29 @@ terms = {"year": year, "ages": [annuity_age], "interest": interest}
 # %% the annuities
 values, used = {}, {}
 for sex, group in groups.iterrows():
-    own = table.get(sex, table.get("total", table.iloc[:, 0])).to_frame(sex)
-    given, multiple = (trend, own, base_year or year), group["multiple"]
-    used[sex] = insured_table(*given, years=[year], multiple=multiple)
-    risk = insured_risk(*given, **terms, multiple=multiple).iloc[0]
-    values[sex] = risk["value":].rename({"value": "the table to use"}).to_dict()
-    for name, other in {"the standard": 1, **group["ratio":"upper"]}.items():
-        if 0 < other <= 10:
-            values[sex][name] = insured_risk(*given, **terms, multiple=other)[
-                "value"
-            ][0]
+    q = table.get(sex, table.get("total", table.iloc[:, 0])).to_frame(sex)
+    multiple, dated = group["multiple"], base_year or year
+    used[sex] = insured_table(trend, q, dated, years=[year], multiple=multiple)
+    bases = {
+        "the standard": (q, 1),
+        "the table to use": (q, multiple),
+        "20% lighter": (q, 0.8 * multiple),
+        "15% heavier": (q, 1.15 * multiple),
+        "the ratio itself": (1 - (1 - q) ** group["ratio"], 1),
+        "its lower limit": (1 - (1 - q) ** group["lower"], 1),
+        "its upper limit": (1 - (1 - q) ** group["upper"], 1),
+    }
+    values[sex] = {
+        name: insured_annuities(trend, own, dated, **terms, multiple=k)["improved"][
+            0
+        ]
+        for name, (own, k) in bases.items()
+        if own.loc[annuity_age:].iloc[:-1].any(axis=None)
+        or own is q  # no deaths, no ratio
+    }
 
 # %% the annuities tags=["hide-input"]
-names = {
-    "ratio": "the ratio",
-    "lower": "its lower limit",
-    "upper": "its upper limit",
-}
-pensions = pd.DataFrame(values).rename(names).rename_axis(index="basis")
+pensions = pd.DataFrame(values).rename_axis(index="basis")
 future = (
     f"from {year}, improved by the scale" if scale else "with no future improvement"
 )
@@ -317,7 +324,7 @@ print(f"{wrong['ratio'].iloc[0]:.2f}, and not {ratio:.2f}")
 # :class: dropdown
 # ```
 # Mortality rises by about a tenth with each year of age, so each year of rating moves the ratio by
-# about that much. `insured_risk` takes the answer as `rating=`.
+# about that much. `annuity` takes the answer as `rating=`.
 
 # %%
 for rating in (-1, -2, -3, -4):

@@ -63,7 +63,16 @@ def test_limits_are_exact_and_credibility_grows_with_deaths():
     assert table.loc[1, ["lower", "upper"]].tolist() == pytest.approx([0, -np.log(0.025) / 2])
     assert stats.poisson.sf(4999, 4000 * table.loc[3, "lower"]) == pytest.approx(0.025)
     assert stats.poisson.cdf(5000, 4000 * table.loc[3, "upper"]) == pytest.approx(0.025)
-    assert table["multiple"].tolist() == pytest.approx([1, 0.75, 1.25])
+    assert table["weighted"].tolist() == pytest.approx([1, 0.75, 1.25])
+
+
+@pytest.mark.parametrize("deaths", [800, 4000])
+def test_the_multiple_of_q_expects_the_deaths_that_were_seen(deaths):
+    frame = counts().to_frame().assign(deaths=deaths, exposure=20_000).query("sex == 'male'")
+    data = tm.MortalityData.from_frame(frame)
+    first = actual_to_expected(expected_deaths(data, TABLE)).iloc[0]
+    again = expected_deaths(data, first["multiple"] * TABLE)
+    assert first["credibility"] == 1 and again["expected"].sum() == pytest.approx(4 * deaths)
 
 
 def test_limits_by_amounts_cover_at_their_level():

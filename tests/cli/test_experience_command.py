@@ -82,7 +82,7 @@ def test_out_writes_a_table_to_use_and_no_name(folder, tmp_path):
     assert men["lower"] < 2 < men["upper"] and 1 < men["multiple"] < men["ratio"]
     q = pd.read_csv(tmp_path / "out/table.csv").set_index(["sex", "age"])["qx"]
     improved = (1 - np.exp(-FORCE / 2)) * 0.99**3
-    assert q["male", 70] == pytest.approx(1 - (1 - improved) ** men["multiple"])
+    assert q["male", 70] == pytest.approx(improved * men["multiple"])
     assert q["male", 100] == 1
 
 

@@ -65,6 +65,12 @@ def test_the_formulas_give_the_annuities_and_are_live(tables, book):
     assert worked_out(book, f"J{row}") == 5  # the guarantee alone
 
 
+def test_the_risk_is_about_the_insured_annuity(tables):
+    risk, values = tables["insured_risk"].frame, tables["insured_annuities"].frame
+    assert risk["value"].tolist() == pytest.approx(values["improved"].tolist())
+    assert risk.eval("lower < value < upper <= `1 in 200`").all()
+
+
 def test_the_insured_table_runs_as_far_as_the_annuity_needs(tables):
     last = tables["insured_table"].frame.iloc[-1]
     assert (last["year"], last["age"]) == (2015 + 101 - 60, 101)

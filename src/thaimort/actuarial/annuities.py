@@ -10,7 +10,7 @@ last age, except in a table that ends with certain death within a year.
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias, overload
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -27,13 +27,7 @@ LONGEST = 200
 HIGHEST = 0.25
 
 
-@overload
-def annuity(table: pd.DataFrame, age: int, interest: Interest, **options: Any) -> float: ...
-@overload
 def annuity(
-    table: pd.DataFrame, age: Iterable[int], interest: Interest, **options: Any
-) -> pd.Series: ...
-def annuity(  # type: ignore[misc]
     table: pd.DataFrame,
     age: int | Iterable[int],
     interest: Interest,
@@ -46,14 +40,14 @@ def annuity(  # type: ignore[misc]
     guaranteed: int = 0,
     multiple: float = 1.0,
     rating: int = 0,
-) -> float | pd.Series:
+) -> Any:
     """The value at ``age`` of 1 a year while alive, paid in advance (``due``) or in arrears.
 
     Payments begin after ``deferred`` years and last at most ``term`` years. Each year's amount
     is paid in ``frequency`` equal parts, and is larger by ``escalation`` than the year's before.
-    Once they have begun, the first ``guaranteed`` years are paid even after death. The table's
-    force of mortality is taken ``multiple`` times, and a life as ``rating`` years older; either
-    way the table ends where it did. Several ages give a Series.
+    Once they have begun, the first ``guaranteed`` years are paid even after death. Every q is
+    taken ``multiple`` times, up to 1, and a life as ``rating`` years older; a last q of 1 stays 1,
+    so the table ends where it did. One age gives a float, and several a Series.
 
     ``interest`` is an annual effective rate, or a yield curve: spot rates for 1, 2, 3 ... years,
     or a Series of them by term. Rates are interpolated, and level beyond the curve's ends.
@@ -76,32 +70,32 @@ def annuity(  # type: ignore[misc]
     return _each(age, "annuity", lambda x: annuities(q, m, ages, x + rating, interest, **options))
 
 
-def multiplied(table: pd.DataFrame, multiple: float) -> pd.DataFrame:
-    """A life table with that multiple of its force. Where death was certain, it still is."""
+def multiple_of(q: Any, multiple: float) -> Any:
+    """Probabilities of dying times a multiple, up to 1. Where death was certain, it still is."""
     if np.ndim(multiple) or not 0 < multiple <= 10:
         raise DataError(f"Give the multiple as a number, such as 0.8 for 80%, not {multiple}.")
-    if multiple == 1:
+    return np.minimum(multiple * q + (q == 1), 1)
+
+
+def multiplied(table: pd.DataFrame, multiple: float) -> pd.DataFrame:
+    """A life table with that multiple of its q. In an open group, that is the q of one year."""
+    if np.array_equal(multiple, 1):
         return table
     q, m, _, ages = _parts(table)
-    last = pd.Series(1 / m[-1] / (multiple if m[-1] < CERTAIN_RATE else 1), ages[-1:])
-    q = pd.Series(1 - (1 - q) ** multiple, ages)
+    yearly = multiple_of(-np.expm1(-m[-1]) if m[-1] < CERTAIN_RATE else 1, multiple)
+    rate = -np.log1p(-yearly) if yearly < 1 else max(m[-1], CERTAIN_RATE)
+    q, last = pd.Series(multiple_of(q, multiple), ages), pd.Series(1 / rate, ages[-1:])
     return life_table(qx=q, ax=last, sex=table.attrs.get("sex"), widths=np.diff(ages))
 
 
-@overload
-def assurance(table: pd.DataFrame, age: int, interest: Interest, **options: Any) -> float: ...
-@overload
 def assurance(
-    table: pd.DataFrame, age: Iterable[int], interest: Interest, **options: Any
-) -> pd.Series: ...
-def assurance(  # type: ignore[misc]
     table: pd.DataFrame,
     age: int | Iterable[int],
     interest: Interest,
     *,
     term: int | None = None,
     deferred: int = 0,
-) -> float | pd.Series:
+) -> Any:
     """The value at ``age`` of 1 paid at the end of the year of death.
 
     Cover begins after ``deferred`` years and lasts at most ``term`` years. ``age`` and

@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 from scipy.special import gammaincinv
 
+from thaimort.actuarial.inputs import require_q
+from thaimort.actuarial.intervals import CERTAIN_RATE
 from thaimort.data.errors import DataError, Remedy, some, warn
 from thaimort.data.mortality import MortalityData, require_data
 from thaimort.data.options import count, tails
@@ -48,11 +51,9 @@ def expected_deaths(
         cells["variance"] = source._tabulate(by, 2).to_frame()["exposure"] * force
     apart = cells[cells["expected"].isna() & (cells["exposure"] > 0)]
     if not cells["expected"].sum() > 0:
-        hints = [Remedy("Date the records, as with {}.", year=2019)] * int(data.years[0] == 0)
-        hints += [Remedy("If the data is of one sex, read it with {}.", sex="SEX")] * (
-            not data.sexes
-        )
-        raise DataError("The standard shares no sex, age and year with the data.", *hints)
+        dated = [] if data.years[0] else [Remedy("Date the records, as with {}.", year=2019)]
+        sexed = [] if data.sexes else [Remedy("If the data is of one sex, give {}.", sex="SEX")]
+        raise DataError("The standard shares no sex, age and year with the data.", *dated, *sexed)
     if len(apart):
         keys, rated = [*data.keys, "year", "age"], cells[force > 0]
         rest = {key: set(apart[key]) - set(rated[key]) for key in keys}
@@ -77,8 +78,9 @@ def actual_to_expected(
 
     ``cells`` are from :func:`expected_deaths`, and ``by`` names their columns; by default the rows
     are for all, and then for each key, ``band`` of ages and year. By amounts the deaths count as
-    fewer, n = deaths x expected / variance. The multiple moves from 1 towards the ratio by the
-    ``credibility``, the square root of n / 1,082, or 1 if that is less.
+    fewer, n = deaths x expected / variance. The ``weighted`` ratio moves from 1 towards the ratio
+    by the ``credibility``, the square root of n / 1,082, or 1 if that is less. It is a ratio of
+    forces. The ``multiple`` of q that expects as many deaths is a little nearer to 1.
 
     >>> cells = pd.DataFrame({"year": [2020], "age": 60, "deaths": 10, "expected": 8.0})
     >>> actual_to_expected(cells).loc[("all", "all"), "ratio":"upper"].round(3).tolist()
@@ -93,7 +95,7 @@ def actual_to_expected(
         keys = ["all", *(key for key in keys if known[key].nunique() > 1)]
         parts = {key: actual_to_expected(known, key, band=band, level=level) for key in keys}
         table = pd.concat({k: v.rename(str) for k, v in parts.items()}, names=["by", "group"])
-        table.loc[table.index.isin(["age", "year"], "by"), ["credibility", "multiple"]] = np.nan
+        table.loc[table.index.isin(["age", "year"], "by"), "credibility":] = np.nan
         return table
     sums = known.groupby([by] if isinstance(by, str) else list(by))
     table = sums[["deaths", "expected", "variance"]].sum()
@@ -103,46 +105,48 @@ def actual_to_expected(
     table["lower"] = gammaincinv(n, low).where(n > 0, 0) * unit
     table["upper"] = gammaincinv(n + 1, high) * unit
     table["credibility"] = np.sqrt(n / FULL_CREDIBILITY).clip(upper=1)
-    table["multiple"] = 1 + table["credibility"] * (table["ratio"] - 1)
+    table["weighted"] = 1 + table["credibility"] * (table["ratio"] - 1)
+    if "exposure" in cells:
+        table["multiple"] = list(map(_multiple, dict(list(sums)).values(), table["weighted"]))
     if "age" in table.index.names and band > 1:
         table = table.rename(lambda age: f"{age}-{age + band - 1}", level="age")
     return table
+
+
+def _multiple(cells: pd.DataFrame, ratio: float) -> float:
+    """The multiple of the standard's q that expects ``ratio`` times its deaths, if one does."""
+    exposure, expected = cells.loc[cells["exposure"] > 0, ["exposure", "expected"]].to_numpy().T
+    q, certain = -np.expm1(-expected / exposure), -np.expm1(-CERTAIN_RATE)
+
+    def excess(multiple: float) -> float:
+        return -exposure @ np.log1p(-np.minimum(multiple * q, certain)) - ratio * expected.sum()
+
+    return brentq(excess, 0, 1e4) if excess(1e4) > 0 else np.nan
 
 
 def _force(part: MortalityData, standard: Any, scale: Any, base_year: int | None) -> np.ndarray:
     """The standard's rate for each of one population's ages and years."""
     own, ages = part._population, np.arange(max(131, part.ages[-1] + 1))
     years = np.arange(part.years[0], part.years[-1] + part.step)
-    single = np.full((len(ages), len(years)), np.nan)
+    rates, end = pd.DataFrame(columns=years), 0  # by the first age of each group; none from `end`
     if isinstance(standard, MortalityData):
-        for one in suited(own, standard.split().values(), lambda one: one._population):
-            rates = one.rates.reindex(ages[ages < one.ages[-1] + one.widths[-1]], method="ffill")
-            periods = years - (years - one.years[0]) % one.step
-            single[: len(rates)] = rates.reindex(columns=periods)
+        for one in _suited(own, standard.split().values(), lambda one: one._population):
+            rates = one.rates.reindex(columns=years - (years - one.years[0]) % one.step)
+            end = one.ages[-1] + one.widths[-1]
     else:
-        table = (
-            standard[["qx"]] if "qx" in getattr(standard, "columns", ()) else pd.DataFrame(standard)
-        )
-        table = (
-            table.set_axis(["total"], axis=1)
-            if not {"male", "female", "total"} & {*table}
-            else table
-        )
-        if not (table.fillna(0).ge(0) & table.fillna(0).le(1)).all(axis=None):
-            raise DataError("A base table holds probabilities of dying, from 0 to 1.")
-        for sex in suited(own, table, lambda sex: {"sex": sex}):
-            q = table[[sex] * len(years)].dropna()
-            if scale is not None:
-                if years[0] == 0 or not (
-                    mine := suited(own, scale.values(), lambda one: one._keys)
-                ):
-                    break
-                q = mine[0].project(
-                    q.iloc[:, 0].loc[mine[0].rates.index[0] :], base_year, years=years
-                )
-            widths = table.index.to_series().diff().shift(-1).ffill().fillna(1)[q.index].astype(int)
-            mu = -np.log1p(-q.where(q < 1)).div(widths, axis=0).to_numpy().repeat(widths, axis=0)
-            single[np.concatenate([np.arange(x, x + n) for x, n in widths.items()])] = mu
+        table = pd.DataFrame(standard)
+        if not {"male", "female", "total"} & {*table}:
+            table = pd.DataFrame({"total": table.get("qx", table.squeeze(axis=1))})
+        for sex in _suited(own, table, lambda sex: {"sex": sex}):
+            require_q(q := table[sex].dropna().rename("qx"), "The base table")
+            widths = table.index.to_series().diff().shift(-1).ffill().fillna(1)
+            by_year = pd.DataFrame(dict.fromkeys(years, q if scale is None else np.nan), q.index)
+            dated = scale.values() if scale is not None and years[0] else ()
+            for one in _suited(own, dated, lambda one: one._keys):
+                by_year = one.project(q.loc[one.rates.index[0] :], base_year, years=years)
+            rates = -np.log1p(-by_year.where(by_year < 1)).div(widths, axis=0)
+            end = table.index[-1] + widths.iloc[-1]
+    single = rates.reindex(ages[ages < end], method="ffill").reindex(ages).to_numpy(float)
     single, grouped = single.reshape(len(ages), -1, part.step).mean(axis=2), []
     for age, width in zip(part.ages, part.widths, strict=True):
         mu = single[age : int(min(age + width, len(ages)))]
@@ -153,14 +157,12 @@ def _force(part: MortalityData, standard: Any, scale: Any, base_year: int | None
     return np.array(grouped)
 
 
-def suited(own: dict[str, str], candidates: Iterable[Any], labels: Any) -> list[Any]:
+def _suited(own: dict[str, str], candidates: Iterable[Any], labels: Any) -> list[Any]:
     """The one candidate for a population, if there is one: its own sex, or else both sexes."""
     found = list(candidates)
     for key in ("region", "sex"):
-        same = [one for one in found if labels(one).get(key) == own.get(key, "total")]
-        shared = [one for one in found if labels(one).get(key, "total") == "total"]
-        alone = len({labels(one).get(key) for one in found}) == 1 and (
-            key == "region" or key not in own
-        )
-        found = same or (found if alone else shared)
+        held = [labels(one).get(key, "total") for one in found]
+        wanted = own.get(key, "total") if own.get(key) in held else "total"
+        if len(set(held)) > 1 or (key == "sex" and key in own):
+            found = [one for one, label in zip(found, held, strict=True) if label == wanted]
     return found[:1]

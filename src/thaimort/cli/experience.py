@@ -76,9 +76,7 @@ def experience(lives: Records, out: Path | None, quiet: bool, **given: Any) -> N
     standard, population, file = given.pop("base_table"), given.pop("population"), given["scale"]
     options = {name: given.pop(f"scale_{name}") for name in ("sheet", "sign")}
     if (standard is None and (file or given["base_year"])) or (population and standard is not None):
-        raise click.UsageError(
-            "--scale and --base-year go with --base-table, and --population not."
-        )
+        raise click.UsageError("Give --population, or --base-table with any scale and base year.")
     with advising(functools.partial(as_flags, prefix="scale_")):  # never the flags of RECORDS
         if population and is_bundled(population):
             standard = load(population)
@@ -100,5 +98,6 @@ def experience(lives: Records, out: Path | None, quiet: bool, **given: Any) -> N
     else:
         cells = expected_deaths(lives, standard, **given)
         ratios = actual_to_expected(cells).to_string(float_format="{:,.2f}".format, na_rep="")
-        click.echo(f"Actual against expected, with 95% limits:\n{ratios}", err=True)
+        title = "Actual against expected, with 95% limits; a multiple of q gives the weighted ratio"
+        click.echo(f"{title}:\n{ratios}", err=True)
     click.echo(output.csv(cells, digits=10), nl=False)

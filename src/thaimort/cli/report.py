@@ -121,7 +121,7 @@ def publish(out: Path, quiet: bool, make: Callable[..., dict[str, bytes]], *give
     "the recommended forecast. By default the scale takes 1.5% and the forecast its own rate.",
 )
 @excess_option
-@click.option("--multiple", default=1.0, help="Value on this multiple of the base table's force.")
+@click.option("--multiple", default=1.0, help="Value on this multiple of the base table's q.")
 @click.option("--rating", default=0, help="Value on the base table as if this many years older.")
 @click.option("--guaranteed", default=0, help="Years guaranteed in the base table's annuities.")
 @click.option(

@@ -15,13 +15,7 @@ from thaimort.update.choices import (
 )
 from thaimort.update.expectancy import observed_expectancy, recent_expectancy
 from thaimort.update.frames import by_name, period_tables, projected_rates, tidy
-from thaimort.update.insured import (
-    flat_scale,
-    insured_annuities,
-    insured_risk,
-    insured_table,
-    load_table,
-)
+from thaimort.update.insured import flat_scale, insured_annuities, insured_table, load_table
 from thaimort.update.methods import TwoCurveLogistic, backtest_plan, fit_scores
 from thaimort.update.prepared import Prepared, prepare
 
@@ -37,7 +31,6 @@ __all__ = [
     "flat_scale",
     "forecast_with",
     "insured_annuities",
-    "insured_risk",
     "insured_table",
     "load_table",
     "observed_expectancy",

@@ -1,25 +1,20 @@
 """A base table of insured lives, carried forward by each population's improvement scale."""
 
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from thaimort.actuarial.annuities import Interest, annuities, annuity, multiplied
-from thaimort.actuarial.experience import suited
+from thaimort.actuarial.annuities import Interest, annuity, multiple_of
 from thaimort.actuarial.life_tables import life_table
 from thaimort.data.errors import DataError, some, warn
 from thaimort.data.files import data_dir
 from thaimort.data.mortality import MortalityData
-from thaimort.data.options import tails
 from thaimort.data.populations import for_each
 from thaimort.forecasting.long_term import long_term_rates
 from thaimort.forecasting.scales import ImprovementScale
 
 TMO_TABLES = ("TMO1997", "TMO2008")
-STRESSES = {"20% lighter": 0.8, "15% heavier": 1.15}
 
 
 def load_table(name: str) -> pd.DataFrame:
@@ -83,7 +78,7 @@ def insured_table(
     """
     frames, years = [], list(years)
     for keys, one, q in _matched(scale, table):
-        q = 1 - (1 - one.project(q, base_year, years=years)) ** multiple
+        q = multiple_of(one.project(q, base_year, years=years), multiple)
         frame = q.set_axis(q.index - rating).loc[0:].T.stack().rename("qx").reset_index()
         frames.append(frame.assign(**keys)[[*keys, *frame]])
     return pd.concat(frames, ignore_index=True)
@@ -111,76 +106,21 @@ def insured_annuities(
     >>> insured_annuities(scale, table, 2008, year=2030, ages=[60], interest=0.03)["change"].item()
     0.0
     """
-    rows, rating = [], options.get("rating", 0)
-    for keys, one, q, age in _valued(scale, table, ages, rating):
-        improved = one.valuation(q, base_year, year=year, ages=age, interest=interest, **options)
-        (lived, after), before = (
-            improved.iloc[0],
-            annuity(life_table(qx=q), age, interest, **options),
-        )
-        values = {"base table": before, "improved": after, "change": after / before - 1}
-        last = q.index[-1] - rating
-        rows.append({**keys, "age": age, "last payment at": last, **values, "expectancy": lived})
-    return pd.DataFrame(rows)
-
-
-def insured_risk(
-    scale: Any,
-    table: pd.DataFrame,
-    base_year: int,
-    forecast: Any = None,
-    *,
-    year: int,
-    ages: Iterable[int],
-    interest: Interest,
-    n: int = 2000,
-    seed: int = 1,
-    **options: Any,
-) -> pd.DataFrame:
-    """The improved ``value`` of :func:`insured_annuities`, and with every q lighter or heavier.
-
-    With the population's ``forecast``, each of ``n`` paths moves the table's force by the ratio of
-    its rates to the central ones. That gives 95% limits, the value exceeded ``1 in 200`` times, and
-    its ``simulation error``, from the values two binomial standard deviations of rank away.
-    """
-    rows, multiple, rating = [], options.pop("multiple", 1), options.pop("rating", 0)
-    paths = lru_cache(1)(lambda made: made._with_paths(n, seed))
-    for keys, one, q, age in _valued(scale, table, ages, rating):
-        cohort = one.life_table(q, base_year, cohort=year - age - rating, age=age + rating)
-        q = multiplied(cohort, multiple)["qx"].to_numpy()[:, None]
-        k = np.arange(len(q))
-        tables = [np.where(q < 1, np.minimum(q * [1, *STRESSES.values()], 1), 1)]
-        for made in suited(
-            keys, forecast.values() if forecast else (), lambda f: f.data._population
-        ):
-            if made.years[-1] + made.data.step < year + min(len(q), 90 - age):
-                raise DataError(f"The forecast ends in {made.years[-1]}, too soon for age {age}.")
-            row = np.searchsorted(made.data.ages, age + k, "right").clip(1) - 1
-            m = paths(made)[row, :, np.searchsorted(made.years, year + k, "right").clip(1) - 1]
-            tables.append(1 - (1 - q) ** (m[:, 1:] / m[:, :1]))
-        q = np.hstack(tables)
-        value = annuities(q, q / (1 - q / 2), age + k, age, interest, a=0 * q + 0.5, **options)
-        rows.append({**keys, "age": age, **dict(zip(["value", *STRESSES], value, strict=False))})
-        if len(drawn := value[1 + len(STRESSES) :]):
-            spread = np.sqrt(0.005 * 0.995 / len(drawn)) * np.array([-2, 0, 2])
-            low, high, *top = np.quantile(drawn, np.append(tails(0.95), 0.995 + spread).clip(0, 1))
-            rows[-1] |= {"lower": low, "upper": high, "1 in 200": top[1]}
-            rows[-1]["simulation error"] = (top[2] - top[0]) / 4
-    return pd.DataFrame(rows)
-
-
-def _valued(scale: Any, table: pd.DataFrame, ages: Iterable[int], rating: int) -> list[Any]:
-    """As :func:`_matched`, for each age that the table holds, and with its last q made 1."""
-    found, ages = [], list(ages)
+    rows, ages, rating = [], list(ages), options.get("rating", 0)
     for keys, one, q in _matched(scale, table):
-        q = q.where(q.index < q.index[-1], 1.0)
-        for age in (age for age in ages if q.index[0] <= age + rating < q.index[-1]):
-            if len(rest := q.loc[age + rating :]) != q.index[-1] - age - rating + 1:
+        last = q.index[-1] - rating
+        for age in (age for age in ages if q.index[0] - rating <= age < last):
+            rest = q.where(q.index < q.index[-1], 1.0).loc[age + rating :]
+            if len(rest) != last - age + 1:
                 raise DataError("Annuities need a base table with every single age.")
-            found.append((keys, one, rest, age))
-    if not found:
+            terms = {"interest": interest, **options}
+            lived, after = one.valuation(rest, base_year, year=year, ages=age, **terms).iloc[0]
+            before = annuity(life_table(qx=rest), age, **terms)
+            values = {"base table": before, "improved": after, "change": after / before - 1}
+            rows.append(keys | {"age": age, "last payment at": last, **values, "expectancy": lived})
+    if not rows:
         raise DataError("The base table does not reach the ages at which annuities are valued.")
-    return found
+    return pd.DataFrame(rows)
 
 
 def _matched(scale: Any, table: pd.DataFrame) -> Iterator[tuple[dict[str, str], Any, pd.Series]]:
