@@ -13,6 +13,7 @@ from click.testing import CliRunner
 
 import thaimort as tm
 from thaimort.cli import main
+from thaimort.data import output
 from thaimort.data.cleaning import group_ages
 from thaimort.data.readers import read_table
 from thaimort.report import build, spreadsheets
@@ -159,7 +160,7 @@ def test_labels_stay_text(out):
 
 def test_control_codes_and_every_formula_sign_are_made_harmless():
     frame = pd.DataFrame({"region": ["+1", "-A", "@b", "\t=c", "a\x07"], "x": -1.0})
-    lines = spreadsheets.csv(frame).decode().split("\n")
+    lines = output.csv(frame).decode().split("\n")
     assert lines[1:6] == ["'+1,-1", "'-A,-1", "'@b,-1", "' =c,-1", "a ,-1"]
     assert spreadsheets.workbook([], {"t": spreadsheets.Table(frame, "")}).startswith(b"PK")
 

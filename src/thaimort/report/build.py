@@ -13,6 +13,7 @@ import matplotlib
 from threadpoolctl import threadpool_limits
 
 import thaimort
+from thaimort.data import output
 from thaimort.data.errors import some
 from thaimort.report import site, spreadsheets
 from thaimort.report.cells import Run
@@ -111,7 +112,8 @@ def _files(
     files = site.pages(chapters, subject, tables, about)
     about += [("Decision", text) for text in record.get("decisions", ())]
     about += [("Caution", text) for text in (*record.get("cautions", ()), *run.warnings)]
-    files |= {f"{name}.csv": spreadsheets.csv(table.frame) for name, table in tables.items()}
+    for name, table in tables.items():
+        files[f"{name}.csv"] = output.csv(table.frame, 10, for_excel=True)
     files[site.WORKBOOK] = spreadsheets.workbook(about, tables)
     files[site.RECORD] = f"{json.dumps(record, indent=2)}\n".encode()
     return files

@@ -17,7 +17,8 @@ import pandas as pd
 
 from thaimort import page
 from thaimort.data.errors import DataError, FitWarning
-from thaimort.report.spreadsheets import Table, printable
+from thaimort.data.output import printable
+from thaimort.report.spreadsheets import Table
 from thaimort.update import Prepared
 
 MOST_CAUTIONS = 4

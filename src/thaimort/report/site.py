@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
 
+from thaimort.data.output import printable
 from thaimort.report.chapters import Chapter, Section
-from thaimort.report.spreadsheets import Table, printable
+from thaimort.report.spreadsheets import Table
 
 WORKBOOK, RECORD = "report.xlsx", "record.json"
 CAUTIONS_REPEATED = 2
@@ -56,7 +57,6 @@ def pages(
         "report-chapters": _guide(chapters[1:]),
         "report-record": _record(about),
     }
-    titles = [chapter.title for chapter in chapters]
     for i, chapter in enumerate(chapters):
 
         def store(match: re.Match[str], chapter: Chapter = chapter) -> str:
@@ -65,20 +65,20 @@ def pages(
             site[path] = base64.b64decode(match[1])
             return f'<img src="{path}"'
 
-        body = f"<h1>{escape(titles[i])}</h1>\n{_body(chapter, slots)}"
+        body = f"<h1>{escape(chapter.title)}</h1>\n{_body(chapter, slots)}"
         body = FIGURE.sub(store, body)
         if len(chapters) > 1:
             body = LINK.sub(r'<a href="\1.html\2">\3</a>', body)
         current = ' aria-current="page"'
         links = [
-            f'<a href="{other.name}.html"{current * (other is chapter)}>{escape(title)}</a>'
-            for other, title in zip(chapters, titles, strict=True)
+            f'<a href="{other.name}.html"{current * (other is chapter)}>{escape(other.title)}</a>'
+            for other in chapters
         ]
         onward = "".join(f"<footer>Next: {link}</footer>" for link in links[i + 1 : i + 2])
         if len(chapters) == 1:
             links = [f'<a href="#{place}">{text}</a>' for place, text in HEADING.findall(body)]
         site[f"{chapter.name}.html"] = PAGE.format(
-            title=escape(titles[i]),
+            title=escape(chapter.title),
             subject=_text(subject),
             scripts=MATHJAX if 'class="math ' in body else "",
             links="".join(f"<li>{link}</li>" for link in links),

@@ -1,4 +1,4 @@
-"""CSV files and the workbook. Text stays text: a spreadsheet must not run a label as a formula."""
+"""The workbook. Text stays text: a spreadsheet must not run a label as a formula."""
 
 import io
 import math
@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from thaimort.data import output
 from thaimort.data.output import FORMULA, printable
 
 MOST_ROWS = 100_000
@@ -24,10 +23,6 @@ class Table:
     frame: pd.DataFrame
     description: str
     wide: bool = False
-
-
-def csv(frame: pd.DataFrame) -> bytes:
-    return output.csv(frame, 10, for_excel=True)
 
 
 def workbook(about: Iterable[tuple[str, str]], tables: Mapping[str, Table]) -> bytes:
@@ -66,10 +61,7 @@ def workbook(about: Iterable[tuple[str, str]], tables: Mapping[str, Table]) -> b
 
     kept = {name: table for name, table in tables.items() if len(table.frame) <= MOST_ROWS}
     contents = [
-        (
-            name,
-            table.description + f" It is long, so it is only in {name}.csv." * (name not in kept),
-        )
+        (name, table.description + f" It is long, so only in {name}.csv." * (name not in kept))
         for name, table in tables.items()
     ]
     add("about", ["item", "value"], [*about, *contents], [30, 140])
