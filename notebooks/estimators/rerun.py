@@ -13,6 +13,13 @@
 # lives leave before the year ends. How far is each from the answer that exact times give?
 
 # %% [markdown] tags=["book-only"]
+# ```{admonition} Aims
+# - Run the four estimators on any file of lives.
+# - Measure each against exact exposure and Kaplan-Meier, age by age.
+#
+# **Prerequisites:** {doc}`withdrawals` and {doc}`comparison`.
+# ```
+#
 # Here the lives are the residents of Channing House, a retirement centre in California, in
 # 1964-1975 {cite:p}`hyde1980`. Change the settings, or run the chapter on any
 # {doc}`file of lives <../update/portfolio>` with one command:

@@ -191,7 +191,9 @@ page.say(
 )
 for name, one in by_name(data, scale).items():
     if remaining := one.assumptions.get("remaining excess"):
-        page.say(f"Excess deaths ({name}): {remaining}.")
+        page.bullets(
+            [f"Excess deaths, as the scale measures them ({name}): {remaining}."]
+        )
 smooth = scale.rates.query("@chosen.ages[0] <= age <= @chosen.ages[-1]")
 page.download(
     tidy(

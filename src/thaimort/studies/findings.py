@@ -85,8 +85,8 @@ def require_own_data(data: object, own: MortalityData | pd.DataFrame, study: str
     >>> import thaimort as tm
     >>> require_own_data(tm.load("thailand"), tm.load("thailand"), "projection")
     """
-    given, wanted = (d.to_frame() if isinstance(d, MortalityData) else d for d in (data, own))
-    if not wanted.equals(given):
+    wanted = own.to_frame() if isinstance(own, MortalityData) else own
+    if not wanted.equals(data.to_frame() if isinstance(data, MortalityData) else data):
         raise DataError(
             "This chapter reproduces the study, so its text and printed tables are true only of "
             'the data that it came with. For other data use "Run it again", the last chapter of '
