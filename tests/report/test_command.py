@@ -82,6 +82,9 @@ def test_the_record(out, source):
         "valuation_year": None,
         "long_term": None,
         "excess": "fades",
+        "multiple": 1.0,
+        "rating": 0,
+        "guaranteed": 0,
     }
     assert str(source.parent) not in "".join(p.read_text("utf-8") for p in out.glob("*.[hj]*"))
 
@@ -154,7 +157,8 @@ def test_labels_stay_text(out):
     assert set(regions) == {*LABELS, "'=1+1"} - {"=1+1"}
     book = openpyxl.load_workbook(out / "report.xlsx")
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
-    assert {cell.data_type for cell in cells} == {"s", "n"}
+    assert {cell.parent.title for cell in cells if cell.data_type not in "sn"} == {"annuity_audit"}
+    assert not any(cell.data_type == "f" and cell.value in LABELS for cell in cells)
     assert set(LABELS) <= {cell.value for cell in cells}
 
 
