@@ -98,6 +98,19 @@ def test_annuities_at_every_age_are_those_of_closing_each_path(men):
         assert values.loc[3, age] == pytest.approx(annuity(table, age, 0.03))
 
 
+def test_a_joint_fit_has_period_tables_too(thailand):
+    fit = tm.CommonFactor().fit(thailand.select(ages=(60, 84), years=(1999, 2009)))
+    tables = period_tables(fit, closure="coherent").set_index(["sex", "year", "age"]).sort_index()
+    expected = fit.life_table(2005, closure="coherent").loc["male", "ex"]
+    np.testing.assert_allclose(tables.loc["male", 2005]["ex"], expected)
+
+
+def test_the_limits_of_a_rate_stay_wide_where_its_improvement_fades(men):
+    rates = projected_rates(tm.forecast(men.data, 20), closure=men.closure).query("year == 2029")
+    width = np.log(rates["upper"] / rates["lower"]).set_axis(rates["age"])
+    assert width[110] > width[85] / 3
+
+
 def test_the_tidy_tables_are_the_librarys_own(thailand):
     chosen = prepare(group_ages(thailand, [0, 1, *range(5, 90, 5)]), years=(1999, 2009))
     forecast, closure = tm.forecast(chosen.data, 3), chosen.closure

@@ -28,11 +28,14 @@ class JointSurface(PopulationTables, Tidy):
     def _cells(self) -> Poisson:
         return poisson_cells(self.data)
 
-    def _stacked(self, name: str, /, *arguments: Any, **options: Any) -> Any:
+    @property
+    def _members(self) -> Any:
         parts = zip(self.data.split().items(), self._eta, strict=True)
         members = {key: _Member(one, eta) for (key, one), eta in parts}
-        every = ByPopulation(members, self.data.keys) if len(members) > 1 else members.popitem()[1]
-        return getattr(every, name)(*arguments, **options)
+        return ByPopulation(members, self.data.keys) if len(members) > 1 else members.popitem()[1]
+
+    def _stacked(self, name: str, /, *arguments: Any, **options: Any) -> Any:
+        return getattr(self._members, name)(*arguments, **options)
 
 
 @dataclass(frozen=True)

@@ -131,7 +131,10 @@ def projected_rates(forecast: Any, *, closure: ClosureLike | None = None) -> pd.
         true = getattr(one, "underlying", one)
         limits = (*one.interval(0.95), *true.interval(0.95))
         names = ("rate", "lower", "upper", "underlying_lower", "underlying_upper")
-        ages, m = used._apply(one.data.ages, np.stack([one.rates, *limits], axis=2))
+        # Improvement fades with age, but a rate's uncertainty does not.
+        ages, m = used._projected(None)._apply(one.data.ages, np.stack([one.rates, *limits], 2))
+        faded = used._apply(one.data.ages, one.rates.to_numpy())[1][..., None]
+        m = np.where(faded == m[..., :1], m, faded * (m / np.maximum(m[..., :1], 1e-300)))
         rows = ages < used._stops_at
         tables = {n: surface(m[rows, :, i], ages[rows], one.years) for i, n in enumerate(names)}
         frame = tidy(one.data, **tables)

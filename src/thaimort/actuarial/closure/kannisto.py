@@ -140,8 +140,8 @@ class FadingLaw(KannistoClosure):
 
     base: tuple[float, ...] | None = None
 
-    def _projected(self, first_year: np.ndarray) -> Closure:
-        return replace(self, base=tuple(first_year))
+    def _projected(self, first_year: np.ndarray | None) -> Closure:
+        return replace(self, base=None if first_year is None else tuple(first_year))
 
     def _odds(self, ages: np.ndarray, m: np.ndarray, beyond: np.ndarray) -> np.ndarray:
         if self.base is None:

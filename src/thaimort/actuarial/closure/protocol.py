@@ -72,8 +72,8 @@ class Closure:
         """The closed ages and rates, with a table in each column."""
         return ages, m
 
-    def _projected(self, first_year: np.ndarray) -> "Closure":
-        """For a forecast whose first year has these rates."""
+    def _projected(self, first_year: np.ndarray | None) -> "Closure":
+        """For a forecast whose first year has these rates; with None, for each table alone."""
         return self
 
     def _misuse(self, table: Schedule) -> Message | None:
