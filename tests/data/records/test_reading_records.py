@@ -71,8 +71,9 @@ def test_day_and_month_are_settled_for_the_whole_file(read):
     assert read(vague, dates="month-first").to_frame()["exit"].item() == 2016 + 1.5 / 366
     with pytest.raises(tm.DataError, match="some have the day first"):
         read(written("%d/%m/%Y").assign(birth=written("%m/%d/%Y")["birth"]))
-    with pytest.raises(tm.DataError, match="two digits in rows 2, 3, 4, 5"):
+    with pytest.raises(tm.DataError, match="four digits. in rows 2, 3, 4, 5") as refusal:
         read(written("%d/%m/%y"))
+    assert not refusal.value.message.remedies  # to drop them would leave nobody
 
 
 def test_dates_that_a_spreadsheet_half_converted_are_refused(read):
@@ -234,3 +235,41 @@ def test_the_window_must_be_a_day(read):
         read(TRUE, end=2019)
     years = read(TRUE, end=None, year=(2555, 2556)).exposure().years
     assert np.array_equal(years, [2012, 2013])
+
+
+@pytest.mark.parametrize("opening", [1000, 1001, 1002])
+def test_a_long_thai_file_is_not_cut_inside_a_letter(opening, read, monkeypatch, same):
+    monkeypatch.setattr(tables, "OPENING", opening)
+    same(read(pd.concat([TRUE] * 9).assign(id=range(36), plan="ก" * 200)), 9)
+
+
+def test_years_narrow_a_study_that_has_an_end(read):
+    assert read(TRUE, year=(2012, 2013)).exposure().years.tolist() == [2012, 2013]
+
+
+def test_exits_that_are_only_due_get_a_warning():
+    frame = pd.DataFrame({"birth": 1950.5, "entry": 2010.0, "died": [1] * 20 + [0] * 80})
+    frame["exit"] = [*np.linspace(2011, 2019.9, 20), *[2045.0] * 80]
+    with pytest.warns(tm.FitWarning, match="last death is in 2019.*end="):
+        tm.read_records(frame)
+    assert tm.read_records(frame, end="2019-12-31").exposure().years[-1] == 2019
+
+
+def test_a_lapse_needs_its_date_and_a_code_for_death_should_occur(read):
+    frame = written("%Y-%m-%d").assign(died=["Death", "In force", "Lapsed", "Death claim"])
+    with pytest.raises(tm.DataError, match="missing birth, entry or exit in row 4"):
+        read(frame.assign(exit=["2016-02-29", "", "", "2013-08-20"]))
+    with pytest.warns(tm.FitWarning, match="No life has the status 'dead claim'"):
+        read(frame, died=["Death", "Dead claim"])
+
+
+def test_a_refusal_lists_the_headings_of_dates_that_it_did_not_know(read):
+    frame = pd.concat([TRUE] * 5).drop(columns=["birth", "entry"])
+    with pytest.raises(tm.DataError, match="columns include.*bi_date"):
+        read(frame.assign(bi_date=pd.date_range("1940-01-01", periods=20)))
+
+
+def test_other_readers_quote_no_name_from_a_file_without_headings(tmp_path):
+    TRUE.assign(**PEOPLE).to_csv(tmp_path / "members.csv", index=False, header=False)
+    with pytest.raises(tm.DataError, match="thaimort experience"):
+        tm.read(tmp_path / "members.csv")

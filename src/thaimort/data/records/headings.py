@@ -16,9 +16,9 @@ _IDENTIFIER = "id|identifier|no|nr|num|number|ref|code"
 ROLES = {
     "id": f"id|pid|hn|ssn|nino|cpr|subject|({_PERSON}|national|citizen|record)({_IDENTIFIER})"
     "|(เลข|รหัส).*(บัตร|ประชาชน|สมาชิก|กรมธรรม์|ประจำตัว|พนักงาน).*",
-    "name": "(full|first|last|given|family|sur|fore)?name|(ชื่อ|นามสกุล|สกุล)+",
+    "name": f"({_PERSON})?(holder)?(full|first|last|given|family|sur|fore)?name|(ชื่อ|นามสกุล|สกุล)+",
     "sex": "(sex|gender)(code)?|เพศ",
-    "amount": "(annual|face|pension|benefit)?(amount|amt|pension|annuity|benefit)"
+    "amount": "(annual|monthly|face|pension|benefit)?(amount|amt|pension|annuity|benefit)"
     "|sum(assured|insured)|(จำนวน)?เงิน(เอาประกัน(ภัย)?|บำนาญ)?|ทุนประกัน(ภัย)?|บำนาญ",
     "birth": "birth|born|[dy]ob|dobth|bdate|เกิด",
     "died": f"(vital|fu|{_EXIT}|{_DEATH})?(stat(us)?|event|outcome|decrement)(code)?|สถานะ|สถานภาพ"
@@ -37,6 +37,7 @@ _FILLER = (
     "(date|dat|dt|of|at|in|on|age|(year|month|week|day|yr)s?|time|policy|member|study|cover|obs"
     "|observation|วัน|ที่|เดือน|ปี|เมื่อ|อายุ|การ|พศ|คศ|สัญญา|คุ้มครอง|กรมธรรม์|สมาชิก|งาน)*"
 )
+_DATED = re.compile(r"\b(\d{4})-\d\d-\d\d|\b\d\d?[-/.]\w{1,3}[-/.](\d{4})\b")
 _TOTALLED = re.compile(r"(?i)deaths|expos|pop|person.?years|count(?!r|y)|value|rate|\b[mq]x\b")
 
 
@@ -53,6 +54,12 @@ def role_of(heading: str) -> str | None:
 
 def refuse_records(place: str, rows: Sequence[Sequence[str]]) -> None:
     """Stop a file of lives from being read as counts. The message quotes none of its cells."""
+    lines = [",".join(row[:200]) for row in rows[:9]]
+    years = [sorted(int(a or b) for a, b in _DATED.findall(line)) for line in lines]
+    # Whatever the headings, dates a decade apart in most rows are those of birth and entry.
+    lives = sum(found[-1] - found[0] > 9 for found in years if found) > len(lines) / 2
+    if lives and not any(map(_TOTALLED.search, lines)):
+        raise not_counts(place)
     for r, row in enumerate(rows[:30]):
         roles = {role_of(cell): c for c, cell in enumerate(row[:200]) if not cell[:1].isdigit()}
         ends = roles.keys() & {"exit", "exit_age", "death", "death_age", "duration"}

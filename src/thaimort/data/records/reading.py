@@ -7,23 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, Remedy, own_advice, some
+from thaimort.data.errors import DataError, Remedy, own_advice, warn
 from thaimort.data.options import choose
 from thaimort.data.readers.reading import IGNORE, Inputs, Reading, names
-from thaimort.data.readers.words import gist
 from thaimort.data.records import values
 from thaimort.data.records.headings import role_of
 from thaimort.data.records.lives import Records
-from thaimort.data.records.tables import tables
+from thaimort.data.records.tables import NEEDED, naming, read_cells
 
 DROPS = ("invalid", "repeated", "both")
 LONGEST_LIFE = 125
 UNITS = ("years", "months", "days")
-NEEDED = {
-    "birth": ("birth", "entry_age", "age", "entry"),
-    "exit": ("exit", "exit_age", "duration", "death", "death_age"),
-    "died": ("died", "death", "death_age"),
-}
 
 
 @own_advice
@@ -61,21 +55,22 @@ def read_records(
     reading = Reading(kind="records", **shared)
     choose("dates", dates, (None, *values.ORDERS))
     choose("drop", drop, (None, *DROPS))
-    lives, kind = _lives(_cells(path, reading), reading, dates, died)
+    lives, kind = _lives(read_cells(path, reading), reading, dates, died)
     if kind == "span" and (start or end):
         raise DataError("The records have only ages, so a first or last day cannot be applied.")
-    if kind != "span" and (years := reading.years):
-        start, end = start or f"{years[0]}-01-01", end or f"{years[1]}-12-31"
     first = values.bound(start, dates)[0] if start else -np.inf
     last, stop = values.bound(end, dates) if end else (np.inf, np.inf)
-    if not start and (lives["entry"] == -np.inf).any():
+    if kind != "span" and (years := reading.years):
+        first = max(first, years[0])
+        last, stop = min((last, stop), values.bound(f"{years[1]}-12-31", None))
+    if first == -np.inf and (lives["entry"] == -np.inf).any():
         advice = Remedy("If all were there from the first day, give {}.", start="YYYY-MM-DD")
-        raise DataError("No column is for entry.", _naming("entry"), advice)
-    staying = lives["exit"].isna() & ~lives["died"] & ~lives["_unread"]
-    if staying.any() and not end and kind != "span":
+        raise DataError("No column is for entry.", naming("entry"), advice)
+    staying = lives["exit"].isna() & ~lives["died"] & ~lives["_unread"] & ~lives["_gone"]
+    if staying.any() and stop == np.inf and kind != "span":
         advice = Remedy("Give the last day of the study, with {}.", end="YYYY-MM-DD")
         raise DataError(f"Some lives have no exit: {values.rows(lives[staying])}.", advice)
-    lives["exit"] = lives["exit"].mask(staying & bool(end), np.maximum(lives["entry"], stop))
+    lives["exit"] = lives["exit"].mask(staying & (stop < np.inf), np.maximum(lives["entry"], stop))
     lives = _sound(lives, drop, stop, reading)
 
     entry, left = lives["entry"], lives["exit"]
@@ -86,37 +81,18 @@ def read_records(
         raise DataError(f"{names(path)}: nobody is at risk in the period of the study.")
     reading.note(f"Of {len(lives):,} lives, {inside.sum():,} were at risk; {dead.sum():,} died.")
     lives = lives.loc[inside.to_numpy(), [name for name in lives if name[0] != "_"]]
+    if kind != "span":
+        _doubt_the_end(lives["entry"], lives["exit"], lives["exit"][lives["died"]])
     return Records(lives, kind, reading.years or (0, 0), names(path), reading.finish(names(path)))
 
 
-def _naming(role: str) -> Remedy:
-    return Remedy("Name a column by its heading or letter, as in {}.", columns={"HEADING": role})
-
-
-def _cells(path: Inputs, reading: Reading) -> pd.DataFrame:
-    """The rows of every table of lives, without footnotes, totals and repeated headings."""
-    found, faults = {}, []
-    for sheet, cells in tables(path, reading):
-        roles = {name: role for name in cells if (role := role_of(name))}
-        if lacking := [name for name in NEEDED if not {*NEEDED[name]} & {*roles.values()}]:
-            seen = f" Its columns include {some(cells, 20)}." * (len(roles) > 1)
-            cause = f"{sheet.place} has no column of {' or '.join(NEEDED[lacking[0]])}.{seen}"
-            faults.append(DataError(cause, _naming(lacking[0]), code="no-records"))
-            continue
-        if cells.columns.has_duplicates:
-            raise DataError(f"{sheet.place}: two columns have one heading.", _naming(IGNORE))
-        telling = cells[[name for name in roles if roles[name] not in ("id", "name", "amount")]]
-        filled = sum(one.notna() & (one != "") & (one != name) for name, one in telling.items())
-        if len(notes := cells[filled == 1]):
-            reading.lose(f"{sheet.place}: taken as notes, and not lives: {values.rows(notes)}.")
-        named = reading.sex or gist(sheet.name or "".join(sheet.about)).get("sex")
-        cells = cells.assign(sex=named) if named and "sex" not in roles.values() else cells
-        found[sheet.place] = cells[filled > 1]
-    if not sum(map(len, found.values())):
-        raise DataError(f"{names(path)}: no life was found.") if found or not faults else faults[0]
-    for fault in faults:
-        reading.lose(f"Not used: {fault.message.cause}")
-    return pd.concat(found) if len(found) > 1 else found.popitem()[1]
+def _doubt_the_end(entry: pd.Series, left: pd.Series, deaths: pd.Series) -> None:
+    """Warn if ten more deaths were due after the last, as when the exits are dates of maturity."""
+    if (last := deaths.max()) < left.max() - 0.25:
+        after = (left - entry.clip(lower=last)).clip(lower=0).sum()
+        if deaths.nunique() * after > 10 * ((left - entry).sum() - after):
+            cause = f"The last death is in {int(last)}, yet {after:,.0f} person-years follow it."
+            warn(cause, Remedy("If the study ended sooner, give {}.", end="YYYY-MM-DD"))
 
 
 def _roles(cells: pd.DataFrame) -> dict[str, Any]:
@@ -143,14 +119,14 @@ def _lives(cells: pd.DataFrame, reading: Reading, order: str | None, codes: Any)
     """Every time in years, and the kind of the births: dates, years, or spans for ages alone."""
     roles, at, kinds = _roles(cells), dict[str, Any](), {}
     reading.note(f"Read {'; '.join(f'{role} from {x!r}' for x, role in roles.items() if role)}.")
-    lives = pd.DataFrame({"_unread": False, "_odd": False}, cells.index)
+    lives = pd.DataFrame({"_unread": False, "_odd": False, "_gone": False}, cells.index)
     clocks = [x for x, role in roles.items() if role in NEEDED["birth"] + NEEDED["exit"]]
     for name, (kind, x) in values.times(cells[clocks], order, reading).items():
         role, known = roles[name], x[np.isfinite(x)][:9999]
         if kind == "span" and role in ("entry", "exit", "death") and len(known):
             role += "_age"
         if role in at and role != "exit":
-            raise DataError(f"{name!r} seems to be a second {role}.", _naming(IGNORE))
+            raise DataError(f"{name!r} seems to be a second {role}.", naming(IGNORE))
         vague = role == "duration" and not re.search("|".join(values.IN_A_YEAR), name.lower())
         if vague or ("_age" in role and (known > LONGEST_LIFE).sum() > len(known) / 2):
             advice = [Remedy(f"If {u}, give {{}}.", columns={name: f"{role}_{u}"}) for u in UNITS]
@@ -164,16 +140,16 @@ def _lives(cells: pd.DataFrame, reading: Reading, order: str | None, codes: Any)
     born = [at[x] - at[f"{x}_age"] for x in ("entry", "exit") if {x, f"{x}_age"} <= at.keys()]
     kind = kinds.get("birth", "years" if born else "span")
     if kind == "span" and ("birth" in at or {*kinds.values()} != {"span"}):
-        raise DataError("No column has dates of birth, or ages at entry.", _naming("birth"))
+        raise DataError("No column has dates of birth, or ages at entry.", naming("birth"))
     if not at.keys() & NEEDED["exit"]:
-        raise DataError("No column says when each life left.", _naming("exit"))
+        raise DataError("No column says when each life left.", naming("exit"))
     lives["birth"] = birth = at.get("birth", born[0] if born else np.zeros(len(lives)))
     left, death = (at.get(x, birth + at.get(f"{x}_age", np.nan)) for x in ("exit", "death"))
     lives["entry"] = entry = at.get("entry", birth + at.get("entry_age", -np.inf))
     left = entry + at["duration"] if "duration" in at else left
     dead = np.isfinite(death) & ~(death > left)
     for status in (cells[name] for name, role in roles.items() if role == "died"):
-        said = values.deaths(status, codes)
+        said, lives["_gone"] = values.statuses(status, codes)
         lives["_odd"] = np.where(said, death > left, dead & (status != ""))
         dead = dead | said
     left = np.fmin(left, death)
@@ -196,7 +172,7 @@ def _sound(lives: pd.DataFrame, drop: str | None, stop: float, reading: Reading)
     """The records without their faults, if it was asked that those be dropped."""
     birth, entry, left, unread = (lives[name] for name in ("birth", "entry", "exit", "_unread"))
     faults = {
-        "a date that cannot be read, or has a year of two digits": unread,
+        "a date that cannot be read (it needs a day, a month and a year of four digits)": unread,
         "a missing birth, entry or exit": (birth.isna() | entry.isna() | left.isna()) & ~unread,
         "an exit before entry": left < entry,
         "a birth after entry": birth > entry.where(entry > -np.inf, left),
@@ -204,7 +180,8 @@ def _sound(lives: pd.DataFrame, drop: str | None, stop: float, reading: Reading)
         "a status that contradicts the date of death": lives["_odd"],
     }
     found = {"invalid": [f"{x} in {values.rows(lives[y])}" for x, y in faults.items() if y.any()]}
-    lives = lives[~np.any([*faults.values()], axis=0)]
+    if (lives := lives[~np.any([*faults.values()], axis=0)]).empty and found["invalid"]:
+        raise DataError(f"No record can be used. They have {'; '.join(found['invalid'])}.")
     known = [x for x in lives if x[:4] == "_id "] or list(lives.filter(regex="^_name |^birth$"))
     if anonymous := known == ["birth"]:  # only a row that is the same throughout can be a repeat
         known = [x for x in lives if x[0] != "_"]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from thaimort.data.errors import DataError, Remedy, some
+from thaimort.data.errors import DataError, Remedy, some, warn
 from thaimort.data.readers.numbers import is_number, parse_numbers
 from thaimort.data.readers.reading import Reading
 from thaimort.data.readers.words import parse_sex
@@ -28,11 +28,11 @@ MONTH_NAMES = re.compile(
 CLOCK = re.compile(r",?[ t:]\d\d?:\d\d.*|^=?['\"]|\"$")
 YEAR_FIRST = re.compile(r"(\d{4})(?:\D+(\d\d?)\D+(\d\d?)\D?|(0\d|1[012])(\d\d))")
 YEAR_LAST = re.compile(r"(?:(\d\d?)\D+(\d\d?)\D+|(\d\d?)(\d\d))(\d{4})")
-DEAD = "1|t|true|y|yes|d|dth|dead|death|died|deceased|ตาย|เสียชีวิต|มรณกรรม"
+DEAD = "1|t|true|y|yes|d|dth|dead|death(.?claim)?|died|deceased|ตาย|เสียชีวิต|มรณกรรม"
+GONE = r"left|(laps|surrender|withdr|cancel|terminat|resign|emigr)\w*|ลาออก|ขาดอายุ|เวนคืน"
 ALIVE = (
-    r"|0|f|false|n|no|[aclw]|alive|living|active|in.?force|left|lost.*|deferred|pensioner|"
-    r"(laps|surrender|withdr|censor|retire|matur|transfer|cancel|terminat|resign|surviv|emigr)\w*|"
-    r"(ยัง)?มีชีวิต(อยู่)?|มีผลบังคับ|ปกติ|คงอยู่|ลาออก|ขาดอายุ|เวนคืน|ครบกำหนด|เกษียณ|ย้าย"
+    rf"|0|f|false|n|no|[aclw]|alive|living|active|in.?force|lost.*|deferred|pensioner|{GONE}|"
+    r"(censor|retire|matur|transfer|surviv)\w*|(ยัง)?มีชีวิต(อยู่)?|มีผลบังคับ|ปกติ|คงอยู่|ครบกำหนด|เกษียณ|ย้าย"
 )
 
 
@@ -138,18 +138,20 @@ def bound(given: object, order: str | None) -> tuple[float, float]:
     return begins, round(begins + (kind == "dates") / days_in(begins), 11)
 
 
-def deaths(cells: pd.Series, given: Any) -> np.ndarray:
-    """Which cells say that the life died. ``given`` holds the codes for a death, if it is known."""
+def statuses(cells: pd.Series, given: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Which cells say that the life died, and which that it left. ``given`` are codes for death."""
     texts, codes = distinct(cells)
     plain = texts.str.lower().str.replace(r"[.,]0+$", "", regex=True)
     if given is None:
         dead, unknown = plain.str.fullmatch(DEAD), ~plain.str.fullmatch(f"{DEAD}|{ALIVE}")
     else:
-        dead = plain.isin([str(code).lower() for code in np.atleast_1d(given)])
+        dead = plain.isin(wanted := [str(code).lower() for code in np.atleast_1d(given)])
         unknown = ~dead & ~dead.any()
+        if dead.any() and (absent := sorted({*wanted} - {*plain})):
+            warn(f"No life has the status {some(map(repr, absent))}. Check the codes for a death.")
     advice = Remedy("Say which code means a death, with {}.", died="CODE")
     _require_known(cells, unknown[codes], "died or alive", advice)
-    return np.asarray(dead)[codes]
+    return np.asarray(dead)[codes], np.asarray(plain.str.fullmatch(GONE))[codes]
 
 
 def sexes(cells: pd.Series) -> pd.Categorical:
