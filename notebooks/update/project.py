@@ -163,8 +163,8 @@ page.bullets(
 if (rates["source"] == "law").any():
     page.bullets(
         [
-            "At the ages that come from the law, the limits narrow as improvement fades. They "
-            "take the law as true, so they do not show how little is known there."
+            "At the ages that come from the law, improvement fades with age. The limits there "
+            "take the law as true, so they do not show how little is known."
         ]
     )
 page.download(
