@@ -207,7 +207,9 @@ page.table(
     "Each estimator's deaths, above or below an exact answer's.",
     formats="+.1%",
 )
-page.download(gap_table.reset_index(), "gaps.csv", "The same, unrounded.")
+page.download(
+    gap_table.reset_index(), "gaps.csv", "Each estimator's gap, unrounded."
+)
 
 # %% [markdown]
 # ## The findings, then and now

@@ -381,8 +381,16 @@ held = data.ages[(data.ages >= first) & (data.ages + data.widths <= last)]
 if not len(held):
     raise tm.DataError("No age group of the data lies within the base table.")
 compared = data.select(ages=(held[0], held[-1]))
+standard, each_sex = base_table, {"male", "female"}
+if set(base_table) == each_sex and not each_sex & set(data.sexes):
+    alive = (1 - base_table).cumprod().shift(fill_value=1)
+    standard = (alive * base_table).sum(axis=1) / alive.sum(axis=1)
+    page.say(
+        "The data does not separate the sexes, so the table's are mixed: evenly at its first age, "
+        "and then as they survive. If yours are mixed otherwise, the ratios will mislead."
+    )
 cells = expected_deaths(
-    compared, base_table, scale=scale, base_year=base_year or first_year
+    compared, standard, scale=scale, base_year=base_year or first_year
 )
 experience = actual_to_expected(cells)
 

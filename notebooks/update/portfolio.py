@@ -266,7 +266,7 @@ page.table(
     formats=".2f",
 )
 change = pensions.loc["the table to use"] / pensions.loc["the standard"] - 1
-changes = " and ".join(f"{x:+.1%} ({sex})" for sex, x in change.items())
+changes = " and ".join(f"{x:+z.1%} ({sex})" for sex, x in change.items())
 page.say(
     f"The experience changes the annuity at {annuity_age} by {changes}."
     + " With no scale, these values are too low for as long as mortality falls."

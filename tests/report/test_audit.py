@@ -86,3 +86,11 @@ def test_libreoffice_agrees(tables, book, tmp_path):
     sheet = load_workbook(tmp_path / "again" / "report.xlsx", data_only=True)["annuity_audit"]
     for row, value in library(tables).items():
         assert sheet[f"J{row}"].value == pytest.approx(value, rel=1e-9)
+
+
+def test_data_of_both_sexes_is_compared_with_a_mix_of_the_tables(kannisto):
+    data, men = tm.MortalityData.from_frame(kannisto()), load_table("TMO2008")["male"]
+    settings = Settings(data, horizon=3, base_table=men.to_frame().assign(female=men))
+    run = Run(vars(settings), settings.prepare(), figures=False)
+    assert not chapters.run_chapter("annuities", run).left_out
+    assert run.tables["actual_to_expected"].frame["expected"].gt(0).all()
