@@ -15,6 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from thaimort.actuarial.inputs import require_q
 from thaimort.actuarial.intervals import CERTAIN_RATE, INSTANT_RATE, by_age, columns, dead_by
 from thaimort.actuarial.life_tables import life_table
 from thaimort.data.errors import DataError, some, warn
@@ -107,11 +108,8 @@ def assurance(
     1.0
     """
     q, m, a, ages = _parts(table)
-    return _each(
-        age,
-        "assurance",
-        lambda x: annuities(q, m, ages, x, interest, term, deferred, a=a, on_death=True),
-    )
+    options: dict[str, Any] = {"a": a, "term": term, "deferred": deferred, "on_death": True}
+    return _each(age, "assurance", lambda x: annuities(q, m, ages, x, interest, **options))
 
 
 def annuities(
@@ -261,11 +259,7 @@ def _parts(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray | No
         )
     ages = _ages(table)
     q, m = (pd.to_numeric(table[name], errors="coerce").to_numpy(float) for name in ("qx", "mx"))
-    if (bad := ~((q >= 0) & (q <= 1))).any():
-        raise DataError(
-            f"qx is missing or outside 0 to 1 at age {some(ages[bad])}. To load a table, cap q "
-            "at 1 and make a new one: life_table(qx=(1.5 * table['qx']).clip(upper=1))."
-        )
+    require_q(pd.Series(q, ages), "qx")
     if q[-1] != 1:
         raise DataError("The table does not end with q = 1. Pass it whole, and use term= to stop.")
     if not m[-1] > 0:

@@ -81,9 +81,8 @@ class Records:
         keys |= {"region": by} if by and by != "sex" else {}
         group, labels = np.zeros(len(lives), int), [tuple[Any, ...]()]
         for name in keys.values():
-            codes, found = pd.factorize(
-                lives[name].astype("category").map(lambda x: x or "unknown"), sort=True
-            )
+            filled = lives[name].astype("category").map(lambda x: x or "unknown")
+            codes, found = pd.factorize(filled, sort=True)
             group, labels = group * len(found) + codes, [(*a, b) for a in labels for b in found]
 
         born, entry, left = (lives[name].to_numpy() for name in OWN[:3])

@@ -5,8 +5,8 @@ The chapter derives the estimators and announces a simulation, but prints no dat
 
 from pathlib import Path
 
-from thaimort.studies.records import Entry
-from thaimort.studies.survival_estimators.slips import errata
+from thaimort.actuarial.survival import estimator_b
+from thaimort.studies.records import Entry, Erratum, worded
 
 __all__ = ["errata", "ledger"]
 
@@ -14,3 +14,17 @@ __all__ = ["errata", "ledger"]
 def ledger(root: Path | None = None) -> list[Entry]:
     """Empty, since the chapter prints no table of results."""
     return []
+
+
+def errata() -> list[Erratum]:
+    """Four minor slips, with what following each would give. The final formulas are right."""
+    s, d, w, first = 70, 10, 17, 3
+    figures = {
+        "example": f"{s}, {d}, {w}, {first}",
+        "right": estimator_b(s, d, w, first)["p"],
+        "exchanged": estimator_b(s, d, first, w)["p"],
+        "unprimed": estimator_b(s, d, w, d)["p"],
+        # Were everyone followed to the end, the leavers would die at the full year's rate.
+        "followed": estimator_b(63, 7, 27, 3)["p"],
+    }
+    return list(worded("survival-estimators", {"estimators/withdrawals": figures}))
