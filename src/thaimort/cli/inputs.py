@@ -110,9 +110,7 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _record() -> dict[str, dict[str, Any]]:
-    empty: dict[str, dict[str, Any]] = {"options": {}, "files": {}}
-    found: dict[str, dict[str, Any]] = click.get_current_context().meta.setdefault(__name__, empty)
-    return found
+    return click.get_current_context().meta.setdefault(__name__, {"options": {}, "files": {}})
 
 
 def _bundled(series: str, sex: str | None = None, year: Any = None, **others: Any) -> MortalityData:

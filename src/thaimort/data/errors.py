@@ -95,7 +95,8 @@ def warn(cause: str, *remedies: Remedy | str, **facts: Any) -> None:
 
 
 @contextmanager
-def _setting(variable: ContextVar[Any], value: object) -> Iterator[None]:
+def setting(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    """A block in which a context variable has this value."""
     token = variable.set(value)
     try:
         yield
@@ -105,12 +106,12 @@ def _setting(variable: ContextVar[Any], value: object) -> Iterator[None]:
 
 def concerning(population: str) -> Any:
     """A block in which each warning names the population."""
-    return _setting(_POPULATION, population)
+    return setting(_POPULATION, population)
 
 
 def advising(spelling: Spelling) -> Any:
     """A block in which ``spelling`` writes each remedy's options, or gives None to withhold it."""
-    return _setting(_SPELLING, spelling)
+    return setting(_SPELLING, spelling)
 
 
 def own_advice(function: Callable[_P, _R]) -> Callable[_P, _R]:

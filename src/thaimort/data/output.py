@@ -4,14 +4,14 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from pathlib import Path
 
 import pandas as pd
 
-from thaimort.data.errors import DataError
+from thaimort.data.errors import DataError, setting
 
 FIRST_PAGE = "index.html"
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -53,14 +53,9 @@ def csv(frame: pd.DataFrame, digits: int = 8, *, for_excel: bool = False) -> byt
     return text.encode("utf-8-sig" if for_excel and not text.isascii() else "utf-8")
 
 
-@contextmanager
-def protecting(inputs: Iterable[Path]) -> Iterator[None]:
+def protecting(inputs: Iterable[Path]) -> AbstractContextManager[None]:
     """A block in which these files cannot be replaced, under any name or link."""
-    token = _INPUTS.set((*_INPUTS.get(), *inputs))
-    try:
-        yield
-    finally:
-        _INPUTS.reset(token)
+    return setting(_INPUTS, (*_INPUTS.get(), *inputs))
 
 
 def check_file(path: Path) -> None:

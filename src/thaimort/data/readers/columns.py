@@ -1,29 +1,25 @@
-"""Decide what each column of a table is: a key, a column of values, or neither."""
+"""Decide what each column of a table is: a key, a column of values, or neither.
+
+One that is neither is refused, warned of or noted, by what it may hold.
+"""
 
 import re
 
-from thaimort.data.errors import Remedy
-from thaimort.data.readers.ages import BARE, UNKNOWN, is_date, parse_age, plain
-from thaimort.data.readers.headings import (
-    Columns,
-    column_facts,
-    find_regions,
-    life_table,
-    settle_headings,
-    stacked,
-)
+from thaimort.data.errors import Remedy, some
+from thaimort.data.readers import headings
+from thaimort.data.readers.ages import BARE, OPEN, REST, TOTAL, UNKNOWN, is_date, parse_age, plain
+from thaimort.data.readers.headings import Columns
 from thaimort.data.readers.labels import column_name, not_understood
 from thaimort.data.readers.layout import Table
 from thaimort.data.readers.numbers import DASHES, MISSING, is_number
-from thaimort.data.readers.reading import IGNORE, Reading, Sheet, at
-from thaimort.data.readers.unused import account, check_years
+from thaimort.data.readers.reading import IGNORE, Reading, Sheet, at, letters
 from thaimort.data.readers.words import describe, key_of
 from thaimort.data.vocabulary import LISTS
 
 
 def classify(sheet: Sheet, table: Table, body: list[int], reading: Reading) -> Columns:
     """Sort the columns, looking at their headings and at what the rows in ``body`` hold."""
-    stacks = stacked(sheet, table)
+    stacks = headings.stacked(sheet, table)
     labels: dict[int, list[str]] = {c: [] for c in stacks}
     found = Columns({c: " ".join(dict.fromkeys(filter(None, stacks[c]))) for c in stacks}, labels)
     for r in body:
@@ -31,14 +27,14 @@ def classify(sheet: Sheet, table: Table, body: list[int], reading: Reading) -> C
             if cell and c in labels:
                 labels[c].append(cell)
     candidates: dict[str, list[int]] = {}
-    derived = life_table(stacks)
+    derived = headings.life_table(stacks)
     for c, stack in stacks.items():
         cells = labels[c] = list(dict.fromkeys(labels[c]))
         levels = [text for text in stack if text]
         key = "age" if c == table.age_column else _key(levels, table)
         if levels in (["t"], ["T"]) and found.holds_years(c):
             key = "year"
-        facts = column_facts(levels)
+        facts = headings.column_facts(levels)
         if table.age_column is not None and facts.get("age", UNKNOWN) != UNKNOWN:
             facts["rest"] = str(facts.pop("age"))  # as in "Year1": the ages are elsewhere
         numeric = sum(map(is_number, cells[:50])) * 2 >= len(
@@ -79,10 +75,10 @@ def classify(sheet: Sheet, table: Table, body: list[int], reading: Reading) -> C
             found.drop(c)
     _find_year(table, found)
     _place_unknown(sheet, table, body, found)
-    check_years(sheet, table, found)
-    find_regions(table, found, stacks)
-    settle_headings(table, found)
-    account(sheet, table, found, len(body), reading)
+    _check_years(sheet, table, found)
+    headings.find_regions(table, found, stacks)
+    headings.settle_headings(table, found)
+    _account(sheet, table, found, len(body), reading)
     rates = {facts.get("measure") for facts in found.values.values()} & {"rate", "m", "q"}
     if derived and rates == {"rate"} and not reading.values and reading.kind == "counts":
         text = f"{sheet.place}: the rates of this life table were taken as central rates."
@@ -173,3 +169,83 @@ def _place_unknown(sheet: Sheet, table: Table, body: list[int], found: Columns) 
     ):
         found.values |= {c: {"rest": found.headings[c]} for c in named}
     found.ignored += [c for c in found.unknown if c not in found.values]
+
+
+def _account(sheet: Sheet, table: Table, found: Columns, rows: int, reading: Reading) -> None:
+    """List the unused columns, and keep those that a later refusal may need to name."""
+    labels = found.labels
+    if found.values:
+        _check_unused(sheet, table, found, reading)
+    if named := [c for c in sorted(found.ignored) if found.headings[c] or labels[c]]:
+        shown = (found.headings[c] or f"{letters(c)} (no heading)" for c in named)
+        reading.note(f"{sheet.place}: columns not used: {some(map(repr, shown), 12)}.")
+        for c in set(named) - found.known:
+            name = column_name(sheet, found.headings[c], c)
+            if c in found.unknown and not LISTS["clerical"].search(plain(name)):
+                reading.unread.append(name)
+            if len(labels[c]) <= rows / 2 or (table.age_column is None and c not in found.unknown):
+                reading.varying[name] = labels[c]
+
+
+def _check_unused(sheet: Sheet, table: Table, found: Columns, reading: Reading) -> None:
+    """Refuse or warn of each unused column that may hold people, deaths or the year."""
+    labels = found.labels
+    unused = [c for c in sorted(set(found.ignored) - found.known) if labels[c]]
+    # A year that was told by its cells alone may be the wrong one of two such columns.
+    guessed = [
+        labels[c]
+        for c, key in found.keys.items()
+        if key == "year" and not key_of(found.headings[c])
+    ]
+    for c in unused if reading.kind == "counts" and (guessed or not found.dated()) else ():
+        if (
+            found.holds_years(c)
+            and labels[c] not in guessed
+            and not re.search(r"\d{5}", labels[c][0])
+        ):
+            name = column_name(sheet, found.headings[c], c)
+            remedy = Remedy("If it is the year of the data, give {}.", columns={name: "year"})
+            reading.lose(f"{sheet.place}: {name!r} holds years, and was not used.", remedy)
+    said = list(found.values.values())
+    axis = "age" if table.age_column is None else "year" if found.years_across() else ""
+    first, last = min(found.values), max(found.values)
+    ages = [facts["age"] for facts in said if facts.get("age", TOTAL) != TOTAL]
+    young = axis == "age" and all(low for low, _ in ages)  # so the youngest may be to the left
+    odd = [
+        c
+        for c in unused
+        if c > (first - 1 - young if axis == "age" else table.age_column or 0)
+        and found.headings[c]
+        and sum(map(is_number, labels[c])) * 2 > len(labels[c])
+        and not LISTS["clerical"].search(plain(found.headings[c]))
+    ]
+    if axis:
+        closed = axis == "age" and not any(
+            high >= OPEN or (low, high) == REST for low, high in ages
+        )
+        bad = [
+            c
+            for c in odd
+            if re.search(r"\d" if axis == "age" else r"\d.*\d", found.headings[c])
+            or reading.kind == "scale"  # whose last column stands for all later years
+            or (axis == "age" and (c < last or (closed and c == last + 1)))
+        ]
+        if bad:
+            rows = [sheet.rows[r] for r in table.header]
+            row = max(rows, key=lambda row: sum(axis in describe(cell) for cell in row if cell))
+            unknown = [at(row, c) or found.headings[c] for c in bad]
+            cells = [cell for cell in row[min(first, bad[0]) :] if cell]
+            raise not_understood(axis, (sheet, table.header[-1], bad[0]), cells, unknown)
+    sure = {facts.get("measure") for facts in said if "rest" not in facts}
+    if odd and (axis or not ("deaths" in sure and sure & {"population", "exposure"})):
+        names = some(repr(found.headings[c]) for c in odd)
+        text = f"{sheet.place}: columns of numbers that were not understood, and not used: {names}."
+        reading.lose(text, Remedy("To use one give {}.", columns={found.headings[odd[0]]: "NAME"}))
+
+
+def _check_years(sheet: Sheet, table: Table, found: Columns) -> None:
+    """Where years run across, refuse the values under a heading that is nearly a year."""
+    for r in table.header if found.years_across() else ():
+        cells = {c: at(sheet.rows[r], c) for c in found.values if "year" not in found.values[c]}
+        if bad := {c: cell for c, cell in cells.items() if re.match(r"[12]\d{3}", cell)}:
+            raise not_understood("year", (sheet, r, min(bad)), [], list(bad.values()))
