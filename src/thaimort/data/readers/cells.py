@@ -112,7 +112,7 @@ def _table_records(
         raise not_counts(sheet.place)
     if "sum" in columns.keys.values():
         frame = _sum_rows(frame, sheet, reading)
-    _close_ages(frame, sheet, reading)
+    _close_ages(frame, reading)
     if (frame["year"] >= 2400).any():
         reading.note(f"{sheet.place}: Buddhist-era years were made Gregorian by taking off 543.")
         frame[["year", "last"]] -= 543 * (frame[["year", "last"]] >= 2400)
@@ -269,7 +269,7 @@ def _sum_rows(frame: pd.DataFrame, sheet: Sheet, reading: Reading) -> pd.DataFra
     return frame
 
 
-def _close_ages(frame: pd.DataFrame, sheet: Sheet, reading: Reading) -> None:
+def _close_ages(frame: pd.DataFrame, reading: Reading) -> None:
     """Replace the ages as labelled by intervals."""
     codes, given = pd.factorize(pd.MultiIndex.from_frame(frame[["low", "high"]]))
     ages = [(int(low), int(high)) for low, high in given]
