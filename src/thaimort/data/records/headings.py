@@ -4,39 +4,10 @@ import re
 from collections.abc import Sequence
 
 from thaimort.data.errors import DataError, Remedy
+from thaimort.data.vocabulary import LISTS, WORDS, any_of
 
-_DEATH = "death|died|dead|deceased|ตาย|เสียชีวิต|มรณกรรม"
-_EXIT = (
-    "exit|end(ed)?|stop|out|left|leav(e|ing)|lapsed?|terminat(ion|ed)|term(?=da?t)|withdraw(al|n)"
-    "|surrender|cancel(lation|led)?|cessation|ออก|ลาออก|สิ้นสุด|ขาดอายุ|เวนคืน|พ้นสภาพ"
-)
-_PERSON = "member|pol(icy)?|patient|person|employee|life|subject|client|customer|pensioner|insured"
-_IDENTIFIER = "id|identifier|no|nr|num|number|ref|code"
-# A heading has a role if it holds these words, and otherwise only those of _FILLER.
-ROLES = {
-    "id": f"id|pid|hn|ssn|nino|cpr|subject|({_PERSON}|national|citizen|record)({_IDENTIFIER})"
-    "|(เลข|รหัส).*(บัตร|ประชาชน|สมาชิก|กรมธรรม์|ประจำตัว|พนักงาน).*",
-    "name": f"({_PERSON})?(holder)?(full|first|last|given|family|sur|fore)?name|(ชื่อ|นามสกุล|สกุล)+",
-    "sex": "(sex|gender)(code)?|เพศ",
-    "amount": "(annual|monthly|face|pension|benefit)?(amount|amt|pension|annuity|benefit)"
-    "|sum(assured|insured)|(จำนวน)?เงิน(เอาประกัน(ภัย)?|บำนาญ)?|ทุนประกัน(ภัย)?|บำนาญ",
-    "birth": "birth|born|[dy]ob|dobth|bdate|เกิด",
-    "died": f"(vital|fu|{_EXIT}|{_DEATH})?(stat(us)?|event|outcome|decrement)(code)?|สถานะ|สถานภาพ"
-    f"|({_EXIT})(reason|type|cause|code|mode)|(reason|cause|mode)(for|of)({_EXIT})"
-    f"|({_DEATH})(flag|ind|indicator)|is({_DEATH})|(สาเหตุ|เหตุ)(การ|ที่)?({_EXIT})",
-    "duration": "(fu|surv|survival|followup)?time|followup|duration|survival|ระยะเวลา"
-    f"|(year|month|week|day)sto({_EXIT}|{_DEATH})",
-    "death": f"{_DEATH}|dod|dodth",
-    "entry": "entry|enter(ed)?|in|start(ed)?|begin|issued?|join(ed|ing)?|commence(ment|d)|hired?"
-    "|inception|effective|enroll?(ment|ed)|admission|accept|diag(nosis)?|doe|เข้า|เริ่ม(ต้น)?|สมัคร",
-    "exit": f"{_EXIT}|dox|censor(ing)?(?=da?t)|last(seen|contact|followup)|fu(?=da?t)",
-    "age": "age|อายุ",
-    "year": "year|ปี",
-}
-_FILLER = (
-    "(date|dat|dt|of|at|in|on|age|(year|month|week|day|yr)s?|time|policy|member|study|cover|obs"
-    "|observation|วัน|ที่|เดือน|ปี|เมื่อ|อายุ|การ|พศ|คศ|สัญญา|คุ้มครอง|กรมธรรม์|สมาชิก|งาน)*"
-)
+ROLES = {role: any_of(words).pattern for role, words in WORDS["roles"].items()}
+_FILLER = f"({LISTS['role-filler'].pattern})*"
 _DATED = re.compile(r"\b(\d{4})-\d\d-\d\d|\b\d\d?[-/.]\w{1,3}[-/.](\d{4})\b")
 _TOTALLED = re.compile(r"(?i)deaths|expos|pop|person.?years|count(?!r|y)|value|rate|\b[mq]x\b")
 

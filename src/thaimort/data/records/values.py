@@ -16,24 +16,16 @@ from thaimort.data.readers.numbers import is_number, parse_numbers
 from thaimort.data.readers.reading import Reading
 from thaimort.data.readers.words import parse_sex
 from thaimort.data.records.headings import role_of
+from thaimort.data.vocabulary import LISTS, WORDS, any_of
 
 ORDERS = ("day-first", "month-first")
 LENGTHS = np.array([365 + calendar.isleap(year) for year in range(400)])
 IN_A_YEAR = {"month|เดือน": 12, "week|สัปดาห์": 365.25 / 7, "day|วัน": 365.25, "year|yr|ปี": 1}
-MONTH_NAMES = re.compile(
-    r"(jan|มกรา|ม\.?ค)|(feb|กุมภา|ก\.?พ)|(mar|มีนา|มี\.?ค)|(apr|เมษา|เม\.?ย)|(may|พฤษภา|พ\.?ค)|"
-    r"(jun|มิถุนา|มิ\.?ย)|(jul|กรกฎา|ก\.?ค)|(aug|สิงหา|ส\.?ค)|(sep|กันยา|ก\.?ย)|(oct|ตุลา|ต\.?ค)|"
-    r"(nov|พฤศจิกา|พ\.?ย)|(dec|ธันวา|ธ\.?ค)"
-)
+MONTH_NAMES = any_of(f"({month})" for month in WORDS["lists"]["month-in-date"])
 CLOCK = re.compile(r",?[ t:]\d\d?:\d\d.*|^=?['\"]|\"$")
 YEAR_FIRST = re.compile(r"(\d{4})(?:\D+(\d\d?)\D+(\d\d?)\D?|(0\d|1[012])(\d\d))")
 YEAR_LAST = re.compile(r"(?:(\d\d?)\D+(\d\d?)\D+|(\d\d?)(\d\d))(\d{4})")
-DEAD = "1|t|true|y|yes|d|dth|dead|death(.?claim)?|died|deceased|ตาย|เสียชีวิต|มรณกรรม"
-GONE = r"left|(laps|surrender|withdr|cancel|terminat|resign|emigr)\w*|ลาออก|ขาดอายุ|เวนคืน"
-ALIVE = (
-    rf"|0|f|false|n|no|[aclw]|alive|living|active|in.?force|lost.*|deferred|pensioner|{GONE}|"
-    r"(censor|retire|matur|transfer|surviv)\w*|(ยัง)?มีชีวิต(อยู่)?|มีผลบังคับ|ปกติ|คงอยู่|ครบกำหนด|เกษียณ|ย้าย"
-)
+DEAD, ALIVE, GONE = (LISTS[status].pattern for status in ("dead", "alive", "gone"))
 
 
 def distinct(cells: pd.Series) -> tuple[pd.Index, np.ndarray]:
