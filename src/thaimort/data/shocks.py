@@ -264,7 +264,8 @@ class _Series:
         needed = SLIGHT if self.rise[0] == SLIGHT else RARER
         excess = tries[-1][0]
         fall = min(excess[0], self._excess(np.arange(1), [longest])[0][0])
-        if self.ages != "all" or fall < LARGE or max(z[0] for _, z in tries) < needed:
+        breaks = (changes[SHORT_SHOCK:longest] < -2 * LARGE).any()  # it ends at once, and late
+        if self.ages != "all" or breaks or fall < LARGE or max(z[0] for _, z in tries) < needed:
             return []
         return [self._event("shock", 0, excess[: max(_first(excess < self._faded(0)), 1)])]
 

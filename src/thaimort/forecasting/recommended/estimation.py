@@ -27,6 +27,10 @@ NO_INFORMATION = 1e-9
 LASTING = {"break": 1.0, "shock": 0.4, "epidemic": 0.1}
 # The same for an excess that has not ended, since part of it may be slower improvement.
 UNFINISHED = 0.5
+# Over decades all ages move together, which is what life expectancy feels. So this share of each
+# future change is common to them, and more of it is put down to trends: future steps and cohort
+# effects have only these shares of their variance.
+COMMON, LATER_STEPS, LATER_COHORTS = 0.9, 0.8, 0.25
 
 
 @dataclass(frozen=True)
@@ -78,11 +82,10 @@ def estimate(
         )
         if remaining:
             logs += np.clip(working - sizes.learn(updates) - logs, -2, 2)
-    sizes.shrink()
     shock, noise = sizes.variances["shock"], np.diag(sizes.variances["noise"])
     last, passing = updates[-1], sizes.jump(sizes.passing[-1])
     excess = (passing + np.diag(passing.diagonal()) / 10) @ last.precision @ last.innovation
-    return Estimate(model, mean, variance, sizes.ordinary_change(), shock, noise, excess, last)
+    return Estimate(model, mean, variance, sizes.future_change(), shock, noise, excess, last)
 
 
 def _jumps(ages: np.ndarray, years: np.ndarray, judged: Judgement) -> np.ndarray:
@@ -117,18 +120,13 @@ class _Sizes:
     def jump(self, sizes: np.ndarray) -> np.ndarray:
         return np.outer(sizes, sizes) * self.model.jump
 
-    def ordinary_change(self, first: bool = False) -> np.ndarray:
-        total = np.zeros(self.model.transition.shape)
-        for name, source in self.model.sources.items():
-            if source.states is not None:
-                multiple = source.at_first if first else source.later
-                total[source.states, source.states] += multiple * self.variances[name]
-        return total
-
     def change(self, t: int) -> np.ndarray:
-        model, total = self.model, self.ordinary_change(t == 0)
-        extra = self.jump(self.lasting[t]) if t else model.first_curve
-        total[model.level, model.level] += extra
+        model, total = self.model, np.zeros(self.model.transition.shape)
+        for name, source in model.sources.items():
+            if source.states is not None:
+                multiple = source.later if t else source.at_first
+                total[source.states, source.states] += multiple * self.variances[name]
+        total[model.level, model.level] += self.jump(self.lasting[t]) if t else model.first_curve
         return total
 
     def error(self, t: int) -> np.ndarray:
@@ -157,15 +155,22 @@ class _Sizes:
             self._resize(name, (PRIOR_WEIGHT + scale * seen) / (PRIOR_WEIGHT + due))
         return chance
 
-    def shrink(self) -> None:
-        """For the future: a spell of unusually large lasting changes is expected to ease.
+    def future_change(self) -> np.ndarray:
+        """The variance of what each later period adds to the state.
 
-        Trends go back to their starting size, and steps and cohort effects go half way.
+        A quiet past does not rule out a turn, so trends go back to their starting size. A spell of
+        large steps or cohort effects is expected to ease half way.
         """
-        for name, scale in self.scales.items():
-            if self.model.sources[name].states is not None:
-                most = 1 if name.endswith("trend") else np.sqrt(scale)
-                self._resize(name, np.minimum(scale, most))
+        total = np.zeros(self.model.transition.shape)
+        for name, source in self.model.sources.items():
+            if source.states is not None:
+                scale = self.scales[name]
+                self._resize(name, scale**0 if "trend" in name else np.minimum(scale, scale**0.5))
+                sizes = np.sqrt(self.variances[name].diagonal())
+                mixed = COMMON * np.outer(sizes, sizes) + (1 - COMMON) * self.variances[name]
+                share = 1 if "trend" in name else LATER_STEPS if "step" in name else LATER_COHORTS
+                total[source.states, source.states] += source.later * share * mixed
+        return total
 
     def _resize(self, name: str, scale: np.ndarray) -> None:
         self.scales[name] = scale
