@@ -31,7 +31,9 @@ class Paths:
 
 def recommended(data, horizon):
     made = tm.forecast(data, horizon)
-    return Paths(made.rates, made.simulate(PATHS, seed=1).paths)
+    # With one seed for all, its draws would err the same way in every series.
+    seed = int(np.nansum(data.deaths.to_numpy()))
+    return Paths(made.rates, made.simulate(PATHS, seed=seed).paths)
 
 
 def fading_trend(data, horizon):

@@ -12,7 +12,7 @@ import thaimort as tm
 from thaimort.data.cleaning import group_ages
 
 ROOT = Path(__file__).resolve().parents[2]
-ADULTS = np.arange(50, 80)
+ADULTS, YEARS = np.arange(50, 80), range(1990, 2020)
 
 
 def truth(ages, years, fall=0.02):
@@ -137,6 +137,52 @@ def test_a_break_moves_the_level_and_not_the_trend(plain):
     broken = tm.forecast(country(times=np.where(np.arange(30) >= 24, 1.25, 1)), 20)
     assert broken.breaks == (2014,)
     assert distance(broken.rates, 1.25 * plain.rates) < 0.02
+
+
+def log_width(forecast, age, year):
+    lower, upper = forecast.interval()
+    return np.log(upper.loc[age, year] / lower.loc[age, year])
+
+
+def test_a_spell_of_fast_change_is_not_expected_to_last():
+    """As when deaths from AIDS rose and fell among the young."""
+    wave = np.exp(0.9 * np.sin(np.arange(30) / 4) * np.exp(-(((ADULTS[:, None] - 55) / 8) ** 2)))
+    erratic, steady = (tm.forecast(country(2e6, times=t), 20).underlying for t in (wave, 1))
+    assert 1 < log_width(erratic, 55, 2039) / log_width(steady, 55, 2039) < 3
+
+
+def test_a_quiet_past_does_not_rule_out_a_turn(plain):
+    # On the panel of countries, twenty years' error at these ages is 0.15 or more in logs.
+    assert log_width(plain.underlying, 70, 2039) / (2 * 1.96) > 0.15
+
+
+def test_the_ages_move_together_over_decades(plain):
+    logs = np.log(plain.underlying.simulate(500, seed=1).paths[:, :, -1])
+    assert 0.8 < np.corrcoef(logs[:, 0], logs[:, -1])[0, 1] < 0.99
+
+
+def test_the_interval_holds_noise_in_the_records():
+    noise = np.random.default_rng(2).lognormal(0, 0.08, (30, 31))
+    data = country(1e8, years=range(1990, 2021), times=noise)
+    forecast, later = tm.forecast(data.select(years=(1990, 2019)), 1), data.rates[[2020]]
+    (lower, upper), paths = forecast.interval(), forecast.simulate(400, seed=1).paths
+    assert ((lower < later) & (later < upper)).mean(axis=None) >= 0.9
+    assert log_width(forecast, 65, 2020) == pytest.approx(2 * 1.96 * 0.08, rel=0.2)
+    assert np.log(paths).std(axis=0).mean() == pytest.approx(0.08, rel=0.2)
+
+
+def test_the_chance_of_dying_is_that_of_the_latest_population():
+    people = np.geomspace(1e6, 2e3, 30)
+    forecast = tm.forecast(make(people * truth(ADULTS, YEARS), people, ADULTS, YEARS), 1)
+    deaths = 2e3 * forecast.rates.loc[79, 2020]
+    assert log_width(forecast, 79, 2020) == pytest.approx(2 * 1.96 / np.sqrt(deaths), rel=0.1)
+
+
+def test_years_beyond_the_last_fifty_are_forgotten():
+    data = country(ages=ADULTS[::5], years=range(1950, 2020), times=1 + (np.arange(70) == 9))
+    forecast = tm.forecast(data, 5)
+    assert "from 1970-2019" in forecast.method and forecast.shocks == ()
+    assert distance(forecast.rates, tm.forecast(data.select(years=(1970, 2019)), 5).rates) < 1e-9
 
 
 def test_one_mistyped_cell_is_ignored(plain):
@@ -298,7 +344,9 @@ def test_the_documented_thai_scores_are_current(reference, accuracy):
     manual = (ROOT / "docs" / "accuracy.md").read_text(encoding="utf-8")
     for line in accuracy.markdown(scores, "").splitlines()[4:]:
         assert "|".join(line.split("|")[:5]) in manual
-    chapter = (ROOT / "notebooks" / "beyond" / "forecast_accuracy.py").read_text(encoding="utf-8")
+    chapter = (ROOT / "notebooks" / "looking_back" / "forecast_accuracy.py").read_text(
+        encoding="utf-8"
+    )
     for line in accuracy.markdown(thesis, "").splitlines()[4:]:
         name, cell = line.split("|")[1:3]
         assert re.search(rf"\|{name.split(',')[0].rstrip()} \|.*{cell}\|", chapter)

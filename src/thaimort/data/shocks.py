@@ -17,6 +17,7 @@ from thaimort.data.mortality import MortalityData
 from thaimort.data.schedule import FEWEST_DEATHS
 
 Excess = Literal["fades", "stays"]
+Kind = Literal["shock", "break", "incomplete"]
 
 PANDEMIC = (2020, 2021, 2022)
 # In standard deviations: a rise that starts a shock; the same in the pandemic, when one is
@@ -27,7 +28,7 @@ SUDDEN, SLIGHT, RARER = 2.5, 1.5, 4.5
 # A last year that falls short by more, and beyond doubt, is taken to be part reported.
 LARGE = 0.07
 # The most years that a small shock lasts, and a large one.
-SHORT_SHOCK, LONGEST_SHOCK = 3, 6
+DURATIONS = SHORT_SHOCK, LONGEST_SHOCK = 3, 6
 # A large rise is a break, and no shock, if after three years it keeps this share of its peak.
 UNFADED = 0.85
 # A war or a new disease can strike these ages and hardly move the total.
@@ -43,7 +44,7 @@ FEWEST_PERIODS = 3
 class Event(NamedTuple):
     """``excess`` is the log of actual over expected deaths, at ``ages``, in each of ``years``."""
 
-    kind: Literal["shock", "break", "incomplete"]
+    kind: Kind
     years: tuple[int, ...]
     excess: tuple[float, ...]
     ages: str = "all"
@@ -66,7 +67,7 @@ class Judgement:
     observed: tuple[int, ...]
     events: tuple[Event, ...]
 
-    def years(self, kind: str) -> tuple[int, ...]:
+    def years(self, kind: Kind) -> tuple[int, ...]:
         """The years of one kind of event."""
         return tuple(sorted({year for e in self.events if e.kind == kind for year in e.years}))
 
@@ -80,8 +81,8 @@ class Judgement:
     def unfinished(self) -> Event | None:
         """The rise in deaths at all ages, if any, that had not passed when the data ends."""
         last = [year for year in self.observed if year not in self.years("incomplete")][-1:]
-        rises = (e for e in self.events if e[::3] == ("shock", "all") and e.excess[-1] > 0)
-        return next((e for e in rises if e.years[-1] in last), None)
+        rises = (e for e in self.events if e.kind == "shock" and e.ages == "all")
+        return next((e for e in rises if e.years[-1] in last and e.excess[-1] > 0), None)
 
     @property
     def warnings(self) -> list[Message]:
@@ -102,19 +103,22 @@ class Judgement:
                     "recovery is not a trend."
                 )
                 advice = Remedy("Or leave it out with {}.", exclude=[*years])
-                remedies = ["Add earlier years.", advice][: 1 + (later >= FEWEST_PERIODS)]
+                remedies = ("Add earlier years.", advice if later >= FEWEST_PERIODS else "")
                 found.append(Message(cause, *remedies, code="starts in a shock", years=years))
         return found
 
     @property
     def for_models(self) -> list[Message]:
         """What the user of a model must be told as well, since it takes the last year as it is."""
-        if not ((rise := self.unfinished) and rise.large):
+        if not (rise := self.unfinished):
+            return []
+        # A run of bad winters, or slower improvement, can leave a little excess for years.
+        if rise.years[0] not in PANDEMIC and max(rise.excess[-1], rise.size / 2) < LARGE:
             return []
         cause = (
-            f"The data ends in a shock, a passing rise in deaths: those of {rise.years[-1]} are "
-            f"{np.expm1(rise.excess[-1]):.0%} above the trend. The recommended forecast and the "
-            "scale allow for that, but a fitted model starts from it and takes it into its trend."
+            f"The data ends in a shock, a passing rise in deaths in {span(rise.years)}. The "
+            "recommended forecast and the scale allow for that, but a fitted model starts from it "
+            "and takes it into its trend."
         )
         advice = Remedy("For a model, leave it out with {}.", exclude=[*rise.years])
         return [Message(cause, advice, code="ends in a shock", years=rise.years)]
@@ -128,7 +132,7 @@ def judge_years(data: MortalityData) -> dict[tuple[str, ...], Judgement]:
     """
     parts = {tuple(one._population.values()): one for one in data.split().values()}
     totals = {key: standardised(one) for key, one in parts.items()}
-    shared = _events(data, sum(totals.values()), SUDDEN)
+    shared = _events(data, np.sum([*totals.values()], axis=0), SUDDEN)
     own = {key: _events(data, totals[key], RARER) if len(parts) > 1 else [] for key in parts}
     known = {(year, e.ages) for e in shared for year in e.years}
     own = {
@@ -155,6 +159,11 @@ def check_excess(excess: str) -> None:
     """Refuse anything but the two assumptions about an excess that remains."""
     if excess not in ("fades", "stays"):
         raise DataError(f'excess must be "fades" or "stays", not {excess!r}.')
+
+
+def in_pandemic(years: np.ndarray, step: int) -> np.ndarray:
+    """Which of the periods that start in these years overlap 2020-2022."""
+    return (years + step > PANDEMIC[0]) & (years <= PANDEMIC[-1])
 
 
 def span(years: Sequence[int]) -> str:
@@ -188,7 +197,9 @@ def _events(data: MortalityData, totals: np.ndarray, rise: float) -> list[Event]
         seen = (expected > 0) & ~np.isin(data.years, gone)
         if seen.sum() >= FEWEST_PERIODS and deaths[seen].mean() >= FEWEST_DEATHS:
             events += _Series(data.years[seen], data.step, deaths[seen], expected[seen], ages, rise)
-    return events
+    # The young share in a shock at all ages, however long it lasts.
+    shocks = {year for e in events if e.large for year in e.years}
+    return [e for e in events if e.kind != "break" or e.years[0] not in shocks]
 
 
 class _Series:
@@ -213,7 +224,7 @@ class _Series:
         # Shocks swell a short series' own spread, so it is only half believed. A year's change is
         # one step of the walk and two years' noise, and the three are taken to be alike in size.
         self.variance = usual * max(own, usual) / 3
-        self.pandemic = np.isin(years[:, None] + np.arange(step), PANDEMIC).any(axis=1)
+        self.pandemic = in_pandemic(years, step)
         self.rise = np.where(self.pandemic & (ages == "all") & (rise == SUDDEN), SLIGHT, rise)
 
     def __iter__(self) -> Iterator[Event]:
@@ -245,9 +256,9 @@ class _Series:
         # On the scale of square roots even a few deaths are nearly normal.
         return excess, 2 * np.expm1(excess / 2) / np.sqrt(variance)
 
-    def _event(self, kind: str, start: int, excess: np.ndarray) -> Event:
+    def _event(self, kind: Kind, start: int, excess: np.ndarray) -> Event:
         years = self.years[start : start + len(excess)]
-        return Event(kind, tuple(years.tolist()), tuple(excess.tolist()), self.ages)  # type: ignore[arg-type]
+        return Event(kind, tuple(years.tolist()), tuple(excess.tolist()), self.ages)
 
     def _opening(self) -> list[Event]:
         """A shock under way in the first year, measured back from the years after it."""
@@ -283,19 +294,17 @@ class _Series:
         if chance or -RARER < z[0] < self.rise[start]:
             return None, 0
         if everyone and len(later) <= 2 and (excess < -LARGE).all():
-            return self._event(
-                "incomplete", start, np.where(self.deaths[later], excess, -np.inf)
-            ), 0
-        short, longest = (
-            (elapsed + self.step <= n).sum() or 1 for n in (SHORT_SHOCK, LONGEST_SHOCK)
-        )
+            lacking = np.where(self.deaths[later], excess, -np.inf)
+            return self._event("incomplete", start, lacking), 0
+        short, longest = (max((elapsed + self.step <= n).sum(), 1) for n in DURATIONS)
         if everyone and z[0] > 0 and (excess[elapsed < 2].max() >= LARGE or self.pandemic[start]):
             n = _first(excess[1:] < self._faded(start)) + 1
-            peak = excess[:n][:longest].argmax()
+            peak = int(excess[:n][:longest].argmax())
             after = excess[peak : longest + 1]
             if n <= short or after.min() < UNFADED * after[0]:
                 if n <= longest:
                     return self._event("shock", start, excess[:n]), 0
+                # It has not all passed in time, so the shock ends where the fading does.
                 n = peak + max(_first(after < after.min() + self._faded(start)), 1)
                 return self._event("shock", start, excess[:n]), excess[n]
         else:

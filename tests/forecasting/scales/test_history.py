@@ -91,6 +91,30 @@ def test_chance_and_a_bad_winter_are_not_shocks():
         assert tm.improvement(data).assumptions["years without weight"] == "none"
 
 
+def test_bends_over_age_are_kept_if_wide_and_smoothed_if_narrow():
+    def kept(period):
+        def fall(age, year):
+            return 0.015 + 0.005 * np.cos(2 * np.pi * (age - 60) / period) + 0 * year
+
+        rates = tm.improvement(population(fall, years=(2008, 2019), size=1e5)).rates[2014]
+        return (rates[60] - rates[60 + period // 2]) / 0.01
+
+    assert kept(50) > 0.9 and kept(16) < 0.25
+
+
+def test_few_deaths_lean_on_the_long_term_rate():
+    def fast(age, year):
+        return 0.04 + 0 * age * year
+
+    sizes = (3, 30, 1e5)
+    scales = [tm.improvement(population(fast, (2010, 2019), n), 0.01) for n in sizes]
+    few, more, many = (scale.rates.loc[70, 2015] for scale in scales)
+    assert 0.01 < few < 0.013 < more < 0.025 and many == pytest.approx(0.04, abs=1e-3)
+    assert "credibility" in scales[0].assumptions and "credibility" not in scales[2].assumptions
+    again = tm.improvement(population(fast, (2010, 2019), 3), 0.02)
+    pd.testing.assert_frame_equal(scales[0].converge(0.02).rates, again.rates)
+
+
 def test_an_event_among_the_young_does_not_follow_their_cohort():
     def fall(age, year):
         return 0.015 + 0.06 * np.exp(-(((age - 30) / 6) ** 2)) * (year > 2005)

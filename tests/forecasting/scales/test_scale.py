@@ -101,6 +101,28 @@ def test_generational_tables_and_values_by_hand():
     assert scale.life_table(Q, 2017, year=2019).loc[65, "qx"] == pytest.approx(Q[65] * 0.99**2)
 
 
+def test_a_cohort_meets_an_age_group_in_its_middle_year():
+    scale, base = tm.ImprovementScale(2 * FLAT), tm.life_table(qx=Q)
+    grouped = 1 - (base["lx"].shift(-5) / base["lx"]).loc[:105:5].rename("qx")
+    table = scale.life_table(pd.concat([grouped, Q.loc[110:]]), 2020, cohort=1960, age=60)
+    assert table.loc[60, "qx"] == pytest.approx(grouped[60] * 0.98**2)
+
+
+def test_improvement_fades_with_age_within_a_wide_open_group():
+    whole = tm.life_table(qx=Q)
+    cut = whole.loc[:85].copy()
+    cut.loc[85, ["qx", "ax"]] = 1, whole.loc[85, "ex"]
+    falls = pd.Series(np.interp(AGES, (85, 110), (0.02, 0)), AGES)
+
+    def expectancy(rates, table):
+        return tm.ImprovementScale(rates).life_table(table, 2020, year=2060).loc[65, "ex"]
+
+    right, held = expectancy(falls, whole), expectancy(0 * falls + 0.02, whole)
+    assert held > right + 1
+    for rates in (falls, falls.loc[:85]):
+        assert expectancy(rates, cut) == pytest.approx(right, abs=0.3)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

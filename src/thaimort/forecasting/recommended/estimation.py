@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thaimort.data.shocks import LONGEST_SHOCK, YOUNG_ADULTS, Judgement
+from thaimort.data.shocks import LONGEST_SHOCK, PANDEMIC, YOUNG_ADULTS, Judgement
 from thaimort.forecasting.recommended import kalman
 from thaimort.forecasting.recommended.structure import Pattern, Structure
 
@@ -22,15 +22,16 @@ PRIOR_WEIGHT = 3.0
 OUTLIER = 6.0
 # The expected deaths of a cell that was not observed, which give it no weight.
 NO_INFORMATION = 1e-9
-# The standard deviation of what a jump leaves behind for good, as a share of its size. An epidemic
-# leaves least. A small rise, or one among the young, may be the first of a lasting change.
-LASTING = {"break": 1.0, "shock": 0.4, "epidemic": 0.1}
-# The same for an excess that has not ended, since part of it may be slower improvement.
-UNFINISHED = 0.5
+# The standard deviation of what lasts, as a share of a rise. An epidemic leaves little. A small
+# rise, or one among the young, may begin a lasting change, and an excess that has not ended may
+# hide slower improvement.
+LASTING_OF_LARGE, LASTING, UNFINISHED = 0.1, 0.4, 0.5
+# A rise that has no known cause and has not begun to fade may as well last, up to this size.
+UNEXPLAINED = 0.1
 # Over decades all ages move together, which is what life expectancy feels. So this share of each
 # future change is common to them, and more of it is put down to trends: future steps and cohort
 # effects have only these shares of their variance.
-COMMON, LATER_STEPS, LATER_COHORTS = 0.9, 0.8, 0.25
+COMMON, LATER_STEPS, LATER_COHORTS = 0.95, 0.8, 0.25
 
 
 @dataclass(frozen=True)
@@ -91,19 +92,23 @@ def estimate(
 def _jumps(ages: np.ndarray, years: np.ndarray, judged: Judgement) -> np.ndarray:
     """The sizes, period by age, of what passes in that period and of what lasts from then on."""
     sizes = np.zeros((2, len(years), len(ages)))
-    first, end = YOUNG_ADULTS
-    young = np.interp(ages, [first - 15, first, end, end + 15], [0, 1, 1, 0])
+    low, high = YOUNG_ADULTS
+    young = np.interp(ages, [low - 15, low, high, high + 15], [0, 1, 1, 0])
     for event in (e for e in judged.events if e.kind != "incomplete"):
         passing, lasting = one = np.zeros((2, len(years)))
-        lasting[years == event.years[0]] = (
-            event.size * LASTING["epidemic" if event.large else event.kind]
-        )
-        for year, excess in zip(event.years, event.excess, strict=True):
+        first, inside = years == event.years[0], np.isin(years, event.years)
+        if event.kind == "break":
+            lasting[first] = event.size
+        elif event is judged.unfinished:
             # As a shock ages less can be left of it, so its later years say more of the level.
-            most = event.size * (1 - (year - event.years[0]) / LONGEST_SHOCK)
-            passing[years == year] = min(3 * abs(excess), most) * (event.kind == "shock")
-        if event is judged.unfinished:
-            lasting[-1] = UNFINISHED * passing[-1]
+            most = event.size * (1 - (years[inside] - event.years[0]) / LONGEST_SHOCK)
+            passing[inside] = np.minimum(3 * np.abs(event.excess), most)
+            if event.excess[-1] == event.size and event.years[0] not in PANDEMIC:
+                lasting[inside] = np.minimum(event.excess, UNEXPLAINED)
+            lasting[-1] = max(lasting[-1], UNFINISHED * passing[-1])
+        else:  # the years of a large shock that is over say next to nothing
+            passing[inside] = event.size * (2 if event.large else 1)
+            lasting[first] = event.size * (LASTING_OF_LARGE if event.large else LASTING)
         sizes = np.maximum(sizes, one[:, :, None] * (young if event.ages == "young" else 1))
     return sizes
 

@@ -1,28 +1,22 @@
-"""Carry the estimated level, trends and cohort effects forward, with their uncertainty."""
+"""Carry the estimated level, trends and cohort effects forward, and say what was assumed."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from thaimort.data.errors import DataError, Remedy, some, warn
-from thaimort.data.mortality import Key, MortalityData, require_data
-from thaimort.data.options import seeded, tails
-from thaimort.data.populations import OnePopulation, for_each
+from thaimort.data.mortality import MortalityData, require_data
+from thaimort.data.populations import for_each
 from thaimort.data.shocks import FEWEST_PERIODS, Excess, Judgement, check_excess, judge_years
 from thaimort.forecasting.long_term import long_term_rates
 from thaimort.forecasting.recommended import together
-from thaimort.forecasting.recommended.counts import count_quantile, implied_exposure
+from thaimort.forecasting.recommended.counts import implied_exposure
 from thaimort.forecasting.recommended.estimation import Estimate, estimate
-from thaimort.forecasting.recommended.kalman import sandwich
-from thaimort.forecasting.recommended.structure import Structure, root, typical_improvement
-from thaimort.models.forecast import Forecast, Simulation
+from thaimort.forecasting.recommended.results import RecommendedForecast, Underlying
+from thaimort.forecasting.recommended.structure import Structure, typical_improvement
 from thaimort.models.indexes import future_years
 from thaimort.models.populations import Forecasts
-from thaimort.models.projection import normal_multiple
 
 # Earlier years say next to nothing about today's trend, and their wars would widen the intervals.
 LONGEST_MEMORY = 50
@@ -42,7 +36,7 @@ def forecast(
     exclude: Iterable[int] = (),
     long_term: float | pd.Series | None = None,
     excess: Excess = "fades",
-) -> "RecommendedForecast | Forecasts[RecommendedForecast]":
+) -> RecommendedForecast | Forecasts[RecommendedForecast]:
     """The recommended forecast of the next ``horizon`` years.
 
     The log of each death rate is a level, plus a cohort effect, a passing shock and noise. The
@@ -81,150 +75,7 @@ def forecast(
     def one(part: MortalityData) -> RecommendedForecast:
         return _forecast(part, judged[tuple(part._population.values())], horizon, long_term, excess)
 
-    return for_each(data, one, _linked)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class _Underlying(Forecast):
-    """The rates before the chance of who dies and the noise of recording them."""
-
-    _estimate: Estimate
-    _skipped: int  # periods between the last one observed and the end of the calendar
-    _logs: np.ndarray  # the mean of the log rates, age by year
-    _loadings: tuple[float, ...] = ()  # on the chance that it shares with other populations
-    _position: int = 0  # among those populations
-
-    @cached_property
-    def _deviation(self) -> np.ndarray:
-        """The standard deviation of the log rates."""
-        found, model = self._estimate, self._estimate.structure
-        variance, variances = found.variance, []
-        for _ in range(self._skipped + len(self.years)):
-            variance = sandwich(model.transition, variance) + found.change
-            variances.append(sandwich(model.loading, variance).diagonal() + found.shock.diagonal())
-        return np.sqrt(variances)[self._skipped :].T
-
-    def _central(self) -> np.ndarray:
-        return np.exp(self._logs)
-
-    def _limits(self, level: float) -> tuple[np.ndarray, np.ndarray]:
-        logs, margin = self._logs, normal_multiple(level) * self._deviation
-        return np.exp(logs - margin), np.exp(logs + margin)
-
-    def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        found, model = self._estimate, self._estimate.structure
-        start, change, shock = map(root, (found.variance, found.change, found.shock))
-        *shared, own = self._streams(rng)
-        alone = np.sqrt(max(1 - np.sum(np.square(self._loadings)), 0))
-
-        def normal(factor: np.ndarray) -> np.ndarray:
-            shape = (len(factor), n)
-            draws = alone * own.standard_normal(shape)
-            for loading, stream in zip(self._loadings, shared, strict=True):
-                draws += loading * stream.standard_normal(shape)
-            return factor @ draws
-
-        state, errors = normal(start), []
-        for _ in range(self._skipped):  # populations may differ in these, so none is shared
-            state = model.transition @ state + change @ own.standard_normal(state.shape)
-        for _ in self.years:
-            state = model.transition @ state + normal(change)
-            errors.append(model.loading @ state + normal(shock))
-        return np.exp(np.stack(errors, axis=2) + self._logs[:, None])
-
-    def _streams(self, rng: np.random.Generator) -> list[np.random.Generator]:
-        """Those that the same seed gives to every linked population, and then this one's own."""
-        if not self._loadings:
-            return [rng]
-        return [*rng.spawn(len(self._loadings)), rng.spawn(self._position + 1)[-1]]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class RecommendedForecast(Forecast, OnePopulation):
-    """What ``thaimort.forecast`` returns. Its intervals and paths are for observed rates.
-
-    They include the chance of who dies, in a population as large at each age as the latest one,
-    so a lower limit is 0 where a year may well pass without a death. ``shocks`` are the years
-    found to be passing jumps, and ``breaks`` those in which the level jumped for good.
-
-    >>> import thaimort as tm
-    >>> men = tm.load("thailand").select(sex="male", ages=(60, 89), years=(1999, 2009))
-    >>> futures = tm.forecast(men, 30).underlying.simulate(200, seed=1)
-    >>> futures.annuities(60, 0.03, cohort=1950).shape
-    (200,)
-    """
-
-    shocks: tuple[int, ...]
-    breaks: tuple[int, ...]
-    _underlying: _Underlying
-    _exposure: np.ndarray
-
-    @property
-    def underlying(self) -> Forecast:
-        """The same forecast without that chance, or noise in the records.
-
-        Use its intervals for the true rate, and its paths for life expectancies and annuities.
-        """
-        return self._underlying
-
-    def _central(self) -> np.ndarray:
-        return self._underlying._central()
-
-    def _limits(self, level: float) -> tuple[np.ndarray, np.ndarray]:
-        rates, noise = self._central(), self._underlying._estimate.noise[:, None]
-        deviation = np.sqrt(self._underlying._deviation**2 + noise)
-        lower, upper = (
-            count_quantile(rates * self._exposure, deviation, p) / self._exposure
-            for p in tails(level)
-        )
-        return np.minimum(lower, rates), np.maximum(upper, rates)
-
-    def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        paths, noise = self._underlying._draw(n, rng), self._underlying._estimate.noise
-        rng = self._underlying._streams(rng)[-1]
-        for row, exposure, variance in zip(paths, self._exposure, noise, strict=True):
-            mean = exposure * row * rng.lognormal(0, np.sqrt(variance), row.shape)
-            row[:] = rng.poisson(mean) / exposure
-        return paths
-
-
-class _Linked(Forecasts[Any]):
-    """Forecasts whose paths are correlated if they are drawn from one seed."""
-
-    @property
-    def underlying(self) -> Forecasts[Forecast]:
-        """The same forecasts without the chance of who dies."""
-        return _Linked(super().underlying, self._names)
-
-    def simulate(self, n: int = 1000, *, seed: int | None = None) -> Forecasts[Simulation]:
-        """``n`` possible futures. The paths of the same number belong to the same future."""
-        seed = seeded(seed)[0]
-        return Forecasts(
-            {key: one.simulate(n, seed=seed) for key, one in self.items()}, self._names
-        )
-
-
-def _linked(made: dict[Key, RecommendedForecast], names: tuple[str, ...]) -> _Linked:
-    """The forecasts with common chance, and with women's rates kept below men's."""
-    first = next(iter(made.values())).data
-    recent = (first.years[-1] - max(LONGEST_MEMORY, FEWEST_PERIODS * first.step), first.years[-1])
-    rows = together.loadings([one.data.select(years=recent) for one in made.values()])
-    by_sex = {(one.data.sex, one.data.regions): one for one in made.values()}
-    linked = {}
-    for position, (key, one) in enumerate(made.items()):
-        logs, note = one._underlying._logs, ""
-        men, women = (by_sex.get((sex, one.data.regions)) for sex in ("male", "female"))
-        if men and women and one in (men, women):
-            gap = men._underlying._logs - women._underlying._logs
-            lacking = np.maximum(together.least_gap(men.data, women.data)[:, None] - gap, 0)
-            logs = logs + lacking / (2 if one is men else -2)
-            logs = np.where((one.data.ages >= HELD_FROM)[:, None], np.minimum(logs, 0), logs)
-            if (ages := one.data.ages[lacking.any(axis=1)]).size:
-                note = f"; women's rates kept below men's at age {some(ages, 8)}"
-        shared = tuple(rows[position])
-        paths = replace(one._underlying, _logs=logs, _loadings=shared, _position=position)
-        linked[key] = replace(one, method=one.method + note, _underlying=paths)
-    return _Linked(linked, names)
+    return for_each(data, one, together.linked)
 
 
 def _forecast(
@@ -241,7 +92,8 @@ def _forecast(
         )
     for message in judged.warnings:
         warn(message)
-    rates = data.exclude(years=judged.years("incomplete")).rates.to_numpy().T
+    data = data.exclude(years=judged.years("incomplete"))
+    rates = data.rates.to_numpy().T
     used = _periods_used(rates, data.step)
     rates, calendar = rates[used], data.years[used]
     if not (rates > 0).any():
@@ -252,29 +104,19 @@ def _forecast(
     model = Structure(data.ages, data.widths, data.step)
     falls, assumed = _long_run(long_term, model.ages)
     found = estimate(model, calendar, deaths, exposure, judged)
-    moved, usual = found.influence(deaths[-10:].sum(axis=0) + 1e-9)
-    if abs(moved) > max(INFLUENTIAL[0], INFLUENTIAL[1] * usual):
-        warn(
-            f"The last year, {calendar[-1]}, moves the next twenty years' rates by "
-            f"{np.expm1(moved):+.0%}. Check that its deaths and population are final.",
-            Remedy("Compare the result with {}.", exclude=[int(calendar[-1])]),
-            code="influential year",
-            years=(int(calendar[-1]),),
-        )
+    _warn_if_influential(found, deaths[-10:].sum(axis=0), int(calendar[-1]))
     skipped = len(data.years) - used.stop
     logs = _mean(found, skipped + len(years), falls)[:, skipped:]
-    if judged.unfinished:
+    size = deaths[-1].sum() / max(deaths[-1] @ np.exp(-found.excess), 1e-9) - 1
+    if judged.unfinished and size >= 0.001:
         kept = EXCESS_KEPT ** (years - calendar[-1]) if excess == "fades" else 1
         logs += found.excess[:, None] * kept
-        size = deaths[-1].sum() / (deaths[-1] @ np.exp(-found.excess)) - 1
         fate = "halve each year" if excess == "fades" else "stay"
         assumed.append(f"an excess of {size:.1%} in {calendar[-1]} is taken to {fate}")
     logs, held = _at_most_one(logs, data.ages)
 
-    shocks, breaks = (
-        tuple(year for year in judged.years(kind) if year >= calendar[0])
-        for kind in ("shock", "break")
-    )
+    shocks = tuple(year for year in judged.years("shock") if year in calendar)
+    breaks = tuple(year for year in judged.years("break") if year in calendar)
     remarks = {
         "left out": calendar[~exposure.any(axis=1)].tolist() + data.years[used.stop :].tolist(),
         "shocks in": shocks,
@@ -288,11 +130,23 @@ def _forecast(
         + ([] if data.has_counts else ["noise judged from the rates alone"])
         + [f"{remark} {some(items, 8)}" for remark, items in remarks.items() if items]
     )
-    underlying = _Underlying(data, years, f"{method}; underlying rates", found, skipped, logs)
+    underlying = Underlying(data, years, f"{method}; underlying rates", found, skipped, logs)
     latest = pd.DataFrame(exposure).where(exposure > 0).ffill().fillna(0).to_numpy()[-1]
     return RecommendedForecast(
         data, years, method, shocks, breaks, underlying, np.maximum(latest, 1)[:, None]
     )
+
+
+def _warn_if_influential(found: Estimate, deaths: np.ndarray, year: int) -> None:
+    moved, usual = found.influence(deaths + 1e-9)
+    if abs(moved) > max(INFLUENTIAL[0], INFLUENTIAL[1] * usual):
+        warn(
+            f"The last year, {year}, moves the next twenty years' rates by {np.expm1(moved):+.0%}. "
+            "Check that its deaths and population are final.",
+            Remedy("Compare the result with {}.", exclude=[year]),
+            code="influential year",
+            years=(year,),
+        )
 
 
 def _long_run(
@@ -321,8 +175,9 @@ def _at_most_one(logs: np.ndarray, ages: np.ndarray) -> tuple[np.ndarray, list[i
         problem = f"The forecast exceeds one death per person-year at age {some(young)}."
         advice = "Check that exposure is in person-years, and that rates are per person."
         if above[:, 0].mean() > 0.5:
-            raise DataError(f"{problem} {advice}")
-        warn(f"{problem} {advice} If so, stop at a younger age or shorten the horizon.")
+            raise DataError(problem, advice, code="rate above 1", ages=young.tolist())
+        shorten = "If so, stop at a younger age or shorten the horizon."
+        warn(problem, advice, shorten, code="rate above 1", ages=young.tolist())
     held = above & oldest[:, None]
     return np.where(held, 0, logs), ages[held.any(axis=1)].tolist()
 

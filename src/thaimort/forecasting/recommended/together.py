@@ -1,12 +1,19 @@
 """What populations that are forecast in one call share: their chance, and the sexes' order."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from thaimort.data.mortality import MortalityData
+from thaimort.data.errors import some
+from thaimort.data.mortality import Key, MortalityData
+from thaimort.data.options import seeded
 from thaimort.data.shocks import USUAL_CHANGE, standardised
+from thaimort.forecasting.recommended.results import RecommendedForecast
+from thaimort.models.forecast import Forecast, Simulation
+from thaimort.models.populations import Forecasts
 
 # The correlation assumed of two populations' yearly changes, and how many years it counts for.
 USUAL_CORRELATION, PRIOR_YEARS = 0.8, 2
@@ -16,17 +23,55 @@ FACTORS = 3
 LEAST_GAP = 0.1
 
 
-def loadings(populations: Sequence[MortalityData]) -> np.ndarray:
+class _Linked(Forecasts[Any]):
+    """Forecasts whose paths are correlated if they are drawn from one seed."""
+
+    @property
+    def underlying(self) -> Forecasts[Forecast]:
+        """The same forecasts without the chance of who dies."""
+        return _Linked(super().underlying, self._names)
+
+    def simulate(self, n: int = 1000, *, seed: int | None = None) -> Forecasts[Simulation]:
+        """``n`` possible futures. The paths of the same number belong to the same future."""
+        seed = seeded(seed)[0]
+        return Forecasts(
+            {key: one.simulate(n, seed=seed) for key, one in self.items()}, self._names
+        )
+
+
+def linked(made: dict[Key, RecommendedForecast], names: tuple[str, ...]) -> _Linked:
+    """The forecasts with common chance, and with women's rates kept below men's."""
+    rows = _loadings([one.data for one in made.values()])
+    by_sex = {(one.data.sex, one.data.regions): one for one in made.values()}
+    joined = {}
+    for position, (key, one) in enumerate(made.items()):
+        logs, note = one._underlying._logs, ""
+        men, women = (by_sex.get((sex, one.data.regions)) for sex in ("male", "female"))
+        if men and women and one in (men, women):
+            gap = men._underlying._logs - women._underlying._logs
+            lacking = np.maximum(_least_gap(men.data, women.data)[:, None] - gap, 0)
+            # Each goes half way, but men's rates are not raised past 1.
+            rise = np.minimum(lacking / 2, np.maximum(-men._underlying._logs, 0))
+            logs = logs + (rise if one is men else rise - lacking)
+            if (ages := one.data.ages[lacking.any(axis=1)]).size:
+                note = f"; women's rates kept below men's at age {some(ages, 8)}"
+        shared = tuple(rows[position])
+        paths = replace(one._underlying, _logs=logs, _loadings=shared, _position=position)
+        joined[key] = replace(one, method=one.method + note, _underlying=paths)
+    return _Linked(joined, names)
+
+
+def _loadings(populations: Sequence[MortalityData]) -> np.ndarray:
     """Population by common factor. The product of two rows is the correlation of their changes.
 
-    That is estimated from standardised deaths, net of counting noise, and reduced to factors by
-    probabilistic principal components.
+    That is estimated from 30 periods of standardised deaths, net of counting noise, and reduced to
+    factors by probabilistic principal components.
     """
     deaths, expected = np.transpose([standardised(one)[0] for one in populations], (1, 2, 0))
     seen = np.where(expected > 0, 1, np.nan)
-    changes = pd.DataFrame(np.log((deaths + 0.5) / (expected + 0.5)) * seen).diff()
+    changes = pd.DataFrame(np.log((deaths + 0.5) / (expected + 0.5)) * seen).diff().tail(30)
     usual = USUAL_CHANGE["all"] ** 2
-    counting, total = pd.DataFrame(2 * seen / (deaths + 0.5)).mean(), changes.var()
+    counting, total = pd.DataFrame(2 * seen / (deaths + 0.5)).tail(30).mean(), changes.var()
     own = np.maximum(total - counting, np.minimum(total, usual / 2))
     found = (changes.corr() * np.sqrt(np.outer(total / own, total / own))).clip(-0.95, 0.95)
     informative = np.sqrt(changes.count()) * usual / (usual + counting)
@@ -40,7 +85,7 @@ def loadings(populations: Sequence[MortalityData]) -> np.ndarray:
     return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1)
 
 
-def least_gap(men: MortalityData, women: MortalityData) -> np.ndarray:
+def _least_gap(men: MortalityData, women: MortalityData) -> np.ndarray:
     """By age, the least by which men's log rates exceed women's, or -inf if women's are higher.
 
     They are taken to be higher where the last five years show it at that age, and either at the

@@ -18,7 +18,7 @@ from thaimort.actuarial.closure.kannisto import EARLIEST_START, LATEST_START, MA
 from thaimort.actuarial.graduation import spline_basis
 from thaimort.data.errors import DataError, Message, Remedy, some, warn
 from thaimort.data.mortality import MortalityData, surface
-from thaimort.data.shocks import PANDEMIC, Judgement
+from thaimort.data.shocks import Judgement, in_pandemic
 from thaimort.forecasting.long_term import TAPER
 
 LAST_OF_SCALE = 120
@@ -121,12 +121,9 @@ def _credibility(years: np.ndarray, deaths: np.ndarray) -> float:
 def _counts(data: MortalityData) -> tuple[np.ndarray, np.ndarray]:
     """Deaths and exposure, 0 where missing. Bare rates count as those of a large population."""
     if data.has_counts:
-        deaths, exposure = data.to_numpy()
-    else:
-        rates = data.rates.where(data.rates > 0).to_numpy()
-        deaths, exposure = np.full(rates.shape, 1e4), 1e4 / rates
-    seen = (exposure > 0) & ~np.isnan(deaths)
-    return np.where(seen, deaths, 0.0), np.where(seen, exposure, 0.0)
+        return data._schedule.counts
+    rates = data.rates.where(data.rates > 0).to_numpy()
+    return 1e4 * np.isfinite(rates), np.nan_to_num(1e4 / rates)
 
 
 def _credible_ages(
@@ -159,35 +156,34 @@ def _usable_years(
     data: MortalityData, judged: Judgement, exclude: list[int], pandemic: bool, cautions: list[str]
 ) -> tuple[np.ndarray, str]:
     """Which periods get weight, and why the others do not."""
-    years = data.years
-    in_pandemic = np.isin(years[:, None] + np.arange(data.step), PANDEMIC).any(axis=1)
+    years, covid = data.years, in_pandemic(data.years, data.step)
     reasons = {
         "incomplete": np.isin(years, judged.years("incomplete")),
         "missing": ~_counts(data)[0].any(axis=0),
         "excluded": np.isin(years, exclude),
-        "pandemic": in_pandemic & (not pandemic),
+        "pandemic": covid & (not pandemic),
     }
     used = ~np.any(list(reasons.values()), axis=0)
     least = 5 if data.step == 1 else 3
     if used.sum() < least:
+        weigh = [Remedy("Nor do 2020-2022, without {}.", pandemic=True)]
         raise DataError(
             f"A scale needs deaths in {least} or more periods, better ten years, and there are "
             f"{used.sum()}. Excluded and incomplete years do not count.",
-            Remedy("Nor do 2020-2022, without {}.", pandemic=True)
-            if reasons["pandemic"].any()
-            else "",
+            *(weigh if reasons["pandemic"].any() else []),
         )
-    shocks = np.isin(years, judged.unusual) & used & ~in_pandemic
+    shocks = np.isin(years, judged.unusual) & used & ~covid
     if (used & ~shocks).sum() >= least:
         reasons["passing shock"], used = shocks, used & ~shocks
     else:
         cautions.append(f"The shock of {some(years[shocks])} is in the trend: too few other years.")
     first, last = years[used][[0, -1]]
     if breaks := [year for year in judged.years("break") if year > last - 10]:
-        cautions.append(
+        cause = (
             f"Mortality jumps in {some(breaks)} and stays there, and the scale takes the jump for "
             "a trend. If the records changed then, select the years from that one on."
         )
+        cautions.append(Message(cause, code="break in a scale", years=breaks))
     if last + data.step - first < 10 and years[-1] + data.step - years[0] < 10:
         cautions.append(
             f"The scale rests on {first}-{last} only. Starting rates need ten years of data."

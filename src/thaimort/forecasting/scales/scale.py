@@ -65,7 +65,8 @@ class ImprovementScale(OnePopulation):
             rates = rates.rename_axis("age").rename("improvement").reset_index()
         tidy = isinstance(rates, pd.DataFrame) and "improvement" in rates.columns
         if isinstance(rates, str | os.PathLike) or tidy or options:
-            rates, sign = read_improvement_scale(rates, sign=sign, **(options | keys)), 1
+            options |= keys
+            rates, sign = read_improvement_scale(rates, sign=sign, **options), 1
             keys, record = rates.attrs["keys"], rates.attrs["assumptions"]
         elif not isinstance(rates, pd.DataFrame | pd.Series):
             raise DataError(
@@ -151,14 +152,10 @@ class ImprovementScale(OnePopulation):
         start = int(last) if start is None else start
         if start not in past.columns:
             raise DataError(f"start must be a year of the scale, {first} to {last}, not {start}.")
-        given: dict[str, Any] = {
-            "period_years": period_years,
-            "cohort_years": cohort_years,
-            "cohort_weight": cohort_weight,
-            "cohort_ages": cohort_ages,
-        }
-        given = {name: value for name, value in given.items() if value is not None}
-        rule = Convergence(**self._options | given | {"long_term": long_term, "start": start})
+        given = (long_term, start, period_years, cohort_years, cohort_weight, cohort_ages)
+        chosen = {k: v for k, v in zip(Convergence._fields, given, strict=False) if v is not None}
+        options: dict[str, Any] = self._options | {"long_term": long_term} | chosen
+        rule = Convergence(**options)
         years = np.arange(1, FUTURE + 1) + start
         future = surface(rule.rates(past[start], FUTURE), past.index, years)
         made = copy(self)
