@@ -64,8 +64,14 @@ def interface():
             if dataclasses.is_dataclass(value) and not arguments(value):
                 fields = (field.name for field in dataclasses.fields(value))
                 yield from (f"{module}.{name}.{f}" for f in fields if not f.startswith("_"))
-    for name, command in main.commands.items():
-        yield from (f"thaimort {name} {flag}" for option in command.params for flag in option.opts)
+    yield from flags("thaimort", main)
+
+
+def flags(prefix, group):
+    for name, command in group.commands.items():
+        yield from (f"{prefix} {name} {flag}" for option in command.params for flag in option.opts)
+        if hasattr(command, "commands"):
+            yield from flags(f"{prefix} {name}", command)
 
 
 def by_name(lines):
