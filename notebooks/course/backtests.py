@@ -335,7 +335,8 @@ print("variances agree:", np.allclose(track["variance"], variance))
 # above 80. These constants were chosen by back-tests, and do not come from theory. They are only
 # starting values: each variance moves towards what the data shows, again by credibility. A sudden
 # jump in deaths, such as an epidemic, gets a large variance of its own, so the filter does not read
-# the jump as a trend. {doc}`/book/accuracy` lists the rules for jumps.
+# the jump as a trend. Future changes are mostly shared by all ages, which widens the intervals for
+# life expectancy. {doc}`/book/accuracy` lists the rules for jumps.
 
 # %%
 forecast = tm.forecast(women, 20)

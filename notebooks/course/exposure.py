@@ -108,7 +108,7 @@ def experience(records, ages):
     rows = {}
     for x in ages:
         overlap = np.minimum(w, x + 1) - np.maximum(u, x)
-        deaths = records["died"] & (np.floor(w) == x)
+        deaths = records["died"] & (x < w) & (w <= x + 1)
         rows[x] = {"D": deaths.sum(), "E": overlap.clip(lower=0).sum()}
     return pd.DataFrame(rows).T.rename_axis("age")
 
@@ -170,9 +170,19 @@ from_61 = (home["w"] - 61).sum()
 #
 # Rounded ages need one more rule. Here
 # {eval}`f"{(home['died'] & (home['w'] % 1 == 0)).sum()}"` deaths are recorded exactly on a
-# birthday. We count them at the new age. Some programs count them at the age just completed, so
-# check this rule before you compare two tables.
-#
+# birthday. We count them at the age just completed, where their exposure is, as R does. Some
+# programs use the new age, so check this rule before you compare two tables. The library's
+# `tm.read_records` agrees with us: {doc}`/notebooks/update/portfolio` uses it on these records.
+
+# %%
+recorded = home[["sex", "entry_age_months", "exit_age_months", "died"]]
+theirs = (
+    tm.read_records(recorded, year=(1964, 1975)).exposure().select(sex="female")
+)
+assert np.allclose(theirs.deaths.sum(axis=1).loc[65:99], women.loc[65:99, "D"])
+assert np.allclose(theirs.exposure.sum(axis=1).loc[65:99], women.loc[65:99, "E"])
+
+# %% [markdown]
 # ## Exposure from censuses
 #
 # Often there are no individual records, only counts of the people present on certain dates. Each
