@@ -154,3 +154,10 @@ def test_one_zero_among_many_tables_stops_coale_kisker():
 def test_a_class_or_a_bare_law_is_not_a_closure(slip):
     with pytest.raises(tm.DataError, match="with brackets"):
         tm.life_table(pd.Series(0.1, range(60, 90)), closure=slip)
+
+
+def test_the_law_is_anchored_on_five_ages_so_that_one_heaped_age_counts_for_a_fifth():
+    rates = pd.Series(0.1 * np.exp(0.1 * np.arange(-25, 0)), range(60, 85))
+    heaped = rates * np.where(rates.index == 82, 1.1, 1)
+    law = KannistoClosure(start=85, slope=0.1)
+    assert law(heaped)[85] / law(rates)[85] == pytest.approx(1.1**0.2, abs=0.003)

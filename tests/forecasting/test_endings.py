@@ -69,6 +69,16 @@ def test_the_excess_that_remains_halves_or_stays():
     assert ratio[2023] - ratio[2041] == pytest.approx((ratio[2022] - ratio[2041]) / 2, abs=0.005)
 
 
+def test_a_rise_of_unknown_cause_is_likelier_to_last_than_the_pandemic():
+    def lasting(year):
+        rates = [
+            tm.forecast(series(rise, (year - 20, year)), 20).rates for rise in ({year: 0.08}, {})
+        ]
+        return np.log(rates[0] / rates[1]).iloc[:, -1].mean()
+
+    assert lasting(2020) + 0.01 < lasting(2019) < 0.08
+
+
 def test_without_an_excess_the_choice_changes_nothing():
     data = series({2015: 0.2})
     assert "excess" not in tm.forecast(data, 1).method
@@ -168,10 +178,38 @@ def test_paths_move_together_as_their_past_did(shared, low, high):
     assert logs[1].std() == pytest.approx(np.log(upper / lower).iloc[6, -1] / 3.92, rel=0.08)
 
 
+def test_a_population_may_have_only_some_years_of_a_shared_shock():
+    shock = {2020: 0.25, 2021: 0.2, 2022: 0.15, 2023: 0.1, 2024: 0.08}
+    men, women = cells(shock, (2000, 2024)), cells(shock, (2000, 2024), level=0.6, people=1e5)
+    women.loc[~women["year"].between(2021, 2023), ["deaths", "exposure"]] = np.nan
+    with pytest.warns(tm.FitWarning, match="starts in a shock"):
+        made = tm.forecast(sexes(men, women), 5)
+    assert "in 2024 is taken to halve" in made["male"].method
+    assert np.isfinite(made.simulate(5, seed=1)["female"].paths).all()
+
+
 def test_the_chance_of_who_dies_is_not_shared():
-    made = tm.forecast(sexes(cells(people=3e3), cells(people=3e3, level=0.6, seed=2)), 1)
-    men, women = (one.paths[:, 2, 0] for one in made.simulate(500, seed=1).values())
+    few = cells(people=3e3)
+    men, women = (
+        one.paths[:, 0, 0] for one in tm.forecast(sexes(few, few), 1).simulate(500, seed=1).values()
+    )
     assert abs(np.corrcoef(men, women)[0, 1]) < 0.2
+
+
+def test_counting_noise_does_not_hide_a_shared_past():
+    years = dict(enumerate(np.random.default_rng(4).normal(0, 0.02, 30), 1990))
+    pair = [cells(years, (1990, 2019), people=1.2e4, level=x, seed=int(10 * x)) for x in (1, 0.8)]
+    changes = [np.log(one.groupby("year")["deaths"].sum()).diff() for one in pair]
+    paths = tm.forecast(sexes(*pair), 20).underlying.simulate(600, seed=1)
+    found = np.corrcoef([np.log(one.paths[:, 6, -1]) for one in paths.values()])[0, 1]
+    assert found > changes[0].corr(changes[1]) + 0.15
+
+
+def test_women_may_be_higher_at_one_age():
+    women = cells(level=0.6, seed=2)
+    women.loc[women["age"] == 40, "deaths"] *= 2
+    made = tm.forecast(sexes(cells(), women), 5)
+    assert (made["female"].rates > made["male"].rates)[2030].tolist() == [True] + [False] * 11
 
 
 def test_women_overtake_men_only_if_the_data_says_so():

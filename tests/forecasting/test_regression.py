@@ -29,6 +29,13 @@ def denmark(excess=None, share=1.0):
     return tm.MortalityData.from_frame(frame)
 
 
+def periods():
+    """Rates alone, in five-year periods."""
+    frame = denmark().select(sex="male", years=(1975, 2009)).to_frame().eval("year = year // 5 * 5")
+    sums = frame.groupby(["year", "age"]).sum(numeric_only=True)
+    return tm.MortalityData.from_frame(sums.eval("deaths / exposure").rename("rate").reset_index())
+
+
 def limits(forecast):
     return [table.loc[AGES].iloc[:, [0, -1]] for table in (forecast.rates, *forecast.interval())]
 
@@ -52,6 +59,10 @@ CASES = {
         tm.forecast(tm.load("thailand").select(sex="female"), 20)
     ),
     "Denmark with made-up shocks, the sexes together": sexes,
+    "Danish periods": lambda: [
+        *limits(tm.forecast(periods(), 20, long_term=0.01)),
+        tm.improvement(periods()).rates.loc[AGES, 2010],
+    ],
     "Scale of Thai men": lambda: scale(thai_men()),
     "Scale of a hundredth of Danish men, with a made-up excess that stays": lambda: scale(
         denmark({2011: 0.5, 2012: 0.3}, 0.01).select(sex="male", years=(2000, 2012)), excess="stays"

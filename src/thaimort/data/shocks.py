@@ -82,7 +82,7 @@ class Judgement:
         """The rise in deaths at all ages, if any, that had not passed when the data ends."""
         last = [year for year in self.observed if year not in self.years("incomplete")][-1:]
         rises = (e for e in self.events if e.kind == "shock" and e.ages == "all")
-        return next((e for e in rises if e.years[-1] in last and e.excess[-1] > 0), None)
+        return next((e for e in rises if set(last) & set(e.years) and e.excess[-1] > 0), None)
 
     @property
     def warnings(self) -> list[Message]:
@@ -96,7 +96,7 @@ class Judgement:
                 cause = f"The data has {amount} in {span(years)}, which looks incomplete."
                 advice = Remedy("Complete the data, or leave that out with {}.", exclude=[*years])
                 found.append(Message(cause, advice, code="incomplete year", years=years))
-            elif years[0] == self.observed[0] and later < TREND_PERIODS:
+            elif kind == "shock" and years[:1] == self.observed[:1] and later < TREND_PERIODS:
                 cause = (
                     f"The data starts in a shock: deaths in {span(years)} are up to "
                     f"{np.expm1(max(excess)):.0%} above the line of the later years, and a "
@@ -166,9 +166,10 @@ def in_pandemic(years: np.ndarray, step: int) -> np.ndarray:
     return (years + step > PANDEMIC[0]) & (years <= PANDEMIC[-1])
 
 
-def span(years: Sequence[int]) -> str:
-    """A run of years, as ``2020-2022``."""
-    return f"{years[0]}" if len(years) == 1 else f"{years[0]}-{years[-1]}"
+def span(years: Sequence[int] | np.ndarray, step: int = 1) -> str:
+    """A run of years, or of periods of ``step`` years, as ``2020-2022``."""
+    first, last = years[0], years[-1] + step - 1
+    return f"{first}" if first == last else f"{first}-{last}"
 
 
 def standardised(data: MortalityData) -> np.ndarray:

@@ -83,6 +83,8 @@ def test_a_disaster_is_left_out_and_a_break_is_reported():
     with pytest.warns(tm.FitWarning, match="jumps in 2014"):
         scale = tm.improvement(population(extra=lambda age, year: 1 + 0.3 * (year >= 2014)))
     assert "jumps in 2014" in scale.assumptions["cautions"]
+    old = tm.improvement(population(extra=lambda age, year: 1 + 0.3 * (year >= 2005)))
+    assert "cautions" not in old.assumptions  # it no longer touches the starting rates
 
 
 def test_chance_and_a_bad_winter_are_not_shocks():

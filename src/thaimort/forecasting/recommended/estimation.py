@@ -102,9 +102,10 @@ def _jumps(ages: np.ndarray, years: np.ndarray, judged: Judgement) -> np.ndarray
         elif event is judged.unfinished:
             # As a shock ages less can be left of it, so its later years say more of the level.
             most = event.size * (1 - (years[inside] - event.years[0]) / LONGEST_SHOCK)
-            passing[inside] = np.minimum(3 * np.abs(event.excess), most)
-            if event.excess[-1] == event.size and event.years[0] not in PANDEMIC:
-                lasting[inside] = np.minimum(event.excess, UNEXPLAINED)
+            excess = np.abs(np.interp(years[inside], event.years, event.excess))
+            passing[inside] = np.minimum(3 * excess, most)
+            if excess[-1] == event.size and event.years[0] not in PANDEMIC:
+                lasting[inside] = np.minimum(excess, UNEXPLAINED)
             lasting[-1] = max(lasting[-1], UNFINISHED * passing[-1])
         else:  # the years of a large shock that is over say next to nothing
             passing[inside] = event.size * (2 if event.large else 1)
