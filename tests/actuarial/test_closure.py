@@ -4,7 +4,7 @@ import pytest
 
 import thaimort as tm
 from thaimort.actuarial import laws
-from thaimort.actuarial.closure import CoaleKisker, LawClosure
+from thaimort.actuarial.closure import CoaleKisker, KannistoClosure, LawClosure
 from thaimort.actuarial.life_tables import life_expectancy
 from thaimort.actuarial.pareto import GeneralisedPareto
 from thaimort.data.cleaning import group_ages, pool_years

@@ -89,14 +89,14 @@ class Judgement:
         """What a user must be told of how the series starts and ends."""
         found = []
         for kind, years, excess, _ in (e for e in self.events if e.ages == "all" and e.size):
-            later = len(self.observed) - len(years)
+            later = sum(year > years[-1] for year in self.observed)
             if kind == "incomplete":
                 share = np.exp(min(excess))
                 amount = "no deaths" if share == 0 else f"only {share:.0%} of the deaths expected"
                 cause = f"The data has {amount} in {span(years)}, which looks incomplete."
                 advice = Remedy("Complete the data, or leave that out with {}.", exclude=[*years])
                 found.append(Message(cause, advice, code="incomplete year", years=years))
-            elif kind == "shock" and years[:1] == self.observed[:1] and later < TREND_PERIODS:
+            elif kind == "shock" and set(self.observed[:1]) & set(years) and later < TREND_PERIODS:
                 cause = (
                     f"The data starts in a shock: deaths in {span(years)} are up to "
                     f"{np.expm1(max(excess)):.0%} above the line of the later years, and a "
@@ -166,9 +166,9 @@ def in_pandemic(years: np.ndarray, step: int) -> np.ndarray:
     return (years + step > PANDEMIC[0]) & (years <= PANDEMIC[-1])
 
 
-def span(years: Sequence[int] | np.ndarray, step: int = 1) -> str:
+def span(values: Sequence[int] | np.ndarray, step: int = 1) -> str:
     """A run of years, or of periods of ``step`` years, as ``2020-2022``."""
-    first, last = years[0], years[-1] + step - 1
+    first, last = values[0], values[-1] + step - 1
     return f"{first}" if first == last else f"{first}-{last}"
 
 
