@@ -38,11 +38,14 @@ class Projection:
         n_indices, _, n_shocks = self.responses.shape
         shocks = rng.standard_normal((n_indices, n, n_shocks))
         if n_indices > 1:
-            # The symmetric root exists even when a short series makes the matrix singular.
-            values, vectors = np.linalg.eigh(self.correlation)
-            root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-            shocks = np.tensordot(root, shocks, 1)
+            shocks = np.tensordot(root(self.correlation), shocks, 1)
         return self.mean[:, None] + shocks @ self.responses.mT
+
+
+def root(variance: np.ndarray) -> np.ndarray:
+    """The symmetric square root, which is unique, and exists even for a singular matrix."""
+    values, vectors = np.linalg.eigh(variance)
+    return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
 
 
 def independent(parts: list[tuple[np.ndarray, np.ndarray]]) -> Projection:

@@ -13,6 +13,7 @@ from thaimort.data.errors import DataError, Message, Remedy, some
 from thaimort.data.mortality import MortalityData, observed_years
 from thaimort.data.quality.checks import Finding
 from thaimort.data.schedule import RECENT_YEARS
+from thaimort.data.shocks import span
 
 FEWEST_KEPT = 6
 PENSION_AGE, FEWEST_GROUPS = 55, 5
@@ -40,12 +41,6 @@ def recent_rates(data: MortalityData) -> pd.Series:
 def name_of(data: MortalityData) -> str:
     """One population's region and sex."""
     return ", ".join([*data.regions, *data.sexes]) or "whole population"
-
-
-def span(values: np.ndarray, step: int = 1) -> str:
-    """Years as ``2001-2009``."""
-    first, last = values[0], values[-1] + step - 1
-    return f"{first}" if first == last else f"{first}-{last}"
 
 
 def age_span(data: MortalityData) -> str:

@@ -10,9 +10,8 @@ from thaimort.data.populations import OnePopulation
 from thaimort.forecasting.recommended.counts import count_quantile
 from thaimort.forecasting.recommended.estimation import Estimate
 from thaimort.forecasting.recommended.kalman import sandwich
-from thaimort.forecasting.recommended.structure import root
 from thaimort.models.forecast import Forecast
-from thaimort.models.projection import normal_multiple
+from thaimort.models.projection import normal_multiple, root
 
 
 @dataclass(frozen=True, eq=False, repr=False)

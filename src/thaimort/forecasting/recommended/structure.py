@@ -72,12 +72,6 @@ def typical_improvement(ages: np.ndarray) -> np.ndarray:
     return 0.015 * adult + 0.01 * child
 
 
-def root(variance: np.ndarray) -> np.ndarray:
-    """The symmetric square root, under which a draw means the same in every population."""
-    values, vectors = np.linalg.eigh(variance)
-    return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-
-
 @dataclass(frozen=True)
 class Source:
     """One kind of randomness, with an element for each of ``ages``.
