@@ -9,6 +9,16 @@ addEventListener("click", event => {
   drawer.close();
 });
 
+// A phone shows no scroll bar, so a table that is wider than its place says so.
+document.addEventListener("DOMContentLoaded", () => {
+  const watcher = new ResizeObserver(changes => requestAnimationFrame(() => {
+    for (const { target } of changes) {
+      target.classList.toggle("book-scrolls", target.scrollWidth > target.clientWidth + 4);
+    }
+  }));
+  document.querySelectorAll(".book-table, table.table").forEach(table => watcher.observe(table));
+});
+
 // Sphinx's search scores a word in any heading alike, and quotes the first text that holds it.
 document.addEventListener("DOMContentLoaded", () => {
   if (typeof Search === "undefined") return;

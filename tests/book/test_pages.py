@@ -164,6 +164,14 @@ BROKEN_WORDS = """selector => {
 }"""
 
 
+def test_on_a_phone_the_verdicts_take_the_width_and_a_wide_table_says_so(visit, address):
+    tab, _ = visit(f"{address}/notebooks/index.html")
+    verdicts = tab.locator("#what-the-studies-found-and-what-still-holds table")
+    assert verdicts.locator("td").last.bounding_box()["width"] > 300
+    tab.locator("#do-the-findings-hold-in-other-countries .book-scrolls").wait_for()
+    assert "book-scrolls" not in verdicts.get_attribute("class")
+
+
 def test_the_teaching_guides_tables_break_no_word_on_a_phone(visit, address):
     tab, _ = visit(f"{address}/book/teaching.html")
     assert tab.locator("article table a").count() > 10
