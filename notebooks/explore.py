@@ -91,7 +91,7 @@ thailand = tm.load("thailand")
 # %% [markdown]
 # ## The mortality surface
 #
-# Every death rate in the book's national data, by age and year. The rates themselves show little
+# Every death rate in the book's Thai data, by age and year. The rates themselves show little
 # but the rise with age, so the first view divides each by its age's average over 1999-2009. Look
 # for the fall among young adults, and for the odd years before 1999.
 # {doc}`thai_data/restored_data` says where these rates come from.

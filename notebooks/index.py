@@ -120,13 +120,14 @@ men, women = ours.loc["male", 2050], ours.loc["female", 2050]
 # {eval}`f"{un['female', 2100]:.0f}"` for 2100. Each figure is the mean length of life under the
 # death rates of that one year.
 #
-# **The counts of deaths in this book end in 2009.** They give
+# **The Thai counts in this book end in 2009.** They give
 # {eval}`f"{register['male', 2009]:.1f}"` and {eval}`f"{register['female', 2009]:.1f}"` years for
 # that year, with no correction for deaths that were never registered. From them we forecast
 # {eval}`f"{men['value']:.0f}"` for males in 2050, with an 80% band from
 # {eval}`f"{men['lower']:.0f} to {men['upper']:.0f}"`, and {eval}`f"{women['value']:.0f}"` for
 # females, from {eval}`f"{women['lower']:.0f} to {women['upper']:.0f}"`. The bands are wide because
-# eleven years of data say little about the next forty.
+# eleven years of data say little about the next forty. {doc}`looking_back/thailand_since` follows
+# the register to 2021.
 #
 # (verdicts)=
 # ## What the studies found, and what still holds
@@ -148,7 +149,7 @@ men, women = ours.loc["male", 2050], ours.loc["female", 2050]
 # | Region and sex both affect mortality, and men's is higher | Holds | The sexes are {eval}`f"{by_sex:.1f}"` years of life expectancy apart, and the regions up to {eval}`f"{spread:.1f}"` |
 # | Mortality is highest in the North and lowest in the South | Holds | True of its mean rate, and of an age-standardised one. The order in between depends on the measure: by life expectancy the East is level with the North |
 # | Its regression suits the Central region, and its common factor model Bangkok, the South and the Northeast | Holds in part | True of the years fitted. In {doc}`two years held out <regions/comparison>`, the regression is the worst of four models in the Central region. The common factor model leads in Bangkok and the Northeast only by percentage error: by squared error, on which the study chose Bangkok, it loses there to Lee-Carter |
-# | Of four models, the two forms of Lee-Carter forecast the years held out best | Holds | It does in the printed errors, which we cannot recompute without the counts. Neither form beats all its rivals by more than the noise |
+# | Of four models, the two forms of Lee-Carter forecast the years held out best | Holds | They do in the printed errors, which we cannot recompute without the counts. Neither form beats all its rivals by more than the noise |
 # | **{doc}`Bayes <bayes/index>`**, {cite:t}`phongkasem2020` | | *Checked on its tables, and on other data: the book's, 1999-2009* |
 # | Bayesian estimation and maximum likelihood do not differ | Holds | On our data the two forecasts have almost the same error |
 # | The Bayesian error is a little lower for men ({eval}`f"{gaps['male']}"`) and higher for women ({eval}`f"{gaps['female']}"`) | Cannot be checked | The observed rates are only drawn, in figures that our copy lacks. The authors do not rest their conclusion on these gaps |

@@ -490,7 +490,7 @@ span = {n: f"{row.min():.0%} to {row.max():.0%}" for n, row in choices.iterrows(
 # ## Further reading
 #
 # {cite:t}`preston2001` is a textbook on standardisation, decomposition and the checking of
-# registers. {doc}`/notebooks/update/index` applies such comparisons to your own data.
+# registers. {doc}`/notebooks/update/changes` applies such comparisons to your own data.
 
 # %% [markdown]
 # ## Exercises

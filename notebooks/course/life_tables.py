@@ -37,10 +37,9 @@ plots.use_style()
 # %% [markdown]
 # ## The Thai data
 #
-# The book's library, `thaimort`, includes one national data set: Thailand's registered deaths and
-# mid-year population, by sex, age and year. The counts end in 2009. Age means completed years, so
-# "age 60" runs from the 60th birthday to the 61st. An **exact age** is one moment, such as 60.0 or
-# 60.25.
+# The book's library, `thaimort`, includes Thailand's registered deaths and mid-year population, by
+# sex, age and year. The counts end in 2009. Age means completed years, so "age 60" runs from the
+# 60th birthday to the 61st. An **exact age** is one moment, such as 60.0 or 60.25.
 
 # %%
 data = tm.load("thailand")

@@ -168,6 +168,8 @@ oldest = change.xs(85, level="age")
 # {eval}`birth["law", "male", 2019]` years for men, and from {eval}`birth["law", "female", 2009]`
 # to {eval}`birth["law", "female", 2019]` for women. In 2021, during the pandemic, it was
 # {eval}`birth["law", "male", 2021]` and {eval}`birth["law", "female", 2021]`.
+# The later counts come in five-year groups, so we group 2009 too. That is why its figures differ a
+# little from those of the other pages.
 #
 # **The register's group 85+ is doubtful.** Its population grew very fast while its death rate fell,
 # as would happen if people who have died stayed on the register. So our figures replace that group
@@ -197,7 +199,7 @@ axes[0].legend(loc="upper left", frameon=True)
 page.figure(
     fig,
     "From the benchmark. Each age group's part of the gain in life expectancy at birth. Men in "
-    "their forties and fifties gained almost nothing.",
+    "their forties and early fifties lost a little.",
     alt="Bars by age for each sex. They are high in infancy and from 60, and near zero or "
     "negative for men of 40 to 59.",
 )

@@ -17,7 +17,7 @@
 # 3. To relate the forecast improvement to the Thai mortality tables for insured lives.
 #
 # The thesis prints its data in full. That is why it can be checked, and why this book has a
-# national data set. It numbers its six models, and we also give them names.
+# Thai data set. It numbers its six models, and we also give them names.
 #
 # | Model | Our name | What is special about it |
 # |---|---|---|
@@ -197,7 +197,7 @@ at_50 = 1000 * thesis_scales(1, "male").insured_q(corrected=True).loc[50, 2009]
 # | Use more than eleven years, if records permit | {doc}`../update/index` |
 # | Study other models for the oldest ages | {doc}`/notebooks/course/old_ages` |
 # | Try other curves in the logistic model | An exercise in {doc}`logistic` |
-# | Use insurers' actual experience | Not done: we have none |
+# | Use insurers' actual experience | We have none, but {doc}`../update/portfolio` shows how |
 #
 # ## The chapters
 #

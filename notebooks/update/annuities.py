@@ -485,7 +485,8 @@ extra = youngest[["1 in 200", "20% lighter"]].div(youngest["value"], axis=0).mea
 page.say(
     f"On the base table, the 1-in-200 annuity at {risk['age'].iloc[0]} costs "
     f"{extra['1 in 200'] - 1:.1%} more than the central one, and mortality 20% lighter "
-    f"{extra['20% lighter'] - 1:.1%} more."
+    f"{extra['20% lighter'] - 1:.1%} more"
+    + (", on average." if len(youngest) > 1 else ".")
 )
 page.download(risk, "insured_risk.csv", "The same, at each age.")
 

@@ -159,13 +159,18 @@ if chosen.recorded.open_ended and chosen.ex == "ex":
             theirs = [
                 one.life_table(y, closure="constant")["ex"].iloc[0] for y in quoted
             ]
-            plain[name] = ", ".join(f"{value:.1f}" for value in theirs)
-            differs |= plain[name] != ", ".join(f"{value:.1f}" for value in ours)
+            plain[name] = ", ".join(
+                f"{value:.1f} in {y}"
+                for y, value in zip(quoted, theirs, strict=True)
+            )
+            differs |= any(
+                f"{a:.1f}" != f"{b:.1f}" for a, b in zip(theirs, ours, strict=True)
+            )
     if differs and len(plain) == len(by_year):
         footnote.append(
             f"A plain life table, with the group {chosen.recorded.ages[-1]}+ at its recorded "
-            f"rate, gives {each(plain)} for {', '.join(map(str, quoted))}; "
-            f"in ours, {chosen.decisions[-1].replace('From age', 'from age')}"
+            f"rate, gives {each(plain)}. "
+            f"In ours, {chosen.decisions[-1].replace('From age', 'from age')}"
         )
         page.bullets(footnote)
 

@@ -25,6 +25,9 @@
 #
 # 2. Download a chapter, and change its cell of settings.
 # 3. For a question that no chapter asks, start from {doc}`own_question`.
+#
+# With no file yet, `thaimort fetch who --country Thailand --after thailand > thailand.csv` adds the
+# later years. With a file of lives, go to {doc}`portfolio`.
 
 # %%
 import pandas as pd
@@ -161,6 +164,12 @@ page.bullets(
     f"Method ({name}): {one.method}."
     for name, one in by_name(data, forecast).items()
 )
+shocks = (getattr(one, "shocks", ()) for one in by_name(data, forecast).values())
+if any(data.years[-1] in found for found in shocks):
+    page.say(
+        "A method's excess is only the part that it expects to pass, at the modelled ages, so it "
+        "differs from the count of all deaths above the trend."
+    )
 
 # %% [markdown]
 # ## The outlook

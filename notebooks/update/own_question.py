@@ -139,7 +139,7 @@ rising = forecast.annuity(age, interest, escalation=0.02, **terms)
 # ```{solution-start} update-own-long-term
 # :class: dropdown
 # ```
-# They are about 7% apart. The valuation year is long after the data, so nearly all the
+# They are about 6% apart. The valuation year is long after the data, so nearly all the
 # improvement in these pensioners' lives is assumed and not observed.
 
 # %%

@@ -102,8 +102,9 @@ page.download(
 # counts. Any other model in the settings continues its own past trend instead.
 #
 # A **shock** is a year or a few years of unusual mortality, as in an epidemic. It is kept out of
-# the trend, and so is the recovery. If the data ends in one, the excess that remains is taken to
-# halve each year, unless the setting `excess` (`--excess`) says that it stays.
+# the trend, and so is the recovery. If the data ends in one, most of the excess that remains is
+# taken to halve each year, unless the setting `excess` (`--excess`) says that it stays. A fitted
+# model instead takes the shock into its trend, so leave those years out with `exclude`.
 #
 # There are two intervals. The **underlying** rate is the true risk, and matters to anyone who
 # prices a large portfolio. The **observed** rate adds the chance variation of a population of this
@@ -121,7 +122,8 @@ forecast = forecast_with(model, data, horizon, long_term=long_term, excess=exces
 rates = projected_rates(forecast, closure=closure)
 
 # %% tags=["book-only"]
-rates[rates["year"] == rates["year"].max()].query("age == 60").round(5).T
+last = rates[rates["year"] == rates["year"].max()].query("age == 60")
+last.set_index([*data.keys, "year"]).round(5).T
 
 # %% the projection tags=["hide-input"]
 future, recorded = by_name(data, rates), by_name(data, data.rates)
@@ -205,20 +207,25 @@ for age, title in titles.items():
         for name, end in ends.items()
     )
     page.say(f"{title} in {tables['year'].max()} is projected to be {values}.")
+below = []
 for name, table in by_name(data, lives).items():
     seen, lower = (
         past[name].get(data.ages[0]),
         table.loc[data.ages[0], "lower"].iloc[-1],
     )
     if seen is not None and (gap := seen.iloc[-1] - lower) > 0.5:
-        page.bullets(
-            [
-                f"At age {data.ages[0]}, the lower limit ({name}) is {gap:.1f} years below the "
-                f"value of {seen.index[-1]}. The simulated trend may turn upwards as well as "
-                "downwards, and in some futures death rates rise for decades. The interval is "
-                "wide where the series is short or its past changes were large."
-            ]
+        below.append(
+            f"{gap:.1f} years below the value of {seen.index[-1]} ({name})"
         )
+if below:
+    page.bullets(
+        [
+            f"At age {data.ages[0]}, the lower limit is {' and '.join(below)}. The simulated "
+            "trend may turn upwards as well as downwards, and in some futures death rates rise "
+            "for decades. The interval is wide where the series is short or its past changes "
+            "were large."
+        ]
+    )
 page.download(
     tidy(data, lives.rename(columns={"value": chosen.ex})),
     "life_expectancy.csv",
