@@ -241,3 +241,15 @@ def test_the_longest_run_of_ages_without_zeros(kannisto):
     frame = kannisto()
     frame.loc[(frame["year"] == 2003) & frame["age"].isin([55, 90]), "deaths"] = 0
     assert without_zeros(data_of(frame)).ages[[0, -1]].tolist() == [56, 89]
+
+
+@pytest.mark.parametrize("share", [0.5, 0, np.nan])
+def test_a_last_year_that_is_part_reported_is_left_out(kannisto, share):
+    frame = kannisto(ages=range(60, 90), years=range(2005, 2016))
+    whole = prepare(data_of(frame), exclude=[2015])
+    frame["deaths"] *= np.where(frame["year"] == 2015, share, 1)
+    with pytest.warns(tm.FitWarning, match=r"2015 is left out.*exclude=\[2015\]"):
+        chosen = prepare(data_of(frame))
+    pd.testing.assert_frame_equal(chosen.data.rates, whole.data.rates)
+    assert chosen.cautions[0].code == "incomplete year"
+    assert chosen.cautions[1:] == whole.cautions

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from thaimort.data.cleaning import TOTALS, group_ages, pool_populations, pool_years
-from thaimort.data.errors import DataError, Message, Remedy, some
+from thaimort.data.errors import DataError, Message, Remedy, some, warn
 from thaimort.data.mortality import MortalityData, observed_years
 from thaimort.data.quality.checks import Finding
 from thaimort.data.schedule import RECENT_YEARS
-from thaimort.data.shocks import span
+from thaimort.data.shocks import judge_years, span
 
 FEWEST_KEPT = 6
 PENSION_AGE, FEWEST_GROUPS = 55, 5
@@ -87,6 +87,19 @@ def pool_regions(data: MortalityData) -> tuple[MortalityData, list[str]]:
     if missing := int(pooled.deaths.isna().to_numpy().sum()):
         added += f" Sums left missing because a part is missing: {missing:,}."
     return pooled, [f"{added} {where}"]
+
+
+def fully_reported(data: MortalityData) -> tuple[MortalityData, list[Message]]:
+    """Exclude any last years that look incomplete, with a warning."""
+    judged = judge_years(pool_regions(data)[0]).values()
+    found = [w for one in judged for w in one.warnings if w.code == "incomplete year"]
+    if not found:
+        return data, []
+    years = sorted({year for problem in found for year in problem.fields["years"]})
+    advice = Remedy("Complete the data, or confirm that with {}.", exclude=years)
+    cause = f"{found[0].cause} So {span(years)} is left out."
+    warn(problem := Message(cause, advice, code=found[0].code, years=years))
+    return data.exclude(years=years), [problem]
 
 
 def breaks(findings: list[Finding]) -> list[Finding]:

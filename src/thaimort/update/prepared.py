@@ -57,6 +57,7 @@ class Prepared:
     compared: MortalityData
     decisions: list[str]
     _findings: list[checks.Finding]
+    _unfinished: list[Message]
 
     @property
     def ages(self) -> np.ndarray:
@@ -99,6 +100,7 @@ class Prepared:
         """Sentences on what remains doubtful in the data that is modelled."""
         data, findings, law = self.data, self._findings, self._closure
         notes = [n.removeprefix(WARNING) for n in self.recorded.notes if n.startswith(WARNING)]
+        notes += self._unfinished
         if broken := choices.breaks(findings):
             years = sorted({found.in_years[0] for found in broken})
             latest = [found for found in broken if found.in_years[0] == years[-1]]
@@ -163,10 +165,11 @@ def prepare(
     """Choose what to model, by rules that each argument overrules. No count is altered.
 
     Regions are added together where they can be. Without ``years``, a series that opens with a
-    run of breaks starts where they end. ``exclude`` lists years to leave out. Kannisto's law
-    continues a sound open group at its own rate. Otherwise, with one slope for all the
-    populations, it replaces the rates from ``close_at``, by default ``closing_age(data)``. If the
-    data ends too young for a law, its open group keeps its own rate, or its tables stop.
+    run of breaks starts where they end. ``exclude`` lists years to leave out, and last years that
+    are only part reported join them, with a warning. Kannisto's law continues a sound open group
+    at its own rate. Otherwise, with one slope for all the populations, it replaces the rates from
+    ``close_at``, by default ``closing_age(data)``. If the data ends too young for a law, its open
+    group keeps its own rate, or its tables stop.
 
     >>> import thaimort as tm
     >>> chosen = prepare(tm.load("thailand"))
@@ -179,6 +182,7 @@ def prepare(
     if isinstance(years, tuple | list) and len(years) == 2:
         years = (gregorian(years[0]), gregorian(years[1]))
     picked, trimmed = choices.trim(source.exclude(years=exclude).select(ages=ages, years=years))
+    picked, unfinished = choices.fully_reported(picked)
     nation, pooled = choices.pool_regions(picked)
     findings = checks.findings(nation)
     first, dropped = (0, []) if years else choices.first_stable_year(nation, findings)
@@ -203,7 +207,8 @@ def prepare(
         names = " and ".join(map(choices.name_of, few.split().values()))
         decisions.append(f"Figures and model comparisons cover only {names}.")
     parts = choices.parts(picked).select(years=kept)
-    return Prepared(data, closure, recorded, parts, compared, [*decisions, closed], findings)
+    decisions.append(closed)
+    return Prepared(data, closure, recorded, parts, compared, decisions, findings, unfinished)
 
 
 def _named(population: str, text: str) -> str:
