@@ -246,3 +246,58 @@ for name in FOUR:
                 True if within else False if outside else None,
             )
 findings.show()
+
+# %% [markdown]
+# ## Summary
+#
+# - The four estimators follow lives from a birthday, so they lose a late entrant's first months.
+# - Test an estimator against Kaplan-Meier on the same lives, or the gap has two causes.
+# - With exact times, use the exact exposure or Kaplan-Meier. Both keep every death.
+
+# %% [markdown]
+# ## Exercises
+#
+# ```{exercise}
+# :label: estimators-rerun-weights
+# The actuarial estimator counts a withdrawal as half a life. Count it as a whole life, and then as
+# none. How far do the implied deaths move from the actuarial estimator's?
+# ```
+#
+# ```{solution-start} estimators-rerun-weights
+# :class: dropdown
+# ```
+# They move by several per cent each way, far more than the four estimators differ. Allowing for
+# withdrawals matters more than the way in which it is done.
+
+# %%
+deaths = counts["died"] + counts["died_first"]
+totals = {
+    share: (starters * deaths / (starters - (1 - share) * counts["withdrew"])).sum()
+    for share in (1, 0.5, 0)
+}
+for share in (1, 0):
+    print(f"counted as {share}: {totals[share] / totals[0.5] - 1:+.1%}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: estimators-rerun-chance
+# A rate from $D$ deaths has a relative standard error of about $1/\sqrt D$. For each sex, compare
+# that with the largest gap from Kaplan-Meier on the same lives. Which should worry the home more?
+# ```
+#
+# ```{solution-start} estimators-rerun-chance
+# :class: dropdown
+# ```
+# Chance is several times as large. A small study needs more lives before a better estimator.
+
+# %%
+for sex, count in deaths.groupby("sex").sum().items():
+    largest = gaps["Kaplan-Meier, same lives"].loc[sex].abs().max()
+    print(f"{sex}: chance {1 / np.sqrt(count):.1%}, largest gap {largest:.1%}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
