@@ -200,7 +200,10 @@ if standard is not None and "amount" in lives.to_frame():
 # ten, and has full weight.
 #
 # $$
-# Z = \min\left(1, \sqrt{A / 1082}\right), \qquad
+# Z = \min\left(1, \sqrt{A / 1082}\right)
+# $$
+#
+# $$
 # \text{weighted ratio} = Z \times \text{ratio} + (1 - Z)
 # $$
 #

@@ -231,7 +231,7 @@ def _from_q(
         warn(
             f"qx jumps from {q[-2]:.2f} to {q[-1]:.2f} at its last age, {ages[-1]}, as a multiple "
             "of a table that ended with 1 does, and a law continues it. To keep the table's end, "
-            "set its last q back to 1."
+            "set its last q back to 1, or value the table itself with annuity(..., multiple=)."
         )
     if q[-1] == 1 and len(q) > 1:  # an open group, whose q says nothing of its rate
         ages, m, n = ages[:-1], m[:-1], n[:-1]
