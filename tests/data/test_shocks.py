@@ -54,6 +54,14 @@ def test_a_bad_winter_is_not_part_of_the_epidemic_that_follows_it():
     assert found.years("shock") == (2015, 2016, 2017, 2018) and found.unusual == (2017, 2018)
 
 
+def test_a_run_of_bad_winters_is_no_epidemic():
+    assert judge(run(2015, 1.08, 1.06, 1.09, 1.06, 1.08)).unusual == ()
+    assert not judge(run(2015, 1.08, 1.03, 1.1, 1.07, 1.08)).for_models
+    found = judge(run(2017, 1.06, 1.06, 1.1))
+    assert found.unusual == () and not found.for_models
+    assert judge(run(2018, 1.15, 1.05)).for_models
+
+
 def test_a_slight_rise_is_a_shock_only_when_the_pandemic_is_known():
     assert judge({2018: 1.035}).events == ()
     found = judge({2020: 1.035}, years=range(2001, 2021))

@@ -33,7 +33,8 @@ def periods():
     """Rates alone, in five-year periods."""
     frame = denmark().select(sex="male", years=(1975, 2009)).to_frame().eval("year = year // 5 * 5")
     sums = frame.groupby(["year", "age"]).sum(numeric_only=True)
-    return tm.MortalityData.from_frame(sums.eval("deaths / exposure").rename("rate").reset_index())
+    rates = sums.eval("deaths / exposure").rename("rate").reset_index()
+    return tm.MortalityData.from_frame(rates, step=5)
 
 
 def limits(forecast):

@@ -27,6 +27,8 @@ SUDDEN, SLIGHT, RARER = 2.5, 1.5, 4.5
 # A shock that raises the log of deaths by less than this is a bad winter, and not an epidemic.
 # A last year that falls short by more, and beyond doubt, is taken to be part reported.
 LARGE = 0.07
+# A run of bad winters, or slower improvement after a mild one, can start with this much excess.
+BAD_WINTERS = 0.1
 # The most years that a small shock lasts, and a large one.
 DURATIONS = SHORT_SHOCK, LONGEST_SHOCK = 3, 6
 # A large rise is a break, and no shock, if after three years it keeps this share of its peak.
@@ -56,7 +58,7 @@ class Event(NamedTuple):
     @property
     def large(self) -> bool:
         """Whether it is a shock at all ages, and more than a bad winter."""
-        severe = self.size >= LARGE or self.years[0] in PANDEMIC
+        severe = max(map(abs, self.excess[:2])) >= LARGE or self.years[0] in PANDEMIC
         return self.kind == "shock" and self.ages == "all" and severe
 
 
@@ -93,8 +95,11 @@ class Judgement:
             if kind == "incomplete":
                 share = np.exp(min(excess))
                 amount = "no deaths" if share == 0 else f"only {share:.0%} of the deaths expected"
-                cause = f"The data has {amount} in {span(years)}, which looks incomplete."
-                advice = Remedy("Complete the data, or leave that out with {}.", exclude=[*years])
+                cause = (
+                    f"The data has {amount} in {span(years)}, which looks incomplete. The "
+                    "recommended forecast and the scale give that no weight."
+                )
+                advice = Remedy("Complete the data, or leave it out with {}.", exclude=[*years])
                 found.append(Message(cause, advice, code="incomplete year", years=years))
             elif kind == "shock" and set(self.observed[:1]) & set(years) and later < TREND_PERIODS:
                 cause = (
@@ -112,8 +117,7 @@ class Judgement:
         """What the user of a model must be told as well, since it takes the last year as it is."""
         if not (rise := self.unfinished):
             return []
-        # A run of bad winters, or slower improvement, can leave a little excess for years.
-        if rise.years[0] not in PANDEMIC and max(rise.excess[-1], rise.size / 2) < LARGE:
+        if rise.years[0] not in PANDEMIC and max(rise.excess[:2]) < BAD_WINTERS:
             return []
         cause = (
             f"The data ends in a shock, a passing rise in deaths in {span(rise.years)}. The "
@@ -147,7 +151,7 @@ def judge_years(data: MortalityData) -> dict[tuple[str, ...], Judgement]:
     }
     judged = {}
     for key, one in parts.items():
-        events = [*own[key], *shared, *sorted(others)]
+        events = list(dict.fromkeys([*own[key], *shared, *sorted(others)]))
         if sum(e.kind == "incomplete" for e in events) > 1:
             events = [e for e in events if e.kind != "incomplete" or e in own[key]]
         observed = tuple(data.years[totals[key][0, 1] > 0].tolist())
@@ -298,7 +302,10 @@ class _Series:
             lacking = np.where(self.deaths[later], excess, -np.inf)
             return self._event("incomplete", start, lacking), 0
         short, longest = (max((elapsed + self.step <= n).sum(), 1) for n in DURATIONS)
-        if everyone and z[0] > 0 and (excess[elapsed < 2].max() >= LARGE or self.pandemic[start]):
+        onset = excess[elapsed < 2].max()
+        # Such a run, unlike an epidemic, is as high at the end of the series as at its start.
+        stalled = onset < BAD_WINTERS and len(later) <= longest and excess[-1] > UNFADED * onset
+        if everyone and z[0] > 0 and ((onset >= LARGE and not stalled) or self.pandemic[start]):
             n = _first(excess[1:] < self._faded(start)) + 1
             peak = int(excess[:n][:longest].argmax())
             after = excess[peak : longest + 1]
