@@ -354,3 +354,29 @@ def test_real_tables_cut_at_85_are_near_the_whole_and_raise_no_alarm(reference, 
     frame = pd.read_csv(reference / "panel" / f"{country}.csv").query("sex == @sex and year < 2020")
     data = tm.MortalityData.from_frame(frame, open_ended=True)
     assert (data.select(ages=(0, 84)).life_expectancy() - data.life_expectancy()).abs().max() < 0.5
+
+
+@pytest.fixture
+def danes():
+    return tm.load("denmark").select(sex="male", years=(2000, 2012)).to_frame()
+
+
+def test_a_part_reported_year_warns_in_its_table_and_in_a_model(danes):
+    danes.loc[danes["year"] == 2012, "deaths"] *= 0.8
+    data = tm.MortalityData.from_frame(danes)
+    data.life_table(2011)
+    with pytest.warns(tm.FitWarning, match="in 2012, which looks incomplete"):
+        data.life_table(2012)
+    with pytest.warns(tm.FitWarning, match=r"with data\.exclude\(years=\[2012\]\)"):
+        tm.LeeCarter().fit(data).forecast(5)
+    tm.LeeCarter().fit(data.exclude(years=[2012])).forecast(5)
+
+
+def test_empty_first_ages_get_advice_that_leads_to_a_table(danes):
+    data = tm.MortalityData.from_frame(danes)
+    danes.loc[danes["age"] < 55, ["deaths", "exposure"]] = 0
+    padded = tm.MortalityData.from_frame(danes)
+    with pytest.raises(tm.DataError, match="Select the ages from 55"):
+        padded.life_table(2010)
+    table = padded.select(ages=(55, 110)).life_table(2010)
+    assert table["ex"][55] == pytest.approx(data.life_table(2010)["ex"][55])

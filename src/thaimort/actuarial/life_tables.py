@@ -249,10 +249,10 @@ def _columns(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """q, a and e of one table, once its rates are found usable."""
     if (bad := ~np.isfinite(m) | (m < 0)).any():
-        raise DataError(
-            f"The rate is missing or negative at age {some(ages[bad])}. Stop at a lower age, "
-            "group the ages, or pass a closure that replaces them."
-        )
+        advice = "Stop at a lower age, group the ages, or pass a closure that replaces them."
+        if bad[0] and not bad.all():
+            advice = f"Select the ages from {ages[bad.argmin()]}, or group them."
+        raise DataError(f"The rate is missing or negative at age {some(ages[bad])}.", advice)
     if m[-1] == 0:
         raise DataError(
             f"The rate at the last age, {ages[-1]}, is zero, so the open group would live for "

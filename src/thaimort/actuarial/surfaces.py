@@ -20,6 +20,7 @@ from thaimort.data.errors import DataError, Remedy, some, warn
 from thaimort.data.mortality import Key, MortalityData, surface
 from thaimort.data.populations import OnePopulation, for_each
 from thaimort.data.schedule import Schedule
+from thaimort.data.shocks import judge_years
 
 
 class RateSurface(OnePopulation):
@@ -242,6 +243,16 @@ class Observed(RateSurface):
     @property
     def rates(self) -> pd.DataFrame:
         return self.data.rates
+
+    def _closure(
+        self, given: ClosureLike | None, year: int | None = None, until: float = np.inf
+    ) -> Closure:
+        if year in self.data.years[-2:]:
+            (judged,) = judge_years(self.data).values()
+            for problem in judged.warnings:
+                if problem.code == "incomplete year" and year in problem.fields["years"]:
+                    warn(problem.cause, "Take an earlier year.", code=problem.code, years=(year,))
+        return super()._closure(given, year, until)
 
 
 def observed(data: MortalityData) -> Any:

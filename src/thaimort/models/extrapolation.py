@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thaimort.data.errors import DataError, some, warn
+from thaimort.data.errors import DataError, Remedy, some, warn
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import choose
 from thaimort.data.shocks import judge_years
@@ -142,7 +142,13 @@ def check_trend(data: MortalityData, years: np.ndarray, last: np.ndarray) -> Non
     """Warn if a model's trend rests on unusual years, or takes its ``last`` rates far too high."""
     (judged,) = judge_years(data).values()
     for problem in judged.warnings + judged.for_models:
-        warn(problem)
+        # A model has no such argument as exclude=.
+        call = f"data.exclude(years={list(problem.fields['years'])})"
+        advice = [
+            Remedy(one.text, python=call, **one.options) if isinstance(one, Remedy) else one
+            for one in problem.remedies
+        ]
+        warn(problem.cause, *advice, code=problem.code, **problem.fields)
     highest = np.fmax.reduce(data._rates()[0], axis=1)
     wild = (last > RUNAWAY * highest) & (highest > 0)
     if wild.any():

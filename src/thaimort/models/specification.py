@@ -210,7 +210,7 @@ def _cohorts(data: MortalityData, subject: str) -> np.ndarray:
     if n_ages < 2 or (np.diff(data.ages) != data.step).any():
         raise DataError(
             f"{subject} needs several age groups, each as wide as the step between years "
-            f"({data.step}). Use single ages, or five-year groups with five-year periods."
+            f"({data.step}). Use single ages, or five-year periods and groups from age 5."
         )
     return np.arange(n_years) + np.arange(n_ages)[::-1, None]
 

@@ -105,7 +105,7 @@ def match_years(
         deaths = deaths[deaths["year"].isin(usable)]
     needed = {year + shift for year in set(deaths["year"]) for shift in (0, other)}
     if given - needed:
-        reading.note(f"Years with population but no deaths were left out: {spans(given - needed)}.")
+        reading.note(f"Population that is not needed was left out: {spans(given - needed)}.")
     return deaths, people[people["year"].isin(needed)]
 
 
