@@ -362,7 +362,10 @@ for sex in fitted:
         page.say(f"The insured table has no column for the sex {sex}.")
     for n in sorted(models[sex].keys() & {1, 5}):
         with page.attempt(f"The scales of model {n} ({sex})"):
-            scales[sex][n] = improvement_scales(models[sex][n], q, base_year)
+            scales[sex][n] = improvement_scales(models[sex][n], {}, base_year)
+        if q and n in scales[sex]:
+            with page.attempt(f"The insured scale of model {n} ({sex})"):
+                scales[sex][n] = improvement_scales(models[sex][n], q, base_year)
 cases = {(sex, n): one for sex in fitted for n, one in scales[sex].items()}
 insured = {case: one for case, one in cases.items() if len(one.insured)}
 

@@ -76,7 +76,9 @@ def test_findings_hold_where_they_are_true_and_not_where_they_are_false():
 @pytest.mark.slow
 def test_a_small_population_with_no_trend_cannot_tell():
     data = counts(2e3, male=lee_carter(np.zeros(len(YEARS)))).exclude(years=[2006])
-    tables = rerun.tables("projection", data)
+    # An insured table that cannot be used does not cost the national scale.
+    tables = rerun.tables("projection", data, base_table=load_table("TMO2008").iloc[:50:5])
+    assert "national_scale" in tables and "insured_scale" not in tables
     found = verdicts(tables)
     assert (data.deaths == 0).any(axis=None) and {1, 5} <= set(tables["mape"]["model"])
     assert np.isfinite(tables["mape"]["mape"]).all()

@@ -97,7 +97,7 @@ def fully_reported(data: MortalityData) -> tuple[MortalityData, list[Message]]:
         return data, []
     years = sorted({year for problem in found for year in problem.fields["years"]})
     advice = Remedy("Complete the data, or confirm that with {}.", exclude=years)
-    cause = f"{found[0].cause} So {span(years)} is left out."
+    cause = f"{found[0].cause} Here {span(years)} is left out of every step."
     warn(problem := Message(cause, advice, code=found[0].code, years=years))
     return data.exclude(years=years), [problem]
 
