@@ -171,7 +171,8 @@ def test_the_wrong_earlier_report_is_named(danes, tmp_path):
 def test_a_part_reported_year_is_not_quoted(danes):
     cells = danes.to_frame(widths=True)
     cells["deaths"] *= np.where(cells["year"] == 2012, 0.5, 1)
-    chapter, tables = run_changes(data_of(cells))
+    with pytest.warns(tm.FitWarning, match="2012 is left out"):
+        chapter, tables = run_changes(data_of(cells))
     assert "2012" not in chapter.sections[-2].results[0]
     assert tables["life_expectancy_change"]["to_year"].max() == 2011
 
