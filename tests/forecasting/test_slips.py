@@ -127,7 +127,8 @@ def test_a_scale_gives_back_the_base_table_in_the_base_year(rates):
 def test_a_cohort_meets_an_age_group_in_its_middle_year():
     table = tm.life_table(M.loc[:85:5], closure="constant")
     cohort = SCALE.life_table(table, 2020, cohort=1960, age=60)
-    assert cohort["qx"].iloc[0] == pytest.approx(table.loc[60, "qx"] * 0.98**2)
+    yearly = (1 - (1 - table.loc[60, "qx"]) ** 0.2) * 0.98**2
+    assert cohort["qx"].iloc[0] == pytest.approx(1 - (1 - yearly) ** 5)
 
 
 def test_a_short_base_table_has_one_ending_for_every_age_valued():

@@ -105,7 +105,9 @@ def test_a_cohort_meets_an_age_group_in_its_middle_year():
     scale, base = tm.ImprovementScale(2 * FLAT), tm.life_table(qx=Q)
     grouped = 1 - (base["lx"].shift(-5) / base["lx"]).loc[:105:5].rename("qx")
     table = scale.life_table(pd.concat([grouped, Q.loc[110:]]), 2020, cohort=1960, age=60)
-    assert table.loc[60, "qx"] == pytest.approx(grouped[60] * 0.98**2)
+    single = scale.life_table(Q, 2020, cohort=1960, age=60)["lx"]
+    for age in (60, 90):
+        assert table.loc[age, "qx"] == pytest.approx(1 - single[age + 5] / single[age], rel=0.01)
 
 
 def test_improvement_fades_with_age_within_a_wide_open_group():

@@ -305,11 +305,14 @@ class ImprovementScale(OnePopulation):
         base = base.loc[age:]
         checks.require_ages(base["given"].dropna(), self._rates)
         ages, widths, ax = base.index, np.diff(base.index), base["ax"].copy()
-        years = [year] * len(ages) if born is None else born + ages + np.append(widths // 2, 0)
+        spans = np.append(widths, 1)
+        middles = ages + spans // 2
+        years = [year] * len(ages) if born is None else born + middles
         # An open group's q stays 1, so its rate takes the improvement, carried as a small q.
         last = min(base["mx"].iloc[-1] / CERTAIN_RATE, 1)
-        q = pd.Series(np.append(base["qx"].iloc[:-1], last), ages)
-        q[:] = np.diag(self._project(q, base_year, years))
+        # A scale is for one year's q, so a group improves as its middle age does.
+        yearly = pd.Series(1 - (1 - np.append(base["qx"].iloc[:-1], last)) ** (1 / spans), middles)
+        q = pd.Series(1 - (1 - np.diag(self._project(yearly, base_year, years))) ** spans, ages)
         ax.iloc[-1], q.iloc[-1] = ax.iloc[-1] * last / q.iloc[-1], 1
         table = life_table(qx=q, ax=ax, widths=widths, **base.attrs["options"])
         table.attrs["closure"] = base.attrs["closure"]
