@@ -244,6 +244,13 @@ def test_rates_without_counts_give_nearly_the_same_forecast():
     assert distance(bare.interval()[1], counted.interval()[1]) < 0.04
 
 
+def test_empty_first_ages_warn():
+    frame = country().to_frame()
+    frame.loc[frame["age"] < 60, ["deaths", "exposure"]] = 0
+    with pytest.warns(tm.FitWarning, match="no data below age 60"):
+        tm.forecast(tm.MortalityData.from_frame(frame), 3)
+
+
 def test_an_age_with_no_data_is_inferred_and_named():
     frame = country().to_frame()
     frame.loc[frame["age"] == 60, ["deaths", "exposure"]] = 0

@@ -100,6 +100,9 @@ def _forecast(
         raise DataError(f"There are no deaths in {calendar[0]}-{calendar[-1]} to forecast from.")
     exposure = data.to_numpy()[1].T[used] if data.has_counts else implied_exposure(rates)
     exposure = np.where(np.isfinite(rates), exposure, 0)
+    if (first := data.ages[exposure.any(axis=0).argmax()]) > data.ages[0]:
+        cause = f"There is no data below age {first}, so the forecast there is a guess."
+        warn(cause, f"Select the ages from {first}.", code="no young ages", age=int(first))
     deaths = np.nan_to_num(rates) * exposure
     model = Structure(data.ages, data.widths, data.step)
     falls, assumed = _long_run(long_term, model.ages)
