@@ -9,8 +9,10 @@ from thaimort.data.errors import DataError, warn
 from thaimort.data.mortality import MortalityData
 from thaimort.data.options import choose
 from thaimort.models import svd
-from thaimort.models.fit import Fit
-from thaimort.models.specification import AgePeriodCohort, Link, Loading
+from thaimort.models.constraints import Constraints
+from thaimort.models.fit import Estimate, Fit
+from thaimort.models.predictor import Predictor
+from thaimort.models.specification import AgePeriodCohort, Link, Loading, check_size
 
 __all__ = ["APC", "CBD", "M6", "M7", "LeeCarter", "Logistic", "Plat", "RenshawHaberman"]
 
@@ -67,9 +69,19 @@ class LeeCarter(AgePeriodCohort):
         vars(self).update(method=method, adjust=adjust, _label=label)
 
     def _fit(self, data: MortalityData, weights: np.ndarray) -> Fit:
-        if self.method == "svd":
-            return svd.fit(self, data, weights, self.adjust)
-        return super()._fit(data, weights)
+        return self._fit_svd(data, weights) if self.method == "svd" else super()._fit(data, weights)
+
+    def _fit_svd(self, data: MortalityData, weights: np.ndarray) -> Fit:
+        """Fit the years that have data; a wholly missing year keeps its place on the calendar."""
+        n_parameters = 2 * len(weights) + int(weights.any(axis=0).sum()) - 2
+        predictor, rates, adjust = Predictor(True, (0,)), data.rates.to_numpy(), self.adjust
+        p, explained = svd.decompose(data, rates, weights)
+        check_size(self.name, n_parameters, int(np.count_nonzero(weights)))
+        rule = Constraints(predictor, p, weights, self.normalise)
+        p = svd.second_stage(rule(p), data, rates, adjust)
+        stated = rule.stated if adjust is None else (rule.stated[0], f"kt[1] refitted to {adjust}")
+        estimate = Estimate(predictor, p, weights, rule, np.empty(0, bool))
+        return Fit(self, data, n_parameters, True, 0, stated, estimate, explained)
 
 
 class _ForAdults(AgePeriodCohort):

@@ -8,27 +8,9 @@ from scipy.optimize import brentq
 from thaimort.actuarial.life_tables import columns, infant_sex
 from thaimort.data.errors import DataError, Remedy
 from thaimort.data.mortality import MortalityData, name_cells
-from thaimort.models.constraints import Constraints
-from thaimort.models.fit import Estimate, Fit
-from thaimort.models.predictor import Parameters, Predictor
-from thaimort.models.specification import AgePeriodCohort, check_size
+from thaimort.models.predictor import Parameters
 
 SECOND_STAGES = ("deaths", "poisson", "life_expectancy")
-
-
-def fit(
-    model: AgePeriodCohort, data: MortalityData, weights: np.ndarray, adjust: str | None
-) -> Fit:
-    """Fit the years that have data; a wholly missing year keeps its place on the calendar."""
-    n_parameters = 2 * len(weights) + int(weights.any(axis=0).sum()) - 2
-    predictor, rates = Predictor(True, (0,)), data.rates.to_numpy()
-    p, explained = decompose(data, rates, weights)
-    check_size(model.name, n_parameters, int(np.count_nonzero(weights)))
-    rule = Constraints(predictor, p, weights, model.normalise)
-    p = second_stage(rule(p), data, rates, adjust)
-    stated = rule.stated if adjust is None else (rule.stated[0], f"kt[1] refitted to {adjust}")
-    estimate = Estimate(predictor, p, weights, rule, np.empty(0, bool))
-    return Fit(model, data, n_parameters, True, 0, stated, estimate, explained)
 
 
 def decompose(
