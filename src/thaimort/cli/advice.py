@@ -4,9 +4,8 @@ import shlex
 from typing import Any
 
 import click
-import numpy as np
 
-from thaimort.data.errors import Remedy
+from thaimort.data.errors import Remedy, runs
 
 
 def as_flags(remedy: Remedy, prefix: str = "") -> str | None:
@@ -26,6 +25,5 @@ def _typed(flag: str, value: Any) -> str:
     if isinstance(value, tuple):  # a first and a last
         value = f"{value[0]}-{value[1]}"
     elif isinstance(value, list):  # years
-        runs = np.split(value, np.flatnonzero(np.diff(value) != 1) + 1)
-        value = ",".join(f"{run[0]}" + f"-{run[-1]}" * (len(run) > 1) for run in runs)
+        value = ",".join(runs(value))
     return f"{flag} {shlex.quote(str(value))}"

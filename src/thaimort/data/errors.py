@@ -132,3 +132,14 @@ def some(items: Iterable[object], most: int = 5) -> str:
     listed = [str(item) for item in items]
     rest = f" and {len(listed) - most} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + rest
+
+
+def runs(years: Iterable[int]) -> list[str]:
+    """Years as runs, such as 1994 and 2002-2009."""
+    ends: list[list[int]] = []
+    for year in sorted(set(years)):
+        if ends and ends[-1][-1] == year - 1:
+            ends[-1][1:] = [year]
+        else:
+            ends.append([year])
+    return ["-".join(map(str, run)) for run in ends]

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from thaimort.data.errors import DataError, Message, Remedy, some, warn
+from thaimort.data.errors import DataError, Message, Remedy, runs, some, warn
 from thaimort.data.options import choose
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -267,10 +267,4 @@ def names(*inputs: Inputs | None) -> str:
 
 def spans(years: Iterable[int]) -> str:
     """Years as runs, such as 1994, 2002-2009."""
-    runs: list[list[int]] = []
-    for year in sorted(set(years)):
-        if runs and runs[-1][-1] == year - 1:
-            runs[-1][1:] = [year]
-        else:
-            runs.append([year])
-    return some(("-".join(map(str, run)) for run in runs), 8)
+    return some(runs(years), 8)
