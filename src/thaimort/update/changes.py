@@ -8,7 +8,7 @@ from scipy import stats
 
 from thaimort.data.errors import DataError, some
 from thaimort.data.mortality import MortalityData
-from thaimort.data.shocks import PANDEMIC, judge_years
+from thaimort.data.shocks import PANDEMIC, Judgement, judge_years
 from thaimort.data.ungrouping import ungroup_ages
 from thaimort.update.frames import tidy
 
@@ -41,7 +41,10 @@ def unusual_years(data: MortalityData) -> dict[int, str]:
     >>> unusual_years(tm.load("denmark"))
     {}
     """
-    judged = judge_years(data).values()
+    return _unusual(data, [*judge_years(data).values()])
+
+
+def _unusual(data: MortalityData, judged: list[Judgement]) -> dict[int, str]:
     years = {*(y for one in judged for y in one.unusual), *(y for y in PANDEMIC if y in data.years)}
     partial = {year for one in judged for year in one.years("incomplete")}
     return {year: "incomplete" if year in partial else "shock" for year in sorted(years)}
@@ -60,11 +63,12 @@ def excess_deaths(data: MortalityData, years: Iterable[int] | None = None) -> pd
     >>> int(row["observed"]), bool(row["observed"] > row["upper"])
     (31536, True)
     """
-    judged, frames, unusual = judge_years(data), [], unusual_years(data)
+    judged, frames = [*judge_years(data).values()], []
+    unusual = _unusual(data, judged)
     asked = None if years is None else {*years}
     if asked and (absent := asked - {*data.years}):
         raise DataError(f"The data has no year {some(sorted(absent))}.")
-    for one, judgement in zip(data.split().values(), judged.values(), strict=True):
+    for one, judgement in zip(data.split().values(), judged, strict=True):
         deaths, exposure = one.deaths.where(one.rates.notna()), one.exposure
         seen = [year for year in judgement.observed if year not in judgement.years("incomplete")]
         usual = {*unusual, *(year for year in seen if year >= PANDEMIC[0])}
