@@ -11,7 +11,7 @@ import pandas as pd
 from thaimort.data.cleaning import TOTALS, group_ages, pool_populations, pool_years
 from thaimort.data.errors import DataError, Message, Remedy, some, warn
 from thaimort.data.mortality import MortalityData, observed_years
-from thaimort.data.quality.checks import Finding
+from thaimort.data.quality.findings import Finding
 from thaimort.data.schedule import RECENT_YEARS
 from thaimort.data.shocks import judge_years, span
 

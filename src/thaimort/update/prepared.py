@@ -13,7 +13,7 @@ from thaimort.actuarial.closure.protocol import Closure, ClosureLike, StopAt
 from thaimort.actuarial.closure.rule import as_closure, caution
 from thaimort.data.errors import DataError, Message, Remedy, some
 from thaimort.data.mortality import MortalityData, observed_years, require_data
-from thaimort.data.quality import checks
+from thaimort.data.quality.findings import Finding, findings_in
 from thaimort.data.readers.reading import WARNING, gregorian
 from thaimort.data.shocks import judge_years
 from thaimort.update import choices
@@ -56,7 +56,7 @@ class Prepared:
     parts: MortalityData
     compared: MortalityData
     decisions: list[str]
-    _findings: list[checks.Finding]
+    _findings: list[Finding]
     _unfinished: list[Message]
 
     @property
@@ -184,11 +184,11 @@ def prepare(
     picked, trimmed = choices.trim(source.exclude(years=exclude).select(ages=ages, years=years))
     picked, unfinished = choices.fully_reported(picked)
     nation, pooled = choices.pool_regions(picked)
-    findings = checks.findings(nation)
+    findings = findings_in(nation)
     first, dropped = (0, []) if years else choices.first_stable_year(nation, findings)
     kept = (first, picked.years[-1])
     recorded = nation.select(years=kept)
-    findings = checks.findings(recorded) if dropped else findings
+    findings = findings_in(recorded) if dropped else findings
     closure, end, closed = _closure(recorded, findings, close_at)
     data = recorded.select(ages=(0, end - 1))
     few = first_few(data)
@@ -216,7 +216,7 @@ def _named(population: str, text: str) -> str:
 
 
 def _closure(
-    data: MortalityData, findings: list[checks.Finding], close_at: int | None
+    data: MortalityData, findings: list[Finding], close_at: int | None
 ) -> tuple[ClosureLike, int, str]:
     """One closure for all the populations, the age below which their rates are used, and why."""
     tables = [one._schedule for one in data.split().values()]

@@ -11,7 +11,7 @@ from thaimort._compat.report.population import Population
 from thaimort.data.bundled import load
 from thaimort.data.errors import DataError
 from thaimort.data.mortality import MortalityData
-from thaimort.data.quality.checks import as_table
+from thaimort.data.quality.findings import as_table
 from thaimort.data.readers import read, read_table
 from thaimort.data.readers.reading import Paths
 from thaimort.report.cells import cautions_shown

@@ -5,6 +5,6 @@ or years suggest, taking deaths as Poisson, so that ln m has variance 1 / D. It 
 at the source, not proof of a fault: an epidemic is a break between years, too.
 """
 
-from thaimort.data.quality.checks import check
+from thaimort.data.quality.findings import check
 
 __all__ = ["check"]

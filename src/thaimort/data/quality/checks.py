@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import kl_div
 
 from thaimort.actuarial.closure.rule import caution, closure_for
 from thaimort.data.errors import Message, some
-from thaimort.data.mortality import MortalityData, require_data
+from thaimort.data.mortality import MortalityData
 from thaimort.data.plausibility import implausible
 from thaimort.data.schedule import FEWEST_DEATHS, Z, median, shift
-from thaimort.data.shocks import judge_years
+from thaimort.data.shocks import judge_years, span
 
 # With fewer deaths than this, chance alone can make a life table end strangely.
 BEYOND_CHANCE = 200
@@ -42,78 +41,11 @@ class Surface:
         return f"{self.data.ages[first]}-{self.age(last).split('-')[-1]}"
 
     def years(self, columns: Sequence[int]) -> str:
-        first, last = self.data.years[[min(columns), max(columns)]]
-        return f"{first}" if first == last else f"{first}-{last}"
+        return span(self.data.years[sorted(columns)])
 
     @property
     def all_years(self) -> list[int]:
         return list(np.flatnonzero(self.exposure.any(axis=0)))
-
-
-class Finding(NamedTuple):
-    """A row of :func:`check`, and the first age and the years that it concerns, as numbers."""
-
-    population: str
-    check: str
-    ages: str
-    years: str
-    message: str
-    first_age: int
-    in_years: list[int]
-
-
-def check(data: MortalityData) -> pd.DataFrame:
-    """Run every quality check on every population; an empty frame means nothing was found.
-
-    The columns are ``population, check, ages, years, message``, all text. The checks are
-    ``"implausible level"``, ``"step between ages"``, ``"rates fall at old ages"``,
-    ``"cohorts grow"``, ``"age heaping"``, ``"break between years"`` and ``"outlying cells"``; and
-    what a life table or a forecast would warn of: ``"oldest group too low"``, ``"implausible
-    survival"``, ``"unclear last age"``, ``"ages stop young"``, ``"incomplete year"`` and
-    ``"starts in a shock"``.
-    Infancy and the accident hump are allowed for. Without counts, the noise is judged from the
-    scatter of the rates, and the checks that need the population are left out.
-
-    >>> import thaimort as tm
-    >>> findings = check(tm.load("thailand").select(sex="male", years=(1999, 2009)))
-    >>> "rates fall at old ages" in set(findings["check"])
-    True
-    """
-    return as_table(findings(data))
-
-
-def as_table(found: list[Finding]) -> pd.DataFrame:
-    """Findings as text."""
-    return pd.DataFrame(
-        [map(str, row[:5]) for row in found], columns=Finding._fields[:5], dtype=str
-    )
-
-
-def findings(data: MortalityData) -> list[Finding]:
-    """What every check finds in every population."""
-    require_data(data)
-    checks = {
-        "implausible level": _level,
-        "step between ages": _steps,
-        "rates fall at old ages": _old_age_fall,
-        "how a life table ends": _table_ending,
-        "cohorts grow": _growing_cohorts,
-        "age heaping": _heaping,
-        "break between years": _breaks,
-        "how the series starts and ends": _series_ends,
-        "outlying cells": _outliers,
-    }
-    rows = []
-    for key, one in data.split().items():
-        population = key if isinstance(key, str) else ", ".join(key) or "all"
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            s = Surface(one, *one._schedule.counts)
-            for name, find in checks.items():
-                for x, t, message in find(s):
-                    kind = getattr(message, "code", "") or name
-                    facts = int(one.ages[min(x)]), one.years[t].tolist()
-                    rows.append(Finding(population, kind, s.ages(x), s.years(t), message, *facts))
-    return rows
 
 
 def _level(s: Surface) -> Iterator[Found]:
@@ -362,3 +294,16 @@ def _outliers(s: Surface) -> Iterator[Found]:
             "Compare these cells with the source."
         )
         yield list(rows), list(columns), message
+
+
+CHECKS = {
+    "implausible level": _level,
+    "step between ages": _steps,
+    "rates fall at old ages": _old_age_fall,
+    "how a life table ends": _table_ending,
+    "cohorts grow": _growing_cohorts,
+    "age heaping": _heaping,
+    "break between years": _breaks,
+    "how the series starts and ends": _series_ends,
+    "outlying cells": _outliers,
+}
